@@ -2,17 +2,15 @@
 # shellcheck shell=bash
 #
 # Shared by the simulator's tests, which run in a temporary folder.
+# shellcheck source=selftests/unit/tap.sh
+. "$(dirname "${BASH_SOURCE[0]}")/../unit/tap.sh"
 
 set -o pipefail
 HERE=$(realpath "$(dirname "$0")")
 BUILD=$(realpath "${BUILD:-build}")
 TRACES=$(realpath -m "${TRACES:-../shared/traces}")
-TMP=$(mktemp -d -t mmclock-sim.XXXXXX) || exit
-trap 'rm -rf "$TMP"' EXIT
 cd "$TMP" || exit
-# A sanitizer's finding must not look like the tool's own status 1.
-export HERE TMPDIR=$TMP LC_ALL=C ASAN_OPTIONS=exitcode=99 UBSAN_OPTIONS=exitcode=99
-cases=0 failures=0
+export HERE TMPDIR=$TMP LC_ALL=C
 
 sim() {
 	"$BUILD/sanitized/mmclock-sim" "$@"
@@ -23,22 +21,11 @@ fast_sim() {
 	"$BUILD/mmclock-sim" "$@"
 }
 
-# check WHAT COMMAND...
-check() {
-	local verdict=ok
-
-	if ! ("${@:2}") >"$TMP/log" 2>&1; then
-		head -40 "$TMP/log" | sed 's/^/# /'
-		verdict='not ok' failures=1
-	fi
-	echo "$verdict $((++cases)) $1"
-}
-
 check_with_traces() {
 	if [ -e "$TRACES/reference.csv" ]; then
 		check "$@"
 	else
-		echo "ok $((++cases)) $1 # SKIP no traces in $TRACES"
+		skip "$1" "no traces in $TRACES"
 	fi
 }
 
@@ -70,10 +57,3 @@ refuses() {
 	cat "$TMP/error"
 	same $status "$1" && grep -qF -- "$2" "$TMP/error" && [ ! -s "$TMP/output" ]
 }
-
-finish() {
-	echo "1..$cases"
-	return $failures
-}
-
-echo "TAP version 13"
