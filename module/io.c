@@ -75,14 +75,8 @@ void mmc_run_end_write(struct mmc_cache *c, const struct mmc_run *run, enum mmc_
 	struct mmc_store *store = mmc_store(c);
 	u32 i;
 
-	for (i = 0; i < run->blocks; i++) {
-		/* A write that began before the flush leaves it its own attempt. */
-		bool fails_flush = result == MMC_WRITE_FAILED && (run->due & BIT_ULL(i));
-
-		mmc_act_on(c, run->ids[i],
-			   mmc_block_end_write(store, run->ids[i], run->masks[i],
-					       fails_flush ? MMC_WRITE_FAILED_DUE : result));
-	}
+	for (i = 0; i < run->blocks; i++)
+		mmc_act_on(c, run->ids[i], mmc_run_end_block(store, run, i, result));
 }
 
 void mmc_io_end_write(struct mmc_io *io)

@@ -40,57 +40,10 @@ static void write_end(struct bio *bio)
 	rcu_read_unlock();
 }
 
-/*
- * Begins the write of the block that would come next in @run, if it is in slot
- * @id, is @wanted, and its dirty sectors join on.
- */
-static bool add_block(struct mmc_store *store, struct mmc_run *run, u32 id, u64 wanted)
-{
-	struct mmc_slot *slot = &store->slots[id];
-	u64 state = mmc_slot_lock(slot);
-	unsigned int mask = mmc_first_run(mmc_dirty(state));
-	bool add = mmc_slot_has(slot, state, run->block + run->blocks) &&
-		   mmc_block_writable(state, wanted) &&
-		   (!run->blocks || ((mask & 1) && !(state & MMC_FAILED)));
-
-	if (add) {
-		mmc_block_change(store, id, 0, MMC_WRITING);
-		if (state & MMC_DUE)
-			run->due |= BIT_ULL(run->blocks);
-		if ((state & MMC_WANTED) == MMC_EARLY)
-			run->early++;
-		mmc_run_add(run, id, mask);
-	}
-	mmc_slot_unlock(slot);
-	return add;
-}
-
-static u32 guess(struct mmc_store *store, u64 block)
-{
-	return mmc_index_guess(&mmc_shard_of(store, block)->index, block);
-}
-
-/* Moves @first back over the neighbours that are wanted too, and that one bio can include. */
-static void find_run_start(struct mmc_store *store, struct mmc_candidate *first)
-{
-	unsigned int dirty = mmc_dirty(mmc_slot_state(&store->slots[first->id])), steps;
-
-	for (steps = 1; steps < MMC_RUN_BLOCKS && first->block && (dirty & 1); steps++) {
-		u32 id = guess(store, first->block - 1);
-		u64 state = id == MMC_NO_SLOT ? 0 : mmc_slot_state(&store->slots[id]);
-
-		dirty = mmc_first_run(mmc_dirty(state));
-		if (!mmc_block_writable(state, MMC_WANTED) || (state & MMC_FAILED) ||
-		    !(dirty & BIT(MMC_BLOCK_SECTORS - 1)))
-			return;
-		first->block--;
-		first->id = id;
-	}
-}
-
-static void submit_run(struct mmc_cache *c, blk_opf_t flags)
+static void submit_run(struct mmc_cache *c)
 {
 	struct mmc_writer *writer = &c->writer;
+	blk_opf_t flags = writer->run.alone ? REQ_NOMERGE : 0;
 	/* max_inflight is our throttle; these two flags keep the block layer's off our bios. */
 	struct mmc_io *io = mmc_io_alloc(c, &writer->bios, writer->run.blocks,
 					 REQ_OP_WRITE | REQ_SYNC | REQ_IDLE | flags);
@@ -104,34 +57,6 @@ static void submit_run(struct mmc_cache *c, blk_opf_t flags)
 	atomic_inc(&writer->inflight);
 	atomic_add(io->run.blocks, &writer->inflight_blocks);
 	mmc_io_submit(io, write_end);
-}
-
-/* Submits one bio at most. Returns false if the candidate still needs one. */
-static bool write_candidate(struct mmc_cache *c, const struct mmc_candidate *candidate, u64 wanted)
-{
-	struct mmc_store *store = mmc_store(c);
-	u64 state = mmc_slot_state(&store->slots[candidate->id]);
-	struct mmc_candidate first = *candidate;
-	struct mmc_run *run = &c->writer.run;
-	/* A block that failed goes alone, so that one bad sector does not keep others dirty. */
-	bool alone = state & MMC_FAILED;
-
-	if (!mmc_block_writable(state, wanted))
-		return true;
-	if (!alone)
-		find_run_start(store, &first);
-
-	mmc_run_init(run, first.block);
-	if (!add_block(store, run, first.id, wanted))
-		return false;
-	while (!alone && mmc_run_can_grow(run)) {
-		u32 id = guess(store, run->block + run->blocks);
-
-		if (id == MMC_NO_SLOT || !add_block(store, run, id, MMC_WANTED))
-			break;
-	}
-	submit_run(c, alone ? REQ_NOMERGE : 0);
-	return run->block + run->blocks > candidate->block;
 }
 
 static int by_block(const void *a, const void *b)
@@ -163,9 +88,12 @@ static bool __write_batch(struct mmc_cache *c, enum mmc_queue queue)
 	sort(batch, n, sizeof(*batch), by_block, NULL);
 
 	blk_start_plug(&plug);
-	for (i = 0; i < n; i++)
-		if (!write_candidate(c, &batch[i], wanted))
+	for (i = 0; i < n; i++) {
+		if (!mmc_run_gather(store, &writer->run, batch[i].block, batch[i].id, wanted))
 			mmc_set_add(set, batch[i].id);
+		if (writer->run.blocks)
+			submit_run(c);
+	}
 	blk_finish_plug(&plug);
 	return true;
 }

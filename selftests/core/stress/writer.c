@@ -57,18 +57,13 @@ static enum mmc_write_result result_of(const struct io *io)
 void end_write(struct io *io)
 {
 	const struct mmc_run *run = &io->run;
-	enum mmc_write_result all;
+	enum mmc_write_result result;
 	u32 i;
 
 	pthread_rwlock_rdlock(&rcu);
-	all = result_of(io);
-	for (i = 0; i < run->blocks; i++) {
-		enum mmc_write_result result = all;
-
-		if (all == MMC_WRITE_FAILED && (run->due & BIT_ULL(i)))
-			result = MMC_WRITE_FAILED_DUE;
-		act_on(run->ids[i], mmc_block_end_write(store, run->ids[i], run->masks[i], result));
-	}
+	result = result_of(io);
+	for (i = 0; i < run->blocks; i++)
+		act_on(run->ids[i], mmc_run_end_block(store, run, i, result));
 	pthread_rwlock_unlock(&rcu);
 }
 
@@ -89,64 +84,33 @@ static void write_done(struct io *io)
 		kick_writer();
 }
 
-static bool add_block(struct mmc_run *run, u32 id, u64 wanted)
+static void submit_run(const struct mmc_run *run)
 {
-	struct mmc_slot *slot = &store->slots[id];
-	u64 state = mmc_slot_lock(slot);
-	unsigned int mask = mmc_first_run(mmc_dirty(state));
-	bool add = mmc_slot_has(slot, state, run->block + run->blocks) &&
-		   mmc_block_writable(state, wanted) &&
-		   (!run->blocks || ((mask & 1) && !(state & MMC_FAILED)));
+	struct io *io = malloc(sizeof(*io));
 
-	if (add) {
-		mmc_block_change(store, id, 0, MMC_WRITING);
-		if (state & MMC_DUE)
-			run->due |= BIT_ULL(run->blocks);
-		mmc_run_add(run, id, mask);
-	}
-	mmc_slot_unlock(slot);
-	return add;
-}
-
-/* Returns false if the slot still needs a write. */
-static bool write_slot(u32 id, u64 wanted)
-{
-	u64 block = READ_ONCE(store->slots[id].block), state = state_of(id);
-	struct mmc_run run;
-	struct io *io;
-
-	if (!mmc_block_writable(state, wanted))
-		return true;
-	mmc_run_init(&run, block);
-	if (!add_block(&run, id, wanted))
-		return false;
-	while (!(state & MMC_FAILED) && mmc_run_can_grow(&run)) {
-		block++;
-		id = mmc_index_guess(&mmc_shard_of(store, block)->index, block);
-		if (id == MMC_NO_SLOT || !add_block(&run, id, MMC_WANTED))
-			break;
-	}
-
-	io = malloc(sizeof(*io));
 	REQUIRE(io, "out of memory");
-	*io = (struct io){ .op = OP_WRITE, .run = run, .done = write_done };
+	*io = (struct io){ .op = OP_WRITE, .run = *run, .done = write_done };
 	atomic_add_return(1, &inflight);
 	count_event(EVENT_WRITE_BACK);
 	device_submit(io);
-	return true;
 }
 
 static bool serve(enum mmc_queue queue)
 {
 	struct mmc_set *set = &store->queues[queue];
+	struct mmc_run run;
 	u32 id;
 
 	if (!mmc_set_maybe_any(set) || !has_room())
 		return false;
 	id = mmc_set_rotate(set);
-	if (id != MMC_NO_SLOT &&
-	    !write_slot(id, queue == MMC_QUEUE_FAILED ? MMC_FAILED : MMC_WANTED))
+	if (id == MMC_NO_SLOT)
+		return true;
+	if (!mmc_run_gather(store, &run, READ_ONCE(store->slots[id].block), id,
+			    queue == MMC_QUEUE_FAILED ? MMC_FAILED : MMC_WANTED))
 		mmc_set_add(set, id);
+	if (run.blocks)
+		submit_run(&run);
 	return true;
 }
 
