@@ -36,46 +36,52 @@ static bool write_copy(u64 block, void *buffer)
 	return memcpy(memory + block * MMC_BLOCK_SIZE, buffer, MMC_BLOCK_SIZE);
 }
 
-static bool read_hit(u64 block, void *buffer)
+static bool read_slot(u32 id, u64 block, void *buffer)
 {
-	struct mmc_shard *shard = mmc_shard_of(store, block);
-	u32 id = mmc_index_guess(&shard->index, block);
-	struct mmc_slot *slot;
-	u64 state;
-	bool hit;
+	struct mmc_slot *slot = &store->slots[id];
+	u64 state = mmc_slot_pin(slot);
+	bool hit = mmc_slot_has(slot, state, block) && mmc_valid(state) == MMC_ALL_SECTORS;
 
-	if (id == MMC_NO_SLOT)
-		return false;
-	slot = &store->slots[id];
-	state = mmc_slot_pin(slot);
-	hit = mmc_slot_has(slot, state, block) && mmc_valid(state) == MMC_ALL_SECTORS;
 	if (hit)
 		memcpy(buffer, mmc_slot_data(slot), MMC_BLOCK_SIZE);
 	mmc_slot_unpin(slot);
-	mmc_shard_hit(shard, id, block, false);
 	return hit;
 }
 
-static bool write_hit(u64 block, void *buffer)
+static bool write_slot(u32 id, u64 block, void *buffer)
 {
-	struct mmc_shard *shard = mmc_shard_of(store, block);
-	u32 id = mmc_index_guess(&shard->index, block);
-	struct mmc_slot *slot;
-	u64 state;
-	bool hit;
+	struct mmc_slot *slot = &store->slots[id];
+	u64 state = mmc_slot_lock(slot);
+	bool hit = mmc_slot_has(slot, state, block) &&
+		   !mmc_block_stops_write(state, MMC_ALL_SECTORS);
 
-	if (id == MMC_NO_SLOT)
-		return false;
-	slot = &store->slots[id];
-	state = mmc_slot_lock(slot);
-	hit = mmc_slot_has(slot, state, block) && !mmc_block_stops_write(state, MMC_ALL_SECTORS);
 	if (hit) {
 		memcpy(mmc_slot_data(slot), buffer, MMC_BLOCK_SIZE);
 		mmc_block_dirtied(store, id, state, MMC_ALL_SECTORS);
 	}
 	mmc_slot_unlock(slot);
-	mmc_shard_hit(shard, id, block, true);
 	return hit;
+}
+
+static bool try_hit(u64 block, void *buffer, bool write)
+{
+	struct mmc_shard *shard = mmc_shard_of(store, block);
+	u32 id = mmc_index_guess(&shard->index, block);
+
+	if (id == MMC_NO_SLOT || !(write ? write_slot : read_slot)(id, block, buffer))
+		return false;
+	mmc_shard_hit(shard, id, block, write);
+	return true;
+}
+
+static bool read_hit(u64 block, void *buffer)
+{
+	return try_hit(block, buffer, false);
+}
+
+static bool write_hit(u64 block, void *buffer)
+{
+	return try_hit(block, buffer, true);
 }
 
 static void *work(void *argument)
