@@ -42,11 +42,6 @@ static int op_flush_message(struct dev *cache, long offset, long len, int versio
 	return dm_message(cache, "flush");
 }
 
-static int op_suspend(struct dev *cache, long offset, long len, int version)
-{
-	return dm_suspend(cache, 0);
-}
-
 static int op_suspend_noflush(struct dev *cache, long offset, long len, int version)
 {
 	return dm_suspend(cache, DM_NOFLUSH_FLAG | DM_SKIP_LOCKFS_FLAG);

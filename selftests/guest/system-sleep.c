@@ -8,6 +8,12 @@
 #define PM_TEST "/sys/power/pm_test"
 #define PM_TEST_DELAY "/sys/module/suspend/parameters/pm_test_delay"
 
+#define NEED_PM_DEBUG()                                                   \
+	do {                                                              \
+		if (!exists(PM_TEST_DELAY))                               \
+			SKIP(return, "the kernel lacks CONFIG_PM_DEBUG"); \
+	} while (0)
+
 /* Freezes every task and thaws it again; no device is put to sleep. */
 static int pretend(const char *state)
 {
@@ -26,8 +32,7 @@ TEST_F(mmclock, sleep_drains)
 {
 	struct dev *cache = cache_create(disk, "1M ignore_flush 1 " QUIET);
 
-	if (!exists(PM_TEST_DELAY))
-		SKIP(return, "the kernel lacks CONFIG_PM_DEBUG");
+	NEED_PM_DEBUG();
 	ASSERT_OK(put(cache, 0, LEN, 1));
 	ASSERT_OK(pretend("freeze"));
 	EXPECT_HOLDS(bare, 0, LEN, 1);
@@ -43,14 +48,45 @@ TEST_F(mmclock, sleep_under_load)
 	struct model *model = model_create(disk, 4 * MB);
 	struct dev *cache = cache_create(disk, "1M");
 
-	if (!exists(PM_TEST_DELAY))
-		SKIP(return, "the kernel lacks CONFIG_PM_DEBUG");
+	NEED_PM_DEBUG();
 	model_start(model, cache, (struct load){ .bare = bare });
 	for (int i = 0; i < 3; i++) {
 		model_advance(model, 300);
 		EXPECT_OK(pretend("freeze"));
 	}
 	model_finish(model, cache);
+}
+
+TEST_F(mmclock, sleep_is_refused_if_the_drain_fails)
+{
+	struct dev *cache = cache_create(disk, "1M " QUIET);
+
+	NEED_PM_DEBUG();
+	ASSERT_OK(put(cache, 0, LEN, 1));
+	gate_set(disk, PASS, FAIL, PASS);
+	EXPECT_EQ(-EIO, pretend("freeze"));
+	/* It writes back again, or this would fail. */
+	EXPECT_OK(put(cache, MB, LEN, 1));
+	gate_open(disk);
+	EXPECT_OK(flush(cache));
+	EXPECT_HOLDS(bare, 0, LEN, 1);
+}
+
+/* A reboot goes the same way, and then goes on without this cache. */
+TEST_F(mmclock, sleep_does_not_hang_behind_a_stuck_suspend)
+{
+	struct dev *cache = cache_create(disk, "1M " QUIET);
+	struct job *suspend;
+
+	NEED_PM_DEBUG();
+	ASSERT_OK(put(cache, 0, LEN, 1));
+	gate_set(disk, PASS, HOLD, PASS);
+	suspend = job_start(op_suspend, cache, 0, 0, 0);
+	EXPECT_TRUE(EVENTUALLY(gate_held(disk, WRITES)));
+	EXPECT_EQ(-ETIMEDOUT, pretend("freeze"));
+	gate_open(disk);
+	EXPECT_OK(job_wait(suspend));
+	EXPECT_HOLDS(bare, 0, LEN, 1);
 }
 
 /* While /dev/snapshot is open, the kernel has announced a hibernation or a restore. */

@@ -218,6 +218,11 @@ int op_discard(struct dev *dev, long offset, long len, int version)
 	return discard(dev, offset, len);
 }
 
+int op_suspend(struct dev *dev, long offset, long len, int version)
+{
+	return dm_suspend(dev, 0);
+}
+
 int op_flush(struct dev *dev, long offset, long len, int version)
 {
 	return flush(dev);

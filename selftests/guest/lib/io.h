@@ -25,9 +25,9 @@ int io_read(struct dev *dev, const struct iovec *iov, int count, long offset, in
 /* With RWF_DSYNC in @flags this is a FUA write and nothing more. */
 int io_write(struct dev *dev, const struct iovec *iov, int count, long offset, int flags);
 
-/* What a job can run.  Those that carry no data ignore @version, and flush() the range too. */
+/* What a job can run.  Those that carry no data ignore @version, the last two the range too. */
 typedef int io_op(struct dev *dev, long offset, long len, int version);
-io_op put, put_fua, op_zero, op_discard, op_flush;
+io_op put, put_fua, op_zero, op_discard, op_flush, op_suspend;
 /* Reads the range; -EILSEQ if it does not hold @version. */
 io_op get;
 
