@@ -67,8 +67,14 @@ TEST_F(mmclock, each_allocation_of_the_constructor)
 	struct dev *dev = dm_create("cache", linear_table(disk, 0, disk->size));
 	char *table = strdup(cache_table(disk, "1M"));
 	int n = 0, failures = 0, r;
+	struct dev *other;
 
 	NEED_INJECTION();
+	/*
+	 * Another cache keeps the slab of our bios alive.  SLUB would leak that slab's name each
+	 * time that a fault kept it out of sysfs.
+	 */
+	other = cache_create(null_blk_create(DISK_SIZE, ""), "1M");
 	while (fail_nth(++n, load_table, dev, table, &r)) {
 		failures += !!r;
 		if (!r)
@@ -80,6 +86,7 @@ TEST_F(mmclock, each_allocation_of_the_constructor)
 	ASSERT_OK(dm_resume(dev));
 	ASSERT_OK(put(dev, 0, LEN, 1));
 	dm_remove(dev);
+	dm_remove(other);
 	EXPECT_HOLDS(bare, 0, LEN, 1);
 	EXPECT_EQ(0, read_number("/sys/module/dm_mmclock/refcnt"));
 }
