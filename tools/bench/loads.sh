@@ -133,13 +133,14 @@ measure_large() {
 }
 
 # The runner fails on a soft lock-up, which the kernel here reports after 2 s, not the usual 20.
+# CPU time, since the clock leaps ahead whenever the guest waits for a file of the host's.
 measure_create() {
-	local gib
+	local gib TIMEFORMAT=%3S
 
 	put /proc/sys/kernel/watchdog_thresh 1
 	for gib in 1 4 16; do
-		timed start $((gib << 20))
-		record ${gib}G ms_per_gib "$micros" $((1000 * gib))
+		{ time start $((gib << 20)) 2>&3; } 3>&2 2>seconds
+		record ${gib}G ms_per_gib "$(tr -d . <seconds)" $gib
 		record_metadata ${gib}G
 		stop
 	done
