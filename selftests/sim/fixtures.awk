@@ -58,6 +58,7 @@ function trailers(    file) {
 	print " Read depth:  1\t Write depth:  1\n IO unplugs:  0\t Timer unplugs:  0\n" >file
 	print "Total (259,0):\nThroughput (R/W): 4076KiB/s / 4658KiB/s" >file
 	print "Events (259,0): 1366 entries\nSkips: 0 forward (0 -   0.0%)" >file
+	print "Trace started at Mon May  4 10:00:00 2026\n" >file
 }
 
 BEGIN {

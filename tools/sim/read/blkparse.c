@@ -36,7 +36,7 @@ static bool is_commentary(const struct sim_reader *r)
 	const char *last = r->field[r->nr_fields ? r->nr_fields - 1 : 0];
 
 	return sim_word_in(r->field[0], "input reads read writes write io pc throughput events") ||
-	       sim_word_in(r->field[0], "skips: allocation dispatch completion") ||
+	       sim_word_in(r->field[0], "skips: allocation dispatch completion trace") ||
 	       (*last && strchr(r->input.line, '(') &&
 		(last[strlen(last) - 1] == ')' || strstr(last, "):")));
 }
