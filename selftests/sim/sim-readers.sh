@@ -109,6 +109,8 @@ bad '' ': no reads or writes'
 bad "$log" ': no reads or writes'
 bad 'Dear diary\n' ':1: unknown format at "Dear diary"'
 bad '1 2 3\n' ':1: unknown format'
+check "a CSV of unknown layout is told to get a header" refuses 1 'CSV with a header like' - \
+	<<<0,R,8192,4096,1577808000
 bad '1,hm,0,Raed,0,512,1\n1,hm,0,Read,0,512,1\n' ':1: unknown format at "1,hm,0,Raed'
 bad '1\r\n\r\n2x\r\n' ':3: the block number "2x" is not a whole number'
 bad '1\n-2\n' ':2: the block number "-2" is not'
@@ -135,8 +137,8 @@ bad 'op,size,lbn\nr,512,42,932\n' ':2: 4 fields, where a row has 3'
 bad 'op,size,lbn\nr,,42\n' ':2: the size is missing'
 bad 'pages,is_write\n1,maybe\n' ':2: the operation "maybe" in field 2 is not true or false'
 bad 'pages,is_write\n1\n' ':2: the operation is missing'
-bad 'op,lbn\nr,1\n' ':1: the header has no size column'
-bad 'lba,size,a,b\n1,2,3,4\n' ':1: the header has no op column'
+bad 'op,lbn\nr,1\n' ':1: the header has no size column: call one size (in bytes) or sectors'
+bad 'lba,size,a,b\n1,2,3,4\n' ':1: the header has no op column: call one op'
 bad 'op,size,lbn,offset\n' ':1: the column "offset" says what another does'
 bad '1\n2\0\n' ':2: a NUL byte'
 bad '\007tae\0\0\0\0' ":1: this is blktrace's binary output"
@@ -146,10 +148,14 @@ check "the longest line" gives "$(printf %4096s 1)" 'read 1'
 bad "$(printf %4097s 1)" ':1: the line is longer than 4096 bytes'
 check "an endless line" refuses 1 'longer than 4096' - < <(tr '\0' 1 </dev/zero)
 check "the largest request" same "$(column accesses -p lru -s 1 - <<<'0 262144 0 0')" 262144
-check "a device that is not there" refuses 1 'no reads or writes of device c' --device c msr.csv
+check "a device that is not there" refuses 1 'no reads or writes of device sda, but of 259,0' \
+	--device sda blkparse.txt
+check "a device of a trace that names none" refuses 1 'of device sda: the trace names no devices' \
+	--device sda list.txt
+check "--dump names the devices to pick from" refuses 1 'one of a b' --dump - < <(printf %b "$two")
 for tool in gzip xz zstd; do
 	seq 99999 | $tool | head -c -100 >short
-	check "a truncated $tool file" refuses 1 'cannot read' short
+	check "a truncated $tool file" refuses 1 'cannot read: cut short or damaged' short
 done
 
 finish

@@ -92,6 +92,17 @@ static int read_requests(struct sim_reader *r, struct sim_trace *trace)
 	return result;
 }
 
+static SIM_NORETURN void fail_empty(const char *path, const struct sim_reader *r)
+{
+	if (!r->other_device)
+		sim_fail("%s: no reads or writes", path);
+	if (!*r->other_device)
+		sim_fail("%s: no reads or writes of device %s: the trace names no devices", path,
+			 r->only_device);
+	sim_fail("%s: no reads or writes of device %s, but of %.60s", path, r->only_device,
+		 make_printable(r->other_device));
+}
+
 static void read_file(const char *source, const struct sim_options *o, struct sim_trace *trace)
 {
 	int fd = is_stdin(source) ? STDIN_FILENO : open(source, O_RDONLY);
@@ -105,11 +116,10 @@ static void read_file(const char *source, const struct sim_options *o, struct si
 	if (read_requests(&r, trace))
 		sim_fail("%s:%llu: %s", path, r.input.line_number, r.input.error);
 	if (!trace->accesses)
-		sim_fail("%s: no reads or writes%s%s", path, o->device ? " of device " : "",
-			 o->device ?: "");
+		fail_empty(path, &r);
+	note_assumptions(path, &r);
 	if (o->dump && r.nr_devices > 1)
 		sim_fail("%s: --dump takes one device: pick it with --device", path);
-	note_assumptions(path, &r);
 	sim_reader_close(&r);
 	close(fd);
 }

@@ -84,13 +84,14 @@ static int read_header(struct sim_reader *r)
 		/* Words with blanks between them are more likely a title. */
 		if (csv.column[SIM_LENGTH] < 0 || r->separator == ' ')
 			return 0;
-		return sim_input_error(&r->input, "the header has no op column");
+		return sim_input_error(&r->input, "the header has no op column: call one op");
 	}
 	if (twice)
 		return sim_input_error(&r->input, "the column \"%.40s\" says what another does: %s",
 				       twice, "rename one");
 	if (csv.address_unit && csv.column[SIM_LENGTH] < 0)
-		return sim_input_error(&r->input, "the header has no size column");
+		return sim_input_error(&r->input, "the header has no size column: %s",
+				       "call one size (in bytes) or sectors");
 	r->csv = csv;
 	return 1;
 }

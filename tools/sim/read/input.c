@@ -22,8 +22,13 @@ int sim_input_error(struct sim_input *input, const char *format, ...)
 static int archive_failed(struct sim_input *input)
 {
 	const char *cause = archive_error_string(input->archive);
+	int error = archive_errno(input->archive);
 
-	return sim_input_error(input, "cannot read: %s", cause ?: "damaged compressed data");
+	if (error > 0 && error != EILSEQ)
+		return sim_input_error(input, "cannot read: %s", strerror(error));
+	/* The library's words alone are obscure: for a short xz file, "No progress is possible". */
+	return sim_input_error(input, "cannot read: cut short or damaged (%s)",
+			       cause ?: "bad compressed data");
 }
 
 int sim_input_open(struct sim_input *input, int fd)

@@ -75,8 +75,13 @@ int sim_reader_emit(struct sim_reader *r, const char *device, u64 offset, u64 le
 				       length);
 	if (offset > MAX_OFFSET - length)
 		return sim_input_error(&r->input, "the request ends beyond 2^63 bytes");
-	if (!length || (r->only_device && strcasecmp(device, r->only_device)))
+	if (!length)
 		return 0;
+	if (r->only_device && strcasecmp(device, r->only_device)) {
+		if (!r->other_device)
+			r->other_device = sim_strdup(device);
+		return 0;
+	}
 	if (find_device(r, device))
 		return -1;
 
@@ -151,7 +156,8 @@ static bool is_mostly_numbers(const struct sim_reader *r)
 static int unknown_format(struct sim_reader *r, const char *line)
 {
 	return sim_input_error(&r->input, "unknown format at \"%.40s\": %s", line,
-			       "give a fio iolog, blkparse text, block numbers, .lis or CSV");
+			       "give a fio iolog, blkparse text, block numbers, .lis, "
+			       "or CSV with a header like op,offset,size");
 }
 
 /* Settles format and separator, or takes the line for a title. */
@@ -219,5 +225,6 @@ void sim_reader_close(struct sim_reader *r)
 {
 	while (r->nr_devices)
 		free(r->devices[--r->nr_devices]);
+	free(r->other_device);
 	sim_input_close(&r->input);
 }

@@ -59,6 +59,8 @@ struct sim_reader {
 
 	char *devices[SIM_MAX_DEVICES];
 	unsigned int nr_devices, last_device;
+	/* The first that only_device left out, to show how this trace spells its devices. */
+	char *other_device;
 	struct sim_request request;
 
 	/* What the formats remember. */
