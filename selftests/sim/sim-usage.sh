@@ -56,6 +56,9 @@ check "a plot of one size" plots 5
 check "no trace" refuses 2 'give a trace'
 check "an unknown option" refuses 2 'unknown option --sise' --sise 1 $load
 check "an unknown letter" refuses 2 'unknown option -x' -x $load
+check "an ambiguous option" refuses 2 'ambiguous option --early=1' --early=1 $load
+check "a value for --dump" refuses 2 '--dump takes no value' --dump=out $load
+check "a value for --help" refuses 2 '--help takes no value' --help=knobs
 check "a missing value" refuses 2 '--size needs a value' $load --size
 check "an unknown policy" refuses 2 'unknown policy "mru"' --policy lru,mru $load
 check "an unknown format" refuses 2 'invalid --format "xml"' --format xml $load
@@ -74,6 +77,8 @@ endless=gen:loop:accesses=1000000000000
 check "a missing file" refuses 1 'absent: No such file' $endless absent
 check "a folder" refuses 1 '.: Is a directory' $endless .
 check "a plot with nowhere to go" refuses 1 'cannot write absent/a.svg' --plot absent/a.svg $endless
+check "a plot that is a folder" refuses 1 'cannot write .: Is a directory' --plot . $load
+check "a plot with no name" refuses 1 'cannot write : No such file' --plot '' $load
 
 disk_full() {
 	sim $load 2>&1 >/dev/full | grep 'cannot write the output'

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* mmclock-sim: replays block traces through the module's policies, and through others. */
 #include <libgen.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "report.h"
@@ -57,7 +58,12 @@ static void simulate(const struct sim_options *o, const char *source, struct sim
 /* Fails before the runs, not after them, and yet leaves an old plot alone until there is a new. */
 static void check_plot(const char *path)
 {
-	if (access(path, W_OK) && (errno != ENOENT || access(dirname(strdupa(path)), W_OK)))
+	struct stat status;
+
+	if (!stat(path, &status) && S_ISDIR(status.st_mode))
+		sim_fail("cannot write %s: %s", path, strerror(EISDIR));
+	if (access(path, W_OK) &&
+	    (errno != ENOENT || !*path || access(dirname(strdupa(path)), W_OK)))
 		sim_fail("cannot write %s: %s", path, strerror(errno));
 }
 

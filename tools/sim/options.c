@@ -308,6 +308,21 @@ static bool take_option(struct sim_options *o, int option, const char **against)
 	return true;
 }
 
+/* Tells why getopt_long() has refused @word. */
+static SIM_NORETURN void bad_option(const struct option *options, const char *word)
+{
+	int length = strcspn(word, "=");
+
+	if (optopt == 'h' || optopt == 'V' || optopt == OPT_DUMP)
+		sim_misuse("%.*s takes no value", length, word);
+	if (optopt)
+		sim_misuse("unknown option -%c", optopt);
+	for (; options->name; options++)
+		if (!strncmp(options->name, word + 2, length - 2))
+			sim_misuse("ambiguous option %s", word);
+	sim_misuse("unknown option %s", word);
+}
+
 /* Refuses now what would otherwise fail after a long run. */
 static void check(const struct sim_options *o)
 {
@@ -346,10 +361,8 @@ bool sim_options_parse(struct sim_options *o, int argc, char **argv)
 	while ((option = getopt_long(argc, argv, ":p:s:f:hV", options, NULL)) != -1) {
 		if (option == ':')
 			sim_misuse("%s needs a value", argv[optind - 1]);
-		if (option == '?' && optopt > 0 && optopt < OPT_PLOT)
-			sim_misuse("unknown option -%c", optopt);
 		if (option == '?')
-			sim_misuse("unknown option %s", argv[optind - 1]);
+			bad_option(options, argv[optind - 1]);
 		if (!take_option(o, option, &against))
 			return false;
 	}
