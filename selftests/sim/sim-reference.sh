@@ -1,7 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# The counts on public traces, against an independent simulator and the CLOCK-Pro paper.
+# The counts on public traces: against an independent simulator, the CLOCK-Pro paper, and the
+# default policy's goals.
 # shellcheck source=selftests/sim/lib.sh
 . "$(dirname "$0")/lib.sh"
 
@@ -39,6 +40,29 @@ ahead() {
 	done
 }
 
+# As geometric means against Clock Sweep, and no case may lose by over 3%.
+meets_its_goal() {
+	awk -F, '
+		$3 == "mmclock" { row = $0; misses = $5; writes = $7 }
+		$3 != "clock-sweep" { next }
+		{ m += log(misses / $5); n++ }
+		$7 { w += log(writes / $7); nw++ }
+		misses > 1.03 * $5 || writes > 1.03 * $7 { print "loses: " row; lost = 1 }
+		END {
+			printf "misses %.3f, write-backs %.3f\n", exp(m / n), exp(w / nw)
+			exit n != 27 || lost || exp(m / n) > 0.93 || exp(w / nw) > 0.91
+		}' counts.csv
+}
+
+# Under 1% more write-backs and one point of hit rate, for every policy.
+early_writes_cost_little() {
+	set -- --format csv --size 2%,10%,25% "$TRACES/phone.iolog.zst"
+	paste -d, <(fast_sim "$@") <(fast_sim --early_writeback 1 "$@") | awk -F, '
+		NR == 1 { n = NF / 2; next }
+		!$(n + 11) || $(n + 7) >= 1.01 * $7 || ($(n + 8) - $8) ^ 2 >= 1 { print; bad = 1 }
+		END { exit bad || NR < 2 }'
+}
+
 check_with_traces "nine traces at three sizes" replay_all
 check_with_traces "lru matches exactly" agrees lru 7 0
 check_with_traces "opt matches exactly in misses" agrees opt 5 0
@@ -47,6 +71,8 @@ for policy in clock clock-sweep arc s3fifo lirs; do
 done
 check_with_traces "mmclock misses less than s3fifo" ahead 5 27
 check_with_traces "mmclock writes back less than s3fifo" ahead 7 15
+check_with_traces "mmclock saves 7% of clock-sweep's misses and 9% of its writes" meets_its_goal
+check_with_traces "early writes cost little" early_writes_cost_little
 
 # Tables 1 and 2 of the CLOCK-Pro paper: blocks, and the hit ratios of OPT, CLOCK-Pro, LIRS and CAR
 cat >cpp <<EOF

@@ -18,5 +18,4 @@ $(POLICY_TESTS): $(UNIT)/%: $(UNIT)/selftests/unit/%.o $(POLICY_TEST_OBJECTS)
 
 -include $(wildcard $(UNIT)/*/*.d $(UNIT)/*/*/*.d)
 
-HOST_TESTS += $(POLICY_TESTS) selftests/unit/policy-traces.sh
-HOST_TEST_DEPS += $(BUILD)/mmclock-sim
+HOST_TESTS += $(POLICY_TESTS)
