@@ -10,12 +10,12 @@ mkdir corpus
 gzip <corpus/spc.csv >corpus/gzip
 iconv -t UTF-16 <corpus/watt.csv >corpus/utf16
 
-limit=(-seed=1 -runs=20000)
+limit=(-seed="${SEED:-1}" -runs=20000)
 [ -z "${FUZZ_SECONDS-}" ] || limit=(-max_total_time="$FUZZ_SECONDS")
 
 fuzz() {
-	"$BUILD/fuzz-sim-readers" "${limit[@]}" -max_len=5000 -timeout=60 \
-		-artifact_prefix="$BUILD/" corpus 2>&1 | tail -40 | tee summary
+	"$HERE/../core/fixed-layout" "$BUILD/fuzz-sim-readers" "${limit[@]}" -max_len=5000 \
+		-timeout=60 -artifact_prefix="$BUILD/" corpus 2>&1 | tail -40 | tee summary
 }
 
 check "no input upsets the readers" fuzz
