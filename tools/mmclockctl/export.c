@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Both formats pass on whatever fields the module reports, so a new one needs no change here. */
+/* Both formats pass on whatever fields the module reports. */
 #include "blockdev.h"
+#include "export.h"
 #include "knobs.h"
-#include "show.h"
 #include "text.h"
 
 /* The fields that only grow; all others are gauges. */

@@ -7,6 +7,7 @@
 #include "args.h"
 #include "config.h"
 #include "control.h"
+#include "export.h"
 #include "generator.h"
 #include "lifecycle.h"
 #include "show.h"

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Caches as people and programs read them, on standard output. */
+/* Caches as people read them, on standard output. */
 #ifndef MMCLOCKCTL_SHOW_H
 #define MMCLOCKCTL_SHOW_H
 
@@ -9,9 +9,5 @@ void show_list(const struct cache *caches, unsigned int count);
 void show_status(const struct cache *cache);
 /* Prints a line every @seconds, @count times or, if that is 0, for ever. */
 int show_watch(const struct cache *cache, double seconds, u64 count);
-
-/* One object, with no line end. */
-void export_json(const struct cache *cache);
-void export_prometheus(const struct cache *caches, unsigned int count);
 
 #endif
