@@ -52,6 +52,7 @@ reads "dashes, and defaults" 'a /dev/a 2049 max_inflight=9' \
 	'a /dev/a 2049 mode=writeback,max-inflight=9'
 reads "a tag in quotes" 'a /dev/disk/by-uuid/12-ab 1T' 'a UUID="12-ab" 1T'
 reads "a label as udev spells it" 'a /dev/disk/by-label/x\\x2fy 1M' 'a LABEL=x/y 2048'
+reads "a space as fstab spells it" 'a /dev/disk/by-label/x\\x20y 1M' 'a LABEL=x\\040y 1M'
 printf 'a /dev/a 50%%' >"$TAB"
 check "reads a share of RAM" cmp <("$CTL" check "$TAB") \
 	<(awk '/^MemTotal/ { print "a /dev/a", int($2 / 2048) "M" }' /proc/meminfo |

@@ -53,6 +53,26 @@ encrypted_volume() {
 	expect_data "$DEV"
 }
 
+# The table names a key in the kernel's keyring, which left with cryptsetup.
+luks2_volume() {
+	need cryptsetup
+	below_is linear "$MMC_SCRATCH" 0
+	echo secret >"$TMP/key"
+	cryptsetup luksFormat -q --type luks2 --pbkdf pbkdf2 --pbkdf-force-iterations 1000 \
+		--luks2-keyslots-size 256k "$BELOW_DEV" "$TMP/key"
+	cryptsetup open -d "$TMP/key" "$BELOW_DEV" "$NAME"
+	remember_table
+	[[ $TABLE == *:logon:* ]] || skip "dm-crypt does not use the keyring"
+	fails_with "cryptsetup refresh --disable-keyring $NAME" attach "$NAME" --size 1M
+	expect_as_before
+	cryptsetup refresh --disable-keyring -d "$TMP/key" "$NAME"
+	mmclockctl attach "$NAME" --size 1M
+	refused cryptsetup luksSuspend "$NAME"
+	refused cryptsetup close "$NAME"
+	mmclockctl detach "$NAME"
+	cryptsetup close "$NAME"
+}
+
 refusals() {
 	make_volume
 	fails_with "not enough RAM" attach "$NAME" --size 7T
@@ -107,5 +127,5 @@ leftover_is_cleared() {
 	expect_as_before
 }
 
-run_cases while_mounted_and_written encrypted_volume refusals detach_keeps_what_it_cannot_write \
-	leftover_is_cleared
+run_cases while_mounted_and_written encrypted_volume luks2_volume refusals \
+	detach_keeps_what_it_cannot_write leftover_is_cleared

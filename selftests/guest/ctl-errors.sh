@@ -63,12 +63,21 @@ device_in_use() {
 	create_fails "swapoff" "$BELOW_DEV"
 }
 
+# As a VM has its disk: with no claim.
+device_open_for_writing() {
+	exec 3<>"$MMC_SCRATCH"
+	create_fails "is open for writing in * (PID +([0-9])); stop" "$MMC_SCRATCH"
+	exec 3<"$MMC_SCRATCH"
+	mmclockctl create "$NAME" "$MMC_SCRATCH" --size 1M
+}
+
 partition_in_use() {
 	local partition
 
 	addpart "$MMC_SCRATCH" 1 2048 "$SECTORS"
 	partition=/dev/$(lsblk -nro KNAME "$MMC_SCRATCH" | tail -n 1)
 	trap 'clean_up; delpart "$MMC_SCRATCH" 1' EXIT
+	create_fails "is open for writing" "$MMC_SCRATCH" 3<>"$partition"
 	below_is linear "$partition" 0
 	create_fails "has a partition, $partition, that is held by" "$MMC_SCRATCH"
 }
@@ -132,6 +141,6 @@ forced_remove_tells_the_loss() {
 	[ ! -e "$DEV" ]
 }
 
-run_cases not_root module_missing wrong_device_or_name device_in_use partition_in_use \
-	not_enough_ram kernel_refuses remove_in_use remove_keeps_what_it_cannot_write \
-	forced_remove_tells_the_loss
+run_cases not_root module_missing wrong_device_or_name device_in_use device_open_for_writing \
+	partition_in_use not_enough_ram kernel_refuses remove_in_use \
+	remove_keeps_what_it_cannot_write forced_remove_tells_the_loss

@@ -21,6 +21,24 @@ create_use_remove() {
 	expect_data "$MMC_SCRATCH"
 }
 
+# While a reader has the device open, no close writes or empties its page cache.
+create_sees_buffered_writes() {
+	exec 3<"$MMC_SCRATCH"
+	head -c 1M /dev/urandom >"$TMP/data"
+	cat "$TMP/data" >"$MMC_SCRATCH"
+	mmclockctl create "$NAME" "$MMC_SCRATCH" --size 8M
+	expect_data "$DEV"
+}
+
+remove_leaves_no_stale_buffers() {
+	exec 3<"$MMC_SCRATCH"
+	mmclockctl create "$NAME" "$MMC_SCRATCH" --size 8M
+	head -c 1M "$MMC_SCRATCH" >/dev/null
+	write_data "$DEV"
+	mmclockctl remove "$NAME"
+	cmp -n 1M "$MMC_SCRATCH" "$TMP/data"
+}
+
 set_and_resize() {
 	local kib
 
@@ -149,5 +167,6 @@ read_only_device() {
 	mmclockctl remove "$NAME"
 }
 
-run_cases create_use_remove set_and_resize status_formats odd_names watch_shows_each_interval \
+run_cases create_use_remove create_sees_buffered_writes remove_leaves_no_stale_buffers \
+	set_and_resize status_formats odd_names watch_shows_each_interval \
 	interrupted_remove_keeps_the_cache start_from_mmclocktab read_only_device

@@ -43,6 +43,11 @@ char *blockdev_resolve(const char *spec)
 		for (; value < end; value++) {
 			u8 c = *value;
 
+			/* A space, as fstab and crypttab spell it. */
+			if (!strncmp(value, "\\040", 4)) {
+				c = ' ';
+				value += 3;
+			}
 			if (c >= 0x80 || isalnum(c) || strchr("#+-.:=@_", c))
 				fputc(c, out);
 			else
@@ -193,6 +198,41 @@ bool blockdev_find_user(dev_t dev, struct phrase *use)
 	return found;
 }
 
+/* Is the descriptor at @link, in /proc, open for writing on @dev or on a partition of it? */
+static bool writes_to(const char *link, dev_t dev)
+{
+	char folder[5];
+	struct stat st;
+
+	/* The link has the mode of the open. Follow none out of /dev: a dead server would hang. */
+	if (lstat(link, &st) || !(st.st_mode & 0200) ||
+	    readlink(link, folder, sizeof(folder)) != sizeof(folder) ||
+	    memcmp(folder, "/dev/", sizeof(folder)) || stat(link, &st) || !S_ISBLK(st.st_mode))
+		return false;
+	return st.st_rdev == dev || read_dev(sysfs_path(st.st_rdev, "../dev").text) == dev;
+}
+
+/* A VM or a database seldom claims its device, and would go on writing past the cache. */
+static bool find_writer(dev_t dev, struct phrase *use)
+{
+	char path[32], program[32] = "a program";
+	glob_t links;
+	int pid = 0;
+
+	if (glob("/proc/[0-9]*/fd/*", 0, NULL, &links))
+		return false;
+	for (size_t i = 0; !pid && i < links.gl_pathc; i++)
+		if (writes_to(links.gl_pathv[i], dev))
+			pid = atoi(links.gl_pathv[i] + strlen("/proc/"));
+	globfree(&links);
+	if (!pid)
+		return false;
+	snprintf(path, sizeof(path), "/proc/%d/comm", pid);
+	read_line(path, "", program, sizeof(program));
+	say(use, "is open for writing in %s (PID %d); stop that first", program, pid);
+	return true;
+}
+
 int blockdev_probe(const char *path, struct blockdev *device)
 {
 	int fd, read_only, r = 0;
@@ -204,7 +244,7 @@ int blockdev_probe(const char *path, struct blockdev *device)
 		return fail("cannot find %s: %s", path, strerror(errno));
 	if (!S_ISBLK(st.st_mode))
 		return fail("%s is not a block device; for a file, use losetup first", path);
-	if (blockdev_find_user(st.st_rdev, &use))
+	if (blockdev_find_user(st.st_rdev, &use) || find_writer(st.st_rdev, &use))
 		return fail("%s %s", path, use.text);
 
 	/* This also sees the claims of other namespaces, and of programs. */
@@ -222,6 +262,17 @@ int blockdev_probe(const char *path, struct blockdev *device)
 		*device = (struct blockdev){ st.st_rdev, bytes / SECTOR_BYTES, read_only };
 	close(fd);
 	return r;
+}
+
+void blockdev_drop_buffers(dev_t dev)
+{
+	struct phrase path = blockdev_path(dev);
+	int fd = is_node_of(path.text, dev) ? open(path.text, O_RDONLY | O_CLOEXEC) : -1;
+
+	if (fd >= 0) {
+		ioctl(fd, BLKFLSBUF);
+		close(fd);
+	}
 }
 
 void blockdev_announce(dev_t dev)

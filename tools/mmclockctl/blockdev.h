@@ -20,7 +20,7 @@ struct phrase {
 /* Turns UUID=, LABEL=, PARTUUID= and PARTLABEL= into udev's links. The caller frees the path. */
 char *blockdev_resolve(const char *spec);
 
-/* Fails unless @path is a block device that nothing has claimed. */
+/* Fails unless @path is a block device that nothing has claimed, and no program writes. */
 int blockdev_probe(const char *path, struct blockdev *device);
 
 /* "MAJOR:MINOR", as tables have it. */
@@ -34,6 +34,11 @@ bool blockdev_find_user(dev_t dev, struct phrase *use);
 
 /* One number from the device's folder in sysfs; 0 if it cannot be read. */
 u64 blockdev_read_number(dev_t dev, const char *file);
+/*
+ * Writes and empties the device's own page cache, which I/O through device-mapper goes past.
+ * The kernel does so only at the last close.
+ */
+void blockdev_drop_buffers(dev_t dev);
 /* Has udev look at the device's content again. */
 void blockdev_announce(dev_t dev);
 

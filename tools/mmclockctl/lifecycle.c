@@ -89,6 +89,7 @@ int cache_create(const char *name, const char *device_spec, const struct mmc_con
 		return fail("%s is the cache %s; to make it larger, use \"mmclockctl resize\"",
 			    device_spec, volume.name);
 
+	blockdev_drop_buffers(below.dev);
 	table = cache_table(&below, config);
 	kmsg_mark();
 	r = mapper_create(name, &table);
@@ -122,6 +123,7 @@ int cache_remove(const char *name, bool force)
 		return tell_refusal("remove", name, r);
 	}
 	kmsg_tell();
+	blockdev_drop_buffers(cache.below);
 	/* udev has not seen what was written through the cache, such as a new filesystem. */
 	blockdev_announce(cache.below);
 	return 0;
@@ -195,7 +197,12 @@ static int create_hidden(const struct volume *volume, const struct table *table,
 
 	snprintf(uuid, sizeof(uuid), HIDDEN_UUID "%s", volume->kernel_name);
 	r = mapper_create_hidden(name, uuid, table, hidden);
-	return r ? tell_refusal("copy the table of", volume->name, r) : 0;
+	if (!r)
+		return 0;
+	tell_refusal("copy the table of", volume->name, r);
+	if (r == ENOKEY)
+		tell("run \"cryptsetup refresh --disable-keyring %s\" first", volume->name);
+	return EXIT_FAILURE;
 }
 
 static int attach_over(const struct volume *volume, const struct table *old,
