@@ -160,6 +160,20 @@ start_from_mmclocktab() {
 	fails_with "no good line for bad" start bad
 }
 
+stop_flushes_what_it_cannot_remove() {
+	mmclockctl create "$NAME" "$MMC_SCRATCH" --size 1M --max_dirty_age_ms 0
+	dmsetup create "$PREFIX-above" --table "0 8 linear $DEV 0"
+	dd if=/dev/zero of="/dev/mapper/$PREFIX-above" bs=4k count=1 oflag=direct
+	expect_eq "$(counter dirty_blocks)" 1
+	fails_with "is held by" stop "$NAME"
+	expect_eq "$(counter dirty_blocks)" 0
+	dmsetup remove "$PREFIX-above"
+	mmclockctl stop "$NAME"
+	[ ! -e "$DEV" ]
+	contains "$(mmclockctl stop "$NAME" 2>&1)" "not running"
+	mmclockctl stop "$NAME"
+}
+
 read_only_device() {
 	dmsetup create "$BELOW" --readonly --table "0 $SECTORS zero"
 	mmclockctl create "$NAME" "$BELOW_DEV" --size 1M
@@ -169,4 +183,5 @@ read_only_device() {
 
 run_cases create_use_remove create_sees_buffered_writes remove_leaves_no_stale_buffers \
 	set_and_resize status_formats odd_names watch_shows_each_interval \
-	interrupted_remove_keeps_the_cache start_from_mmclocktab read_only_device
+	interrupted_remove_keeps_the_cache start_from_mmclocktab \
+	stop_flushes_what_it_cannot_remove read_only_device

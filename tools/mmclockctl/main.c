@@ -200,6 +200,23 @@ static int do_start(struct args *args)
 	return name && !found ? fail(TAB_PATH " has no good line for %s", name) : r;
 }
 
+/* At shutdown, LVM's blkdeactivate may have been first. */
+static int do_stop(struct args *args)
+{
+	const char *name = args->words[0];
+	struct volume volume;
+	struct cache cache;
+
+	if (begin_changing())
+		return EXIT_FAILURE;
+	if (!strchr(name, '/') && mapper_find(name, &volume) == ENXIO) {
+		tell("%s is not running", name);
+		return 0;
+	}
+	/* If it is still in use, at least its data is written. */
+	return cache_find(name, &cache) ?: control_flush(&cache) ?: cache_remove(name, false);
+}
+
 static int do_check(struct args *args)
 {
 	struct tab tab;
@@ -244,6 +261,7 @@ static const struct command {
 	{ { "resize", "NAME SIZE", 2, 2, 0 }, do_resize, "Grow or shrink the cache." },
 	{ { "flush", "NAME", 1, 1, 0 }, do_flush, "Write all dirty data to the device." },
 	{ { "start", "[NAME]", 0, 1, 0 }, do_start, "Create one cache of " TAB_PATH ", or all." },
+	{ { "stop", "NAME", 1, 1, 0 }, do_stop, "Flush and remove it, unless it is gone already." },
 	{ { "check", "[FILE]", 0, 1, 0 },
 	  do_check,
 	  "Print " TAB_PATH " as it is understood, and name its bad lines." },
