@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
 #
-# Shared by the simulator's tests, which run in a temporary folder.
+# Shared by the simulator's tests and the fuzzers, which run in a temporary folder.
 # shellcheck source=selftests/unit/tap.sh
 . "$(dirname "${BASH_SOURCE[0]}")/../unit/tap.sh"
 
@@ -19,6 +19,21 @@ sim() {
 # For long runs, which the sanitizers would slow threefold.
 fast_sim() {
 	"$BUILD/mmclock-sim" "$@"
+}
+
+# fuzz WHAT PROGRAM RUNS MAX-LENGTH: a short run of libFuzzer from the folder "corpus".
+# FUZZ_SECONDS=N makes it a long one, with a new seed.
+fuzz() {
+	local limit=(-seed="${SEED:-1}" -runs="$3")
+
+	[ -z "${FUZZ_SECONDS-}" ] || limit=(-max_total_time="$FUZZ_SECONDS")
+	check "$1" summarize "$HERE/../core/fixed-layout" "$BUILD/$2" "${limit[@]}" -max_len="$4" \
+		-timeout=60 -artifact_prefix="$BUILD/" corpus
+	sed -n 's/^Done/# &/p' summary
+}
+
+summarize() {
+	"$@" 2>&1 | tail -40 | tee summary
 }
 
 check_with_traces() {
