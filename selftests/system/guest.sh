@@ -72,10 +72,20 @@ install_clone() {
 	installed
 }
 
-install_deb() {
-	apt-get -qq install /mnt/dm-mmclock-*.deb
+expect_dkms() {
 	dkms status dm-mmclock | grep ': installed'
 	modinfo -F signer dm-mmclock | grep DKMS
+}
+
+install_dkms() {
+	make -s -C /mnt/clone install-dkms install-tools
+	expect_dkms
+	installed
+}
+
+install_deb() {
+	apt-get -qq install /mnt/dm-mmclock-*.deb
+	expect_dkms
 	cp "$(modinfo -n dm-mmclock)" /run/by-hand.ko
 	"/lib/modules/$(uname -r)/build/scripts/sign-file" sha256 /var/lib/dkms/mok.{key,pub} \
 		/run/by-hand.ko
@@ -117,7 +127,7 @@ verify_files() {
 	md5sum -c /root/sums
 	# The module would drain at a reboot anyway, so check that systemd removed these in time.
 	journalctl -b -1 -u 'mmclock@*' -o cat
-	expect "$(cat /root/stopped-{files,by-name})" $'success\nsuccess'
+	expect "$(sort -u /root/stopped-{files,by-name,pv})" success
 
 	umount /srv/files
 	systemctl restart mmclock@files
@@ -147,6 +157,12 @@ expect_gone_and_whole() {
 uninstall_clone() {
 	stop_caches
 	make -s -C /mnt/clone uninstall
+	expect_gone_and_whole
+}
+
+uninstall_dkms() {
+	stop_caches
+	make -s -C /mnt/clone uninstall-dkms uninstall-tools
 	expect_gone_and_whole
 }
 
