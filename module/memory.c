@@ -28,12 +28,39 @@ static unsigned long missing_pages(const struct mmc_config *config, u32 have)
 	return (max(mmc_config_slots(config), have) - have) / MMC_BLOCKS_PER_PAGE;
 }
 
+/*
+ * Free pages on the CPUs' own lists, which si_mem_available() leaves out. After
+ * a cache has been freed they can be an eighth of all RAM, and stay for minutes.
+ */
+static long pages_on_cpu_lists(void)
+{
+	long pages = 0;
+	int node, i, cpu;
+
+	for_each_online_node(node) {
+		for (i = 0; i < MAX_NR_ZONES; i++) {
+			struct zone *zone = &NODE_DATA(node)->node_zones[i];
+
+			if (!populated_zone(zone))
+				continue;
+			for_each_online_cpu(cpu)
+				pages += READ_ONCE(per_cpu_ptr(zone->per_cpu_pageset, cpu)->count);
+		}
+	}
+	return pages;
+}
+
 static int check_pages(const char *name, u64 needed)
 {
 	/* What we take cannot be reclaimed, so leave the system room to go on. */
 	long margin = clamp_t(long, totalram_pages() / 32, SZ_16M / PAGE_SIZE, SZ_1G / PAGE_SIZE);
-	u64 spare = max(si_mem_available() - margin, 0L);
+	long available = si_mem_available();
+	u64 spare;
 
+	/* Only then, since it reads every CPU's busy cache lines. */
+	if (needed + margin > available)
+		available += pages_on_cpu_lists();
+	spare = max(available - margin, 0L);
 	if (needed <= spare)
 		return 0;
 	DMERR("%s: Not enough RAM for cache size (cache_size): %llu MiB needed, %llu MiB to spare",

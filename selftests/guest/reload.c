@@ -63,6 +63,26 @@ TEST_F(mmclock, ram_follows_the_size)
 	EXPECT_TRUE(is_warm(cache));
 }
 
+/* As the module tells it when it refuses a size. */
+static long ram_to_spare(void)
+{
+	const char *rest;
+
+	if (try_table(cache_table(disk, "7T")) != -ENOMEM)
+		fatal("7T is not refused for lack of RAM");
+	rest = klog_find("MiB needed, ");
+	return rest ? atol(rest) * MB : 0;
+}
+
+TEST_F(mmclock, freed_ram_can_be_taken_again_at_once)
+{
+	long before = ram_to_spare();
+
+	ASSERT_GT(before, 768 * MB);
+	dm_remove(cache_create(disk, "768M"));
+	EXPECT_GT(ram_to_spare(), before - NOISE);
+}
+
 TEST_F(mmclock, shrinking_below_the_dirty_data)
 {
 	struct dev *cache = cache_create(disk, "8M " QUIET);
