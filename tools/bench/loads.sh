@@ -128,7 +128,8 @@ measure_large() {
 
 	for mib in 800 8192; do
 		start $((mib * 1024)) sequential_cutoff_kb 0
-		FILL_MIB=$((mib + mib / 8)) job large "ns_per_io slowest_read_us" "&-${mib}M"
+		FILL_MIB=$((mib + mib / 8)) job large "ns_per_io read_p999_us slowest_read_us" \
+			"&-${mib}M"
 	done
 }
 
