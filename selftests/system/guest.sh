@@ -7,7 +7,8 @@
 #   files  a filesystem that fstab names by its UUID, as it did before there was a cache
 #   named  a filesystem that fstab names as /dev/mapper/by-name
 #   pv     an LVM physical volume
-set -eE -o pipefail
+# Without +h, the shell would remember where an earlier way had put the tools.
+set -eE +h -o pipefail
 shopt -s inherit_errexit
 trap '{ echo "FAILED at line $LINENO: $BASH_COMMAND"; journalctl -b -n 40; } >&2' ERR
 export DEBIAN_FRONTEND=noninteractive HOME=/root
