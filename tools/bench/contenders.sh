@@ -55,6 +55,11 @@ limit_memory() {
 	on_stop await rmdir $CGROUP
 	echo "$1M" >$CGROUP/memory.max
 	[ ! -e $CGROUP/memory.swap.max ] || echo 0 >$CGROUP/memory.swap.max
+	# By default only a fifth of it could be dirty.  A real machine keeps its own settings.
+	if [ "$way" != device ]; then
+		put_until_stop /proc/sys/vm/dirty_ratio 90
+		put_until_stop /proc/sys/vm/dirty_background_ratio 75
+	fi
 }
 
 # put FILE VALUE
@@ -150,11 +155,6 @@ close_disk() {
 
 start_page-cache() {
 	limit_memory "$ram_mib"
-	# By default only a fifth of it could be dirty.  A real machine keeps its own settings.
-	if [ "$way" != device ]; then
-		put_until_stop /proc/sys/vm/dirty_ratio 90
-		put_until_stop /proc/sys/vm/dirty_background_ratio 75
-	fi
 	# The last close would drop the cached pages.
 	exec 9<"$disk"
 	on_stop close_disk
