@@ -55,11 +55,9 @@ limit_memory() {
 	on_stop await rmdir $CGROUP
 	echo "$1M" >$CGROUP/memory.max
 	[ ! -e $CGROUP/memory.swap.max ] || echo 0 >$CGROUP/memory.swap.max
-	# By default only a fifth of it could be dirty.  A real machine keeps its own settings.
-	if [ "$way" != device ]; then
-		put_until_stop /proc/sys/vm/dirty_ratio 90
-		put_until_stop /proc/sys/vm/dirty_background_ratio 75
-	fi
+	# Writers would be held up at a fifth of it.  Raising dirty_background_ratio as well saves
+	# writes but loses IOPS.  A real machine keeps its own settings.
+	[ "$way" = device ] || put_until_stop /proc/sys/vm/dirty_ratio 90
 }
 
 # put FILE VALUE
