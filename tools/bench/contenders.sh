@@ -55,8 +55,7 @@ limit_memory() {
 	on_stop await rmdir $CGROUP
 	echo "$1M" >$CGROUP/memory.max
 	[ ! -e $CGROUP/memory.swap.max ] || echo 0 >$CGROUP/memory.swap.max
-	# Writers would be held up at a fifth of it.  Raising dirty_background_ratio as well saves
-	# writes but loses IOPS.  A real machine keeps its own settings.
+	# Writers would be held up at a fifth of it.  A real machine keeps its own settings.
 	[ "$way" = device ] || put_until_stop /proc/sys/vm/dirty_ratio 90
 }
 
