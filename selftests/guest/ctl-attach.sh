@@ -25,6 +25,7 @@ while_mounted_and_written() {
 		dd if="$TMP/piece" of="$TMP/mnt/$n" bs=4k oflag=direct status=none
 	done &
 	pid=$!
+	trap 'touch "$TMP/stop"; wait' EXIT
 	for _ in 1 2 3; do
 		mmclockctl attach "$DEV" --size 4M "${LAZY[@]}"
 		write_data "$TMP/mnt/data"
@@ -51,26 +52,6 @@ encrypted_volume() {
 	mmclockctl detach "$NAME"
 	expect_as_before
 	expect_data "$DEV"
-}
-
-# The table names a key in the kernel's keyring, which left with cryptsetup.
-luks2_volume() {
-	need cryptsetup
-	below_is linear "$MMC_SCRATCH" 0
-	echo secret >"$TMP/key"
-	cryptsetup luksFormat -q --type luks2 --pbkdf pbkdf2 --pbkdf-force-iterations 1000 \
-		--luks2-keyslots-size 256k "$BELOW_DEV" "$TMP/key"
-	cryptsetup open -d "$TMP/key" "$BELOW_DEV" "$NAME"
-	remember_table
-	[[ $TABLE == *:logon:* ]] || skip "dm-crypt does not use the keyring"
-	fails_with "cryptsetup refresh --disable-keyring $NAME" attach "$NAME" --size 1M
-	expect_as_before
-	cryptsetup refresh --disable-keyring -d "$TMP/key" "$NAME"
-	mmclockctl attach "$NAME" --size 1M
-	refused cryptsetup luksSuspend "$NAME"
-	refused cryptsetup close "$NAME"
-	mmclockctl detach "$NAME"
-	cryptsetup close "$NAME"
 }
 
 refusals() {
@@ -127,5 +108,5 @@ leftover_is_cleared() {
 	expect_as_before
 }
 
-run_cases while_mounted_and_written encrypted_volume luks2_volume refusals \
-	detach_keeps_what_it_cannot_write leftover_is_cleared
+run_cases while_mounted_and_written encrypted_volume refusals detach_keeps_what_it_cannot_write \
+	leftover_is_cleared

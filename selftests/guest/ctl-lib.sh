@@ -56,12 +56,12 @@ expect_data() {
 	dd if="$1" bs=1M count=1 iflag=direct status=none | cmp - "$TMP/data"
 }
 
-# mount_new DEVICE [MKFS-OPTION]...: a new filesystem, on $TMP/mnt.
+# mount_new DEVICE [MKFS-OPTION]...: a new filesystem on $TMP/mnt, which never flushes on a timer.
 mount_new() {
 	need mkfs.ext4
 	mkfs.ext4 -qF -E nodiscard "${@:2}" "$1" 16M
 	mkdir -p "$TMP/mnt"
-	mount "$1" "$TMP/mnt"
+	mount -o commit=3600,noinit_itable "$1" "$TMP/mnt"
 }
 
 remember_table() {
