@@ -93,7 +93,7 @@ test: ## all tests on the host and on Debian's kernels; TESTS="a b" picks some
 	@HOST_TESTS="$(HOST_TESTS)" selftests/run stock $(TESTS)
 
 test-debug: ## the guest tests under KASAN, lockdep and kmemleak; TAG=ci-debug picks a share
-	$(call prepare,vm debug,kselftest)
+	$(call prepare,vm debug,kselftest $(CRASH_PROGS))
 	@TAG="$(TAG)" selftests/run debug $(TESTS)
 
 test-long: ## 200 power cuts, PostgreSQL, the slow tests and a 30-minute soak
