@@ -96,7 +96,8 @@ void mmc_request_limit(struct mmc_request *request, sector_t end)
 
 	/*
 	 * Show dm the bio's whole length. Many kernels take the count for the
-	 * length from its start, and would resume at the wrong sector.
+	 * length from its start, and would resume at the wrong sector. Debian's
+	 * 6.1.176 does; the newer kernels that the selftests boot do not.
 	 */
 	iter->bi_size += done;
 	dm_accept_partial_bio(request->bio, end - request->start);
