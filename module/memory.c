@@ -57,8 +57,12 @@ static int check_pages(const char *name, u64 needed)
 	long available = si_mem_available();
 	u64 spare;
 
-	/* Only then, since it reads every CPU's busy cache lines. */
-	if (needed + margin > available)
+	/*
+	 * Only if needed, since it reads every CPU's busy cache lines. And never
+	 * towards the margin: another CPU's list is drained only by a reclaim that
+	 * makes progress, so the OOM killer could come first.
+	 */
+	if (needed + margin > available && available > margin + PAGES_BETWEEN_CHECKS)
 		available += pages_on_cpu_lists();
 	spare = max(available - margin, 0L);
 	if (needed <= spare)
