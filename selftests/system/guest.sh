@@ -128,7 +128,7 @@ verify_files() {
 	md5sum -c /root/sums
 	# The module would drain at a reboot anyway, so check that systemd removed these in time.
 	journalctl -b -1 -u 'mmclock@*' -o cat
-	expect "$(sort -u /root/stopped-{files,by-name,pv})" success
+	expect "$(cat /root/stopped-{files,by-name,pv})" $'success\nsuccess\nsuccess'
 
 	umount /srv/files
 	systemctl restart mmclock@files
