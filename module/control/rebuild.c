@@ -91,14 +91,14 @@ static void carry_block(struct mmc_store *fresh, struct mmc_store *old, u32 from
 	struct mmc_shard *shard = mmc_shard_of(fresh, block);
 	const struct mmc_shard *was = mmc_shard_of(old, block);
 	u64 state = mmc_slot_state(slot);
-	bool hot;
+	bool hot, marked = false;
 	u32 id;
 
 	if (!mmc_valid(state) || (state & MMC_GUESS) || (rank == RANK_DIRTY && !mmc_dirty(state)) ||
-	    shard->size == shard->slots)
+	    shard->size == shard->slots || heir_of(fresh, slot) != MMC_NO_SLOT)
 		return;
 	hot = mmc_store_hot(old, from);
-	if ((rank == RANK_HOT && !hot) || heir_of(fresh, slot) != MMC_NO_SLOT)
+	if (rank == RANK_HOT && !hot)
 		return;
 
 	mmc_shard_furnish(shard, mmc_slot_data(slot));
@@ -110,10 +110,13 @@ static void carry_block(struct mmc_store *fresh, struct mmc_store *old, u32 from
 	mmc_slot_unlock(&fresh->slots[id]);
 	raw_spin_unlock(&shard->lock);
 
-	if (was->marks && same_policy(fresh, old))
-		shard->marks[id - shard->index.base] =
-			READ_ONCE(was->marks[from - was->index.base]);
-	if (hot && !(was->marks && same_policy(fresh, old) && shard->marks[id - shard->index.base]))
+	if (was->marks && same_policy(fresh, old)) {
+		u8 mark = READ_ONCE(was->marks[from - was->index.base]);
+
+		shard->marks[id - shard->index.base] = mark;
+		marked = mark;
+	}
+	if (hot && !marked)
 		mmc_shard_hit(shard, id, block, false);
 }
 
