@@ -14,9 +14,12 @@ int main(int argc, char **argv)
 		errx(2, "usage: take-ram MIB");
 	for (size_t i = 0; i < words; i += STRIDE)
 		__atomic_store_n(&ram[i], ~i, __ATOMIC_RELAXED);
-	for (size_t i = 0; i < words; i += STRIDE)
+	/* Newest first, or each page that comes back from swap pushes out one still to be read. */
+	for (size_t i = words; i;) {
+		i -= STRIDE;
 		if (__atomic_load_n(&ram[i], __ATOMIC_RELAXED) != ~i)
 			errx(1, "page %zu has changed", i / STRIDE);
+	}
 	free(ram);
 	return 0;
 }
