@@ -142,14 +142,23 @@ the_oom_killer_waits_for_write_back() {
 }
 
 a_stream_through_the_page_cache_leaves_a_busy_cache() {
-	local scanned
+	local scanned load
 
 	need_small_machine
 	need_4k
 	cache_create "$MMC_SCRATCH" $((400 * MIB)) "${ELASTIC[@]}"
 	read_through "$DEV" 0 300
 	scanned=$(vmstat pgscan_kswapd)
+	# Else it is idle for as long as the stream takes.  These few blocks cannot refill it.
+	(while [ ! -e "$TMP/stop" ]; do
+		read_through "$DEV" 0 4
+		sleep 1
+	done) &
+	load=$!
 	dd if="$MMC_SCRATCH_4K" of=/dev/null bs=1M count=1000 status=none
+	touch "$TMP/stop"
+	wait $load
+	rm "$TMP/stop"
 	[ "$(vmstat pgscan_kswapd)" != "$scanned" ] || fail "kswapd did not run"
 	check "MiB cached" "$(mib cached_blocks)" -ge 240
 }
