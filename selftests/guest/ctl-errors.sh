@@ -141,27 +141,6 @@ forced_remove_tells_the_loss() {
 	[ ! -e "$DEV" ]
 }
 
-warns_of_write_back_on_a_thin_volume() {
-	local pool=$PREFIX-pool thin=/dev/mapper/$PREFIX-thin
-
-	dd if=/dev/zero of="$MMC_SCRATCH" bs=4k count=1 oflag=direct status=none
-	dmsetup create "$PREFIX-meta" --table "0 8192 linear $MMC_SCRATCH 0"
-	dmsetup create "$PREFIX-data" --table "0 8192 linear $MMC_SCRATCH 8192"
-	dmsetup create "$pool" --table \
-		"0 8192 thin-pool /dev/mapper/$PREFIX-meta /dev/mapper/$PREFIX-data 128 0"
-	dmsetup message "$pool" 0 create_thin 0
-	dmsetup create "${thin##*/}" --table "0 $SECTORS thin /dev/mapper/$pool 0"
-	below_is linear "$thin" 0
-	contains "$(mmclockctl create "$NAME" "$BELOW_DEV" --size 1M 2>&1)" "thin is a thin volume"
-	expect_eq "$(mmclockctl set "$NAME" mode writethrough 2>&1)" ""
-	contains "$(mmclockctl set "$NAME" mode writeback 2>&1)" "is a thin volume"
-	mmclockctl remove "$NAME"
-	expect_eq "$(mmclockctl create "$NAME" "$BELOW_DEV" --size 1M --mode writearound 2>&1)" ""
-	contains "$(mmclockctl remove "$NAME" && mmclockctl attach "$BELOW" --size 1M 2>&1)" \
-		"is a thin volume"
-}
-
 run_cases not_root module_missing wrong_device_or_name device_in_use device_open_for_writing \
 	partition_in_use not_enough_ram kernel_refuses remove_in_use \
-	remove_keeps_what_it_cannot_write forced_remove_tells_the_loss \
-	warns_of_write_back_on_a_thin_volume
+	remove_keeps_what_it_cannot_write forced_remove_tells_the_loss

@@ -1,7 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# Over a disk with no write cache, the devices above a volume drop flushes until they are reloaded.
+# Stacks in which write-back is a risk.  Over a disk with no write cache, the devices above a volume
+# drop flushes until they are reloaded; a thin volume can run out of space after a write has ended.
 # shellcheck source=selftests/guest/ctl-lib.sh
 . "$(dirname "$0")/ctl-lib.sh"
 
@@ -106,5 +107,26 @@ status_names_a_mount_without_barriers() {
 	contains "$(mmclockctl status "$NAME")" "Warning: *$TMP/mnt without barriers"
 }
 
+warns_of_write_back_on_a_thin_volume() {
+	local pool=$PREFIX-pool thin=/dev/mapper/$PREFIX-thin
+
+	dd if=/dev/zero of="$MMC_SCRATCH" bs=4k count=1 oflag=direct status=none
+	dmsetup create "$PREFIX-meta" --table "0 8192 linear $MMC_SCRATCH 0"
+	dmsetup create "$PREFIX-data" --table "0 8192 linear $MMC_SCRATCH 8192"
+	dmsetup create "$pool" --table \
+		"0 8192 thin-pool /dev/mapper/$PREFIX-meta /dev/mapper/$PREFIX-data 128 0"
+	dmsetup message "$pool" 0 create_thin 0
+	dmsetup create "${thin##*/}" --table "0 $SECTORS thin /dev/mapper/$pool 0"
+	below_is linear "$thin" 0
+	contains "$(mmclockctl create "$NAME" "$BELOW_DEV" --size 1M 2>&1)" "thin is a thin volume"
+	expect_eq "$(mmclockctl set "$NAME" mode writethrough 2>&1)" ""
+	contains "$(mmclockctl set "$NAME" mode writeback 2>&1)" "is a thin volume"
+	mmclockctl remove "$NAME"
+	expect_eq "$(mmclockctl create "$NAME" "$BELOW_DEV" --size 1M --mode writearound 2>&1)" ""
+	contains "$(mmclockctl remove "$NAME" && mmclockctl attach "$BELOW" --size 1M 2>&1)" \
+		"is a thin volume"
+}
+
 run_cases through_two_devices through_mounted_luks luks2_is_refused_until_refreshed \
-	other_targets_are_refused status_names_each_dropper status_names_a_mount_without_barriers
+	other_targets_are_refused status_names_each_dropper status_names_a_mount_without_barriers \
+	warns_of_write_back_on_a_thin_volume
