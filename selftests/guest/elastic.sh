@@ -46,6 +46,21 @@ verifying() {
 		--verify_fatal=1 --verify_state_save=0 --randseed=$$ "${@:4}" >"$TMP/fio-$2"
 }
 
+# start_load PAUSE COMMAND...: repeat it in the process $load.
+start_load() {
+	(while [ ! -e "$TMP/stop" ]; do
+		"${@:2}"
+		sleep "$1"
+	done) &
+	load=$!
+}
+
+stop_load() {
+	touch "$TMP/stop"
+	wait "$load"
+	rm "$TMP/stop"
+}
+
 squeeze_and_recover() {
 	local killed load began status=0
 
@@ -57,18 +72,13 @@ squeeze_and_recover() {
 	# The kernel leaves its watermarks out of that, twice.
 	check "MiB available but not free" $(($(meminfo MemAvailable) - $(meminfo MemFree))) -ge 250
 
-	(while [ ! -e "$TMP/stop" ]; do
-		verifying "$DEV" 368 32 --bs=16k --verify_backlog=64
-	done) &
-	load=$!
+	start_load 0 verifying "$DEV" 368 32 --bs=16k --verify_backlog=64
 	while [ "$(counter write_hits)" -lt 100 ]; do
-		kill -0 $load
+		kill -0 "$load"
 		sleep 0.2
 	done
 	"$TAKE_RAM" 500 || status=$?
-	touch "$TMP/stop"
-	wait $load
-	rm "$TMP/stop"
+	stop_load
 	expect_eq $status 0 "the program's exit status"
 	expect_eq "$(vmstat oom_kill)" "$killed" "the count of OOM kills"
 	check "MiB of RAM" "$(mib ram_blocks)" -le 300
@@ -150,15 +160,9 @@ a_stream_through_the_page_cache_leaves_a_busy_cache() {
 	read_through "$DEV" 0 300
 	scanned=$(vmstat pgscan_kswapd)
 	# Else it is idle for as long as the stream takes.  These few blocks cannot refill it.
-	(while [ ! -e "$TMP/stop" ]; do
-		read_through "$DEV" 0 4
-		sleep 1
-	done) &
-	load=$!
+	start_load 1 read_through "$DEV" 0 4
 	dd if="$MMC_SCRATCH_4K" of=/dev/null bs=1M count=1000 status=none
-	touch "$TMP/stop"
-	wait $load
-	rm "$TMP/stop"
+	stop_load
 	[ "$(vmstat pgscan_kswapd)" != "$scanned" ] || fail "kswapd did not run"
 	check "MiB cached" "$(mib cached_blocks)" -ge 240
 }
