@@ -17,6 +17,9 @@ readonly BARE=(-nodefaults -nic none -display none)
 # shellcheck disable=SC2034
 readonly MACHINE=(-machine "q35,sata=off,smbus=off" "${BARE[@]}")
 
+# For building a guest's modules.  BTF would need pahole, and nothing in the guest reads it.
+readonly NO_BTF=(CONFIG_DEBUG_INFO_BTF_MODULES= {CONFIG_,}PAHOLE_VERSION=0)
+
 # How tools/vm/run exits when it does not pass on the status of its command.
 # shellcheck disable=SC2034
 readonly EXIT_STOPPED=122 EXIT_WARNING=123 EXIT_TIMEOUT=124
@@ -79,12 +82,11 @@ packages() {
 }
 
 # guest_module KERNEL [OUT [MAKE-ARGUMENT]...]: build the module for a guest kernel, and print its
-# path.  BTF would need pahole, and nothing in the guest reads it.
+# path.
 guest_module() {
 	local dir out=${2:-$REPO/build/guest-$1}
 
 	dir=$("$VM_DIR/kernel" "$1") &&
-		"$REPO/tools/build-module" "$dir/build" "$out" W=1 \
-			CONFIG_DEBUG_INFO_BTF_MODULES= {CONFIG_,}PAHOLE_VERSION=0 "${@:3}" &&
+		"$REPO/tools/build-module" "$dir/build" "$out" W=1 "${NO_BTF[@]}" "${@:3}" &&
 		echo "$out/dm-mmclock.ko"
 }
