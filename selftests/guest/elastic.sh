@@ -168,16 +168,27 @@ a_stream_through_the_page_cache_leaves_a_busy_cache() {
 }
 
 grows_into_a_full_page_cache() {
+	local kswapd cpus
+
 	need_small_machine
 	need_4k
+	need chrt pgrep taskset
 	# A device's pages go with its last opener.
 	exec 3<"$MMC_SCRATCH_4K"
 	dd of=/dev/null bs=1M count=800 status=none <&3
 	check "MiB free" "$(meminfo MemFree)" -le 150
 	cache_create "$MMC_SCRATCH" $((400 * MIB)) "${ELASTIC[@]}"
+	# A cache never waits for kswapd.  So that their speeds do not decide, the two share a CPU,
+	# on which kswapd goes first.
+	kswapd=$(pgrep -x kswapd0)
+	cpus=$(taskset -p "$kswapd")
+	# shellcheck disable=SC2064
+	trap "taskset -p ${cpus##* } $kswapd" EXIT
+	taskset -p 1 "$kswapd"
+	taskset -p 1 $BASHPID
+	chrt --idle -p 0 $BASHPID
 	read_through "$DEV" 0 400
-	read_through "$DEV" 0 400
-	check "MiB cached" "$(mib cached_blocks)" -ge 320
+	check "MiB cached after one pass" "$(mib cached_blocks)" -ge 380
 }
 
 run_cases gives_way_to_a_program with_swap_on_the_cache the_oom_killer_waits_for_write_back \
