@@ -91,9 +91,14 @@ TEST_F(mmclock, each_allocation_of_the_constructor)
 	EXPECT_EQ(0, read_number("/sys/module/dm_mmclock/refcnt"));
 }
 
+struct tally {
+	int faults;
+	int failures;
+};
+
 /* A change that fails leaves the knob and the data as they were. */
-static void check_change(struct __test_metadata *_metadata, const char *knob, const char *from,
-			 const char *to)
+static struct tally check_change(struct __test_metadata *_metadata, const char *knob,
+				 const char *from, const char *to)
 {
 	struct dev *cache = cache_create(disk, "1M " QUIET);
 	char *message = strdup(str("%s %s", knob, to));
@@ -110,22 +115,21 @@ static void check_change(struct __test_metadata *_metadata, const char *knob, co
 	} while (injected);
 	note("%d of %d faults failed \"%s\"", failures, n - 1, message);
 	EXPECT_OK(r);
-	EXPECT_GT(failures, 0);
 	dm_remove(cache);
 	EXPECT_HOLDS(bare, 0, 4 * BLOCK, n);
+	return (struct tally){ n - 1, failures };
 }
 
-TEST_F(mmclock, each_allocation_of_a_resize)
+TEST_F(mmclock, each_allocation_of_growth)
 {
 	NEED_INJECTION();
-	check_change(_metadata, "cache_size", "2048", "2304");
-	check_change(_metadata, "cache_size", "2304", "2048");
+	EXPECT_GT(check_change(_metadata, "cache_size", "2048", "2304").failures, 0);
 }
 
 TEST_F(mmclock, each_allocation_of_a_new_policy)
 {
 	NEED_INJECTION();
-	check_change(_metadata, "policy", "clock-sweep", "mmclock");
+	EXPECT_GT(check_change(_metadata, "policy", "clock-sweep", "mmclock").failures, 0);
 }
 
 /* Only allocations with the module on their stack, whichever thread makes them. */
@@ -145,6 +149,20 @@ static long stop_failing(void)
 {
 	reset_injection();
 	return TIMES - read_number("/sys/kernel/debug/failslab/times");
+}
+
+/* dm's own allocations are spared: it cannot pass on a message without one. */
+TEST_F(mmclock, shrink_without_memory)
+{
+	struct tally to_a_quarter;
+
+	NEED_INJECTION();
+	fail_in_module("0");
+	EXPECT_EQ(0, check_change(_metadata, "cache_size", "2304", "2048").failures);
+	/* This one asks for smaller metadata, and has to do without. */
+	to_a_quarter = check_change(_metadata, "cache_size", "8192", "2048");
+	EXPECT_GT(to_a_quarter.faults, 0);
+	EXPECT_EQ(0, to_a_quarter.failures);
 }
 
 TEST_F(mmclock, drain_without_memory)
