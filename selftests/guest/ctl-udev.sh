@@ -95,6 +95,23 @@ lvm_keeps_off_the_device_below() {
 	wipefs -a "$MMC_SCRATCH"
 }
 
+# A VM's disk may hold a physical volume, which LVM would activate past the cache.
+lvm_keeps_off_the_hidden_device() {
+	need lvm
+	start_udev
+	below_is linear "$MMC_SCRATCH" 262144
+	lvm pvcreate -ff -y "$BELOW_DEV"
+	use_own_etc
+	mkdir "$TMP/etc/lvm"
+	mmclockctl attach "$BELOW" --size 4M
+	udevadm settle
+	expect_eq "$(LVM_SYSTEM_DIR=$TMP/etc/lvm lvm pvs --noheadings -o name 2>&1)" "  $BELOW_DEV"
+	# With no filter it sees both.
+	contains "$(LVM_SYSTEM_DIR=$TMP/etc lvm pvs 2>&1)" "Not using device"
+	mmclockctl detach "$BELOW"
+	wipefs -a "$BELOW_DEV"
+}
+
 # To reload or remove the volume is what LVM does.
 a_dropped_cache_is_told_and_cleared() {
 	start_udev
@@ -123,4 +140,4 @@ a_dropped_cache_is_told_and_cleared() {
 }
 
 run_cases links_point_at_the_cache links_return_to_a_volume lvm_keeps_off_the_device_below \
-	a_dropped_cache_is_told_and_cleared
+	lvm_keeps_off_the_hidden_device a_dropped_cache_is_told_and_cleared
