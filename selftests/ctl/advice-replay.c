@@ -8,8 +8,8 @@
  * Each line is: the blocks, the real and the predicted hit rate, and whether settled.
  */
 #include "engine.h"
-#include "mmclockctl/predictor.h"
-#include "mmclockctl/text.h"
+#include "advise/predictor.h"
+#include "util/text.h"
 
 #define PAUSE_NS 100000
 

@@ -8,8 +8,8 @@
 #include <unistd.h>
 
 #include "../unit/tap.h"
-#include "mmclockctl/hot-file.h"
-#include "mmclockctl/text.h"
+#include "warm/hot-file.h"
+#include "util/text.h"
 
 #define HEADER_BYTES 296
 

@@ -8,19 +8,20 @@ HOST_TEST_DEPS += $(BUILD)/sanitized/mmclockctl $(BUILD)/mmclockctl
 CTL_UNIT_TESTS := $(BUILD)/unit/hot-file $(BUILD)/unit/trace-page $(BUILD)/unit/sample
 HOST_TESTS += $(CTL_UNIT_TESTS)
 
-$(BUILD)/unit/hot-file: tools/mmclockctl/hot-file.c
-$(BUILD)/unit/trace-page: tools/mmclockctl/trace-page.c tools/mmclockctl/text.c
-$(BUILD)/unit/sample: $(patsubst %,tools/mmclockctl/%.c,sample trace-page text)
+$(BUILD)/unit/hot-file: tools/mmclockctl/warm/hot-file.c
+$(BUILD)/unit/trace-page: tools/mmclockctl/advise/trace-page.c tools/mmclockctl/util/text.c
+$(BUILD)/unit/sample: $(patsubst %,tools/mmclockctl/%.c,advise/sample advise/trace-page util/text)
 
 $(CTL_UNIT_TESTS): $(BUILD)/unit/%: selftests/ctl/%.c selftests/unit/tap.c \
-		$(wildcard tools/mmclockctl/*.h)
+		$(wildcard tools/mmclockctl/*/*.h)
 	@mkdir -p $(@D)
-	$(CC) $(MMC_CFLAGS) $(SANITIZE) -D_GNU_SOURCE -Itools $(LDFLAGS) -o $@ $(filter %.c,$^)
+	$(CC) $(MMC_CFLAGS) $(SANITIZE) -D_GNU_SOURCE -Itools/mmclockctl $(LDFLAGS) -o $@ $(filter %.c,$^)
 
 HOST_TESTS += selftests/ctl/advice.sh
 HOST_TEST_DEPS += $(BUILD)/advice-replay $(BUILD)/mmclock-sim
 
-$(BUILD)/advice-replay: selftests/ctl/advice-replay.c $(wildcard tools/mmclockctl/*.h) \
-		$(patsubst %,tools/mmclockctl/%.c,predictor sample trace-page text config units) \
+$(BUILD)/advice-replay: selftests/ctl/advice-replay.c $(wildcard tools/mmclockctl/*/*.h) \
+		$(patsubst %,tools/mmclockctl/%.c,advise/predictor advise/sample \
+			advise/trace-page util/text cache/config util/units) \
 		$(ENGINE_LIBRARY)
-	$(CC) $(MMC_CFLAGS) -D_GNU_SOURCE -Itools -Ihost -pthread $(LDFLAGS) -o $@ $(filter %.c %.a,$^)
+	$(CC) $(MMC_CFLAGS) -D_GNU_SOURCE -Itools/mmclockctl -Ihost -pthread $(LDFLAGS) -o $@ $(filter %.c %.a,$^)

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The sample of a load that advise replays. */
 #include "../unit/tap.h"
-#include "mmclockctl/sample.h"
+#include "advise/sample.h"
 
 #define CACHE_SIZE (65536 * BLOCK_SECTORS)
 

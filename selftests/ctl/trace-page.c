@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Decoding the trace ring, with the entries that a short run in a guest never meets. */
 #include "../unit/tap.h"
-#include "mmclockctl/text.h"
-#include "mmclockctl/trace-page.h"
+#include "util/text.h"
+#include "advise/trace-page.h"
 
 #define PAGE_BYTES 4096
 #define EVENT_WORDS 13

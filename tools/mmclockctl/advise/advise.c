@@ -1,0 +1,203 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <signal.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "advise.h"
+#include "block-trace.h"
+#include "cache/config.h"
+#include "predictor.h"
+#include "util/text.h"
+#include "warm/contents.h"
+
+/* A CPU's ring of the default size lasts this long at a million requests a second. */
+#define COLLECT_NS 20000000
+#define BAR_WIDTH 40
+
+struct advice {
+	double seconds;
+	struct observed observed;
+	struct prediction sizes[NR_SIZES];
+};
+
+static void read_config(const struct cache *cache, struct mmc_config *config)
+{
+	char reason[MMC_REASON_LEN];
+
+	*config = (struct mmc_config){};
+	mmc_config_defaults(config);
+	/* A knob that the module lacks keeps its default. */
+	for (const struct mmc_knob *knob = mmc_knobs; knob < mmc_knobs + mmc_nr_knobs; knob++)
+		mmc_knob_parse(knob, cache_text(cache, knob->name), config, reason);
+	/* An elastic cache that has had to evict is as large as it may be for now. */
+	if (config_is_elastic(config) && cache_number(cache, "evictions"))
+		config->cache_size = cache_number(cache, "ram_blocks") * BLOCK_BYTES / SECTOR_BYTES;
+}
+
+static int read_again(const struct cache *cache, struct cache *now)
+{
+	int r = cache_read(&cache->volume, now);
+
+	return r ? fail("cannot read the status of %s: %s", cache->volume.name,
+			mapper_strerror(r)) :
+		   0;
+}
+
+static int observe(const struct cache *before, const struct cache *after, struct observed *observed)
+{
+	static const char *const fixed[] = { "cache_size", "mode", "policy" };
+	const char *name = before->volume.name;
+
+	for (unsigned int i = 0; i < ARRAY_SIZE(fixed); i++)
+		if (strcmp(cache_text(before, fixed[i]), cache_text(after, fixed[i])))
+			return fail("the %s of %s was changed meanwhile; try again", fixed[i],
+				    name);
+	*observed = (struct observed){
+		.accesses = cache_accesses(after) - cache_accesses(before),
+		.hits = cache_hits(after) - cache_hits(before),
+		.read_ahead_hits = cache_number(after, "read_ahead_hits") -
+				   cache_number(before, "read_ahead_hits"),
+	};
+	if (cache_accesses(after) < cache_accesses(before) || observed->hits > observed->accesses)
+		return fail("the counters of %s were reset meanwhile; try again", name);
+	return 0;
+}
+
+static double seconds_since(const struct timespec *start)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	return now.tv_sec - start->tv_sec + (now.tv_nsec - start->tv_nsec) / 1e9;
+}
+
+/* Returns for how long it did. */
+static double follow(struct block_trace *trace, struct sample *sample, unsigned int seconds)
+{
+	struct timespec start, interval = { 0, COLLECT_NS };
+	sigset_t interrupt, before;
+	bool over, room = true;
+
+	sigemptyset(&interrupt);
+	sigaddset(&interrupt, SIGINT);
+	sigprocmask(SIG_BLOCK, &interrupt, &before);
+	clock_gettime(CLOCK_MONOTONIC, &start);
+	do {
+		over = sigtimedwait(&interrupt, NULL, &interval) == SIGINT ||
+		       seconds_since(&start) >= seconds;
+		block_trace_collect(trace);
+		for (size_t i = 0; i < trace->batch.count; i++)
+			room &= sample_add(sample, &trace->batch.requests[i]);
+	} while (!over && room);
+	if (!over)
+		tell("the sample is full after %.0f s", seconds_since(&start));
+	/* timeout(1) sends it twice. */
+	signal(SIGINT, SIG_IGN);
+	sigprocmask(SIG_SETMASK, &before, NULL);
+	return seconds_since(&start);
+}
+
+static void add_cached(void *sample, struct hot_extent block)
+{
+	sample_add_cached(sample, block.start, block.hot);
+}
+
+static int watch(const struct cache *cache, struct sample *sample, unsigned int seconds,
+		 struct advice *advice)
+{
+	struct cache before, after;
+	struct block_trace trace;
+	int r;
+
+	/* The trace comes first, so that no block enters the cache unseen. */
+	if (block_trace_start(&trace, cache->volume.dev))
+		return EXIT_FAILURE;
+	r = read_again(cache, &before) ?: contents_visit(cache, add_cached, sample);
+	if (!r) {
+		if (isatty(STDERR_FILENO))
+			tell("watching %s for %u s; Ctrl-C ends that early", cache->volume.name,
+			     seconds);
+		advice->seconds = follow(&trace, sample, seconds);
+		r = read_again(cache, &after) ?: observe(&before, &after, &advice->observed);
+	}
+	block_trace_stop(&trace);
+	return r;
+}
+
+static int check_enough(const char *name, const struct sample *sample, const struct advice *advice)
+{
+	u64 counted = advice->observed.accesses, traced = sample->all_blocks;
+
+	if (sample->blocks < LEAST_SAMPLED || !counted)
+		return fail(
+			"saw too little of %s to advise: %llu blocks in %.0f s, of which %llu were in the sample, and %d must be; run it under load, or with more --seconds",
+			name, counted, advice->seconds, sample->blocks, LEAST_SAMPLED);
+	if (traced < counted - counted / 10)
+		tell("warning: the trace kept up with only %s of the load, so the advice is rough",
+		     pretty_percent(traced, counted).text);
+	else if (counted < traced - traced / 10)
+		tell("warning: %s counted only %s of the load, so the advice is rough; were its counters reset?",
+		     name, pretty_percent(counted, traced).text);
+	return 0;
+}
+
+static void print_json(const char *name, const struct advice *advice)
+{
+	fputs("{\"name\": ", stdout);
+	print_quoted(name, QUOTE_JSON);
+	printf(", \"seconds\": %.1f, \"accesses\": %llu, \"sizes\": [", advice->seconds,
+	       advice->observed.accesses);
+	for (unsigned int i = 0; i < NR_SIZES; i++)
+		printf("%s{\"cache_size\": %llu, \"hit_percent\": %.1f, \"settled\": %s}",
+		       i ? ", " : "", advice->sizes[i].cache_size, advice->sizes[i].hit_percent,
+		       advice->sizes[i].settled ? "true" : "false");
+	puts("]}");
+}
+
+static void print_chart(const char *name, const struct advice *advice)
+{
+	bool settled = true;
+
+	printf("%s: %s read and written in %.0f s\n\n%10s  %6s\n", name,
+	       pretty_size(advice->observed.accesses * BLOCK_BYTES).text, advice->seconds, "size",
+	       "hits");
+	for (unsigned int i = 0; i < NR_SIZES; i++) {
+		const struct prediction *size = &advice->sizes[i];
+		int filled = size->hit_percent * BAR_WIDTH / 100 + 0.5;
+
+		printf("%10s  %5.1f%%  ", pretty_size(size->cache_size * SECTOR_BYTES).text,
+		       size->hit_percent);
+		for (int column = 0; column < BAR_WIDTH; column++)
+			putchar(column < filled ? '#' : '.');
+		puts(i == OWN_SIZE ? "  now" : size->settled ? "" : "  ?");
+		settled &= size->settled;
+	}
+	if (!settled)
+		puts("\n?: too little load for that size to settle. In time, a larger cache may do better\n"
+		     "   than this, and a smaller one worse. Watch for more --seconds to know.");
+}
+
+int advise(const struct cache *cache, unsigned int seconds, bool json)
+{
+	const char *name = cache->volume.name;
+	struct mmc_config config;
+	struct sample sample;
+	struct advice advice;
+	int r;
+
+	read_config(cache, &config);
+	if (config.mode == MMC_PASSTHROUGH)
+		return fail("%s is in passthrough mode, and caches nothing at any size", name);
+	if (!config.cache_size)
+		return fail("the status of %s has no cache_size", name);
+	if (predictor_check())
+		return EXIT_FAILURE;
+
+	sample_init(&sample, config.cache_size, SAMPLE_SLOTS);
+	r = watch(cache, &sample, seconds, &advice) ?: check_enough(name, &sample, &advice);
+	r = r ?: predict(&config, &sample, &advice.observed, advice.sizes);
+	if (!r)
+		(json ? print_json : print_chart)(name, &advice);
+	sample_free(&sample);
+	return r;
+}

@@ -1,0 +1,14 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What more or less RAM would buy for the running load. */
+#ifndef MMCLOCKCTL_ADVISE_H
+#define MMCLOCKCTL_ADVISE_H
+
+#include "cache/cache.h"
+
+#define ADVISE_SECONDS 60
+#define MAX_ADVISE_SECONDS (7 * 86400)
+
+/* SIGINT ends the watching early, with the advice so far. */
+int advise(const struct cache *cache, unsigned int seconds, bool json);
+
+#endif

@@ -1,0 +1,25 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Making and ending caches: as a new device, or inside a volume that exists. */
+#ifndef MMCLOCKCTL_LIFECYCLE_H
+#define MMCLOCKCTL_LIFECYCLE_H
+
+#include "cache.h"
+#include "config/knobs.h"
+#include "system/blockdev.h"
+
+int cache_create(const char *name, const char *device_spec, const struct mmc_config *config,
+		 bool partitions);
+/* As blockdev_find_user(), but its own partitions count only if they are in use. */
+bool cache_find_user(const struct cache *cache, struct phrase *use);
+int cache_remove(const char *name, bool force);
+/* Follows the device below to its new length. */
+int cache_grow(const char *name);
+
+/* A device with the name of a cache, which passes everything straight to the one below. */
+int stand_in_create(const char *name, const char *device, bool partitions);
+int stand_in_remove(const struct volume *volume);
+
+int cache_attach(const char *name, const struct mmc_config *config);
+int cache_detach(const char *name, bool force);
+
+#endif

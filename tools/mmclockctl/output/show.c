@@ -1,0 +1,231 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <stdlib.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "cache/config.h"
+#include "cache/warnings.h"
+#include "show.h"
+#include "system/blockdev.h"
+#include "util/text.h"
+
+#define LINES_PER_HEADER 22
+
+static struct pretty blocks(const struct cache *cache, const char *counter)
+{
+	return pretty_size(cache_number(cache, counter) * BLOCK_BYTES);
+}
+
+static u64 capacity(const struct cache *cache)
+{
+	return cache_number(cache, "cache_size") * SECTOR_BYTES;
+}
+
+static u64 sum(const struct cache *cache, const char *a, const char *b)
+{
+	return cache_number(cache, a) + cache_number(cache, b);
+}
+
+static struct pretty hit_rate(const struct cache *cache)
+{
+	return pretty_percent(cache_hits(cache), cache_accesses(cache));
+}
+
+void show_list(const struct cache *caches, unsigned int count, char **dropped)
+{
+	static const char format[] = "%-*s  %-*s  %10s  %10s  %6s  %-12s  %s\n";
+	int name_width = strlen("NAME"), device_width = strlen("DEVICE");
+	const struct cache *c;
+
+	if (!count && !*dropped)
+		return;
+	for (char **name = dropped; *name; name++)
+		name_width = max_t(int, name_width, strlen(*name));
+	for (c = caches; c < caches + count; c++) {
+		name_width = max_t(int, name_width, strlen(c->volume.name));
+		device_width = max_t(int, device_width, strlen(blockdev_path(c->below).text));
+	}
+	printf(format, name_width, "NAME", device_width, "DEVICE", "SIZE", "DIRTY", "HITS", "MODE",
+	       "POLICY");
+	for (c = caches; c < caches + count; c++)
+		printf(format, name_width, c->volume.name, device_width,
+		       blockdev_path(c->below).text, pretty_size(capacity(c)).text,
+		       blocks(c, "dirty_blocks").text, hit_rate(c).text, cache_text(c, "mode"),
+		       cache_text(c, "policy"));
+	for (char **name = dropped; *name; name++)
+		printf(format, name_width, *name, device_width, "-", "-", "-", "-", "dropped", "-");
+}
+
+static void show_share(const char *label, u64 nr_blocks, u64 of_blocks, const char *of_what)
+{
+	printf("  %-14s%s", label, pretty_size(nr_blocks * BLOCK_BYTES).text);
+	if (of_blocks)
+		printf(", %s %s", pretty_percent(nr_blocks, of_blocks).text, of_what);
+	putchar('\n');
+}
+
+/* Older modules do not tell whether a block that went past was read or written. */
+static bool is_split_unknown(const struct cache *cache)
+{
+	return cache_number(cache, "bypassed") && !*cache_text(cache, "read_bypassed");
+}
+
+static void show_accesses(const struct cache *cache, const char *label, u64 hits, u64 total)
+{
+	bool unknown = is_split_unknown(cache);
+
+	printf("  %-14s%s%s", label, pretty_size(total * BLOCK_BYTES).text,
+	       unknown ? " and its part of the bypassed" : "");
+	if (total && !unknown)
+		printf(", %s hits", pretty_percent(hits, total).text);
+	putchar('\n');
+}
+
+static void show_read_ahead(const struct cache *cache)
+{
+	u64 read = cache_number(cache, "read_ahead_blocks");
+	/* Some of those that were used may have been read before a reset. */
+	u64 used = min(cache_number(cache, "read_ahead_hits"), read);
+
+	if (read)
+		printf("  %-14s%s, %s used\n", "Read ahead:", pretty_size(read * BLOCK_BYTES).text,
+		       pretty_percent(used, read).text);
+}
+
+static void show_warnings(const struct cache *cache)
+{
+	struct warnings warnings;
+
+	warnings_find(cache, &warnings);
+	for (unsigned int i = 0; i < warnings.count; i++)
+		printf("Warning: %s.\n", warnings.sentences[i].text);
+	warnings_free(&warnings);
+}
+
+static void show_changed_knobs(const struct cache *cache)
+{
+	char reason[MMC_REASON_LEN];
+	struct mmc_config config;
+	const char *label = "Knobs:";
+
+	mmc_config_defaults(&config);
+	for (const struct mmc_knob *knob = mmc_knobs; knob < mmc_knobs + mmc_nr_knobs; knob++) {
+		const char *value = cache_text(cache, knob->name);
+
+		if (knob->kind == MMC_KNOB_MODE || knob->kind == MMC_KNOB_POLICY ||
+		    mmc_knob_is_size(knob) || mmc_knob_parse(knob, value, &config, reason) ||
+		    !config_is_changed(&config, knob))
+			continue;
+		printf("  %-14s%s %s\n", label, knob->name, value);
+		label = "";
+	}
+}
+
+static void show_ram(const struct cache *cache)
+{
+	u64 floor = cache_number(cache, "min_cache_size") * SECTOR_BYTES;
+
+	if (floor && floor < capacity(cache))
+		printf("  %-14s%s now, and %s under memory pressure\n",
+		       "RAM:", blocks(cache, "ram_blocks").text, pretty_size(floor).text);
+}
+
+void show_status(const struct cache *cache)
+{
+	u64 reads = sum(cache, "read_hits", "read_misses") + cache_number(cache, "read_bypassed");
+	u64 taken = sum(cache, "write_hits", "write_misses");
+	u64 writes = taken + cache_number(cache, "write_bypassed");
+	/* Dirty blocks are not saved, only put off. */
+	u64 owed = sum(cache, "writebacks", "dirty_blocks");
+	u64 total = capacity(cache) / BLOCK_BYTES;
+
+	printf("%s%s\n", cache->volume.name, cache->volume.suspended ? " (suspended)" : "");
+	printf("  %-14s%s, %s\n", "Device:", blockdev_path(cache->below).text,
+	       pretty_size(cache->sectors * SECTOR_BYTES).text);
+	printf("  %-14s%s, and %s of metadata\n", "Cache size:", pretty_size(capacity(cache)).text,
+	       pretty_size(cache_number(cache, "metadata_bytes")).text);
+	show_ram(cache);
+	printf("  %-14s%s\n", "Mode:", cache_text(cache, "mode"));
+	printf("  %-14s%s\n", "Policy:", cache_text(cache, "policy"));
+	show_changed_knobs(cache);
+	show_share("Cached:", cache_number(cache, "cached_blocks"), total, "of the cache");
+	show_share("Dirty:", cache_number(cache, "dirty_blocks"), total, "of the cache");
+	printf("  %-14s%s\n", "Hit rate:", hit_rate(cache).text);
+	show_accesses(cache, "Reads:", cache_number(cache, "read_hits"), reads);
+	show_accesses(cache, "Writes:", cache_number(cache, "write_hits"), writes);
+	show_share("Writes saved:", taken > owed ? taken - owed : 0,
+		   is_split_unknown(cache) ? 0 : writes, "of writes");
+	show_read_ahead(cache);
+	printf("  %-14s%s\n", "Bypassed:", blocks(cache, "bypassed").text);
+	printf("  %-14s%llu\n", "Flushes:", cache_number(cache, "flushes"));
+	printf("  %-14s%llu read, %llu write\n", "Errors:", cache_number(cache, "read_errors"),
+	       cache_number(cache, "write_errors"));
+	/* A table with an offset was made by hand, for a part of the device. */
+	if (!cache->offset && cache_room(cache) > cache->sectors)
+		printf("The device below has %s; \"mmclockctl grow %s\" follows it.\n",
+		       pretty_size(cache_room(cache) * SECTOR_BYTES).text, cache->volume.name);
+	show_warnings(cache);
+}
+
+struct sample {
+	struct cache cache;
+	double time;
+};
+
+static double now(void)
+{
+	struct timespec t;
+
+	clock_gettime(CLOCK_MONOTONIC, &t);
+	return t.tv_sec + t.tv_nsec / 1e9;
+}
+
+static u64 growth(const struct sample *from, const struct sample *to, const char *counter)
+{
+	u64 old = cache_number(&from->cache, counter), next = cache_number(&to->cache, counter);
+
+	/* It falls only by reset_stats. */
+	return next < old ? next : next - old;
+}
+
+static void show_interval(const struct sample *from, const struct sample *to)
+{
+	u64 read_hits = growth(from, to, "read_hits"), write_hits = growth(from, to, "write_hits");
+	u64 reads = read_hits + growth(from, to, "read_misses");
+	u64 writes = write_hits + growth(from, to, "write_misses");
+	u64 accesses = reads + writes + growth(from, to, "bypassed");
+	double seconds = to->time - from->time;
+
+	reads += growth(from, to, "read_bypassed");
+	writes += growth(from, to, "write_bypassed");
+	printf("%8.0f %8.0f %6s %8.0f %8.0f %8.0f %7.0f %9.1f %9.1f\n", reads / seconds,
+	       writes / seconds, pretty_percent(read_hits + write_hits, accesses).text,
+	       growth(from, to, "bypassed") / seconds, growth(from, to, "evictions") / seconds,
+	       growth(from, to, "writebacks") / seconds, growth(from, to, "flushes") / seconds,
+	       cache_number(&to->cache, "cached_blocks") * BLOCK_BYTES / 1048576.0,
+	       cache_number(&to->cache, "dirty_blocks") * BLOCK_BYTES / 1048576.0);
+}
+
+int show_watch(const struct cache *cache, double seconds, u64 count)
+{
+	struct timespec pause = { seconds, (seconds - (time_t)seconds) * 1e9 };
+	struct sample from = { *cache, now() }, to;
+	bool tty = isatty(STDOUT_FILENO);
+
+	for (u64 line = 0; !count || line < count; line++) {
+		if (!line || (tty && !(line % LINES_PER_HEADER)))
+			printf("%8s %8s %6s %8s %8s %8s %7s %9s %9s\n", "read/s", "write/s", "hits",
+			       "bypass/s", "evict/s", "wback/s", "flush/s", "cachedMiB",
+			       "dirtyMiB");
+		/* main() reports it. */
+		if (fflush(stdout))
+			break;
+		nanosleep(&pause, NULL);
+		if (cache_read(&cache->volume, &to.cache))
+			return fail("the cache %s has gone", cache->volume.name);
+		to.time = now();
+		show_interval(&from, &to);
+		from = to;
+	}
+	return 0;
+}
