@@ -13,12 +13,12 @@
 
 #include <mmclock/port.h>
 
-#define MMC_NO_SLOT U32_MAX
-#define MMC_WRITE_WEIGHT_AUTO U32_MAX
-#define MMC_LRUK_MAX 4
+#define MMCK_NO_SLOT U32_MAX
+#define MMCK_WRITE_WEIGHT_AUTO U32_MAX
+#define MMCK_LRUK_MAX 4
 
 /* The policies' knobs. They change at any time: read each with READ_ONCE(). */
-struct mmc_policy_params {
+struct mmck_policy_params {
 	u32 alpha_permille;
 	u32 beta_permille;
 	u32 base_rate_permille;
@@ -33,22 +33,22 @@ struct mmc_policy_params {
 };
 
 /* What a policy may ask of its host, which embeds this in its own state. */
-struct mmc_policy_host {
+struct mmck_policy_host {
 	/*
 	 * Would evicting @slot cost a write that is not yet under way? The
 	 * answer changes without notice, both ways.
 	 */
-	bool (*dirty)(const struct mmc_policy_host *host, u32 slot);
+	bool (*dirty)(const struct mmck_policy_host *host, u32 slot);
 	/*
 	 * The whole cache's hits and misses; they never decrease, and need not
 	 * start at 0. This sums over all CPUs, so ask once an epoch.
 	 */
-	void (*totals)(const struct mmc_policy_host *host, u64 *hits, u64 *misses);
-	const struct mmc_policy_params *params;
+	void (*totals)(const struct mmck_policy_host *host, u64 *hits, u64 *misses);
+	const struct mmck_policy_params *params;
 };
 
 /* MM-CLOCK's state, under the paper's letters. */
-struct mmc_policy_state {
+struct mmck_policy_state {
 	u64 epoch;
 	u32 hit_permille; /* H */
 	u32 eviction_permille; /* E */
@@ -58,9 +58,9 @@ struct mmc_policy_state {
 };
 
 /* The first member of each policy's own structure. */
-struct mmc_policy {
-	const struct mmc_policy_type *type;
-	const struct mmc_policy_host *host;
+struct mmck_policy {
+	const struct mmck_policy_type *type;
+	const struct mmck_policy_host *host;
 	u32 slots;
 	/* About how many of them have memory, and none from @span on. Shares are of this size. */
 	u32 size, span;
@@ -79,52 +79,53 @@ struct mmc_policy {
 	u8 mark_max;
 };
 
-struct mmc_policy_type {
+struct mmck_policy_type {
 	const char *name;
 	/* All the bytes needed for @slots slots, history included. */
 	size_t (*size)(u32 slots);
 	/* @p starts size() zeroed bytes, with type, host and the sizes filled in. */
-	void (*init)(struct mmc_policy *p);
+	void (*init)(struct mmck_policy *p);
 	/* Optional, see marks: an access to a held slot. */
-	void (*hit)(struct mmc_policy *p, u32 slot, bool write);
+	void (*hit)(struct mmck_policy *p, u32 slot, bool write);
 	/* @block now lives in @slot. A write has not made it dirty yet. */
-	void (*insert)(struct mmc_policy *p, u32 slot, u64 block, bool write);
+	void (*insert)(struct mmck_policy *p, u32 slot, u64 block, bool write);
 	/*
 	 * Chooses a held slot, of which there is at least one, and lets go of
 	 * it to make room for @block. Other calls may come before the insert()
 	 * of @block, and that may never come. A victim that cannot be written
 	 * comes back through insert().
 	 */
-	u32 (*evict)(struct mmc_policy *p, u64 block);
+	u32 (*evict)(struct mmck_policy *p, u64 block);
 	/* Optional: @block was in the slot that evict() has just returned. */
-	void (*evicted)(struct mmc_policy *p, u32 slot, u64 block);
+	void (*evicted)(struct mmck_policy *p, u32 slot, u64 block);
 	/* The data in a held slot is gone: let go of it, and keep no history. */
-	void (*remove)(struct mmc_policy *p, u32 slot);
+	void (*remove)(struct mmck_policy *p, u32 slot);
 	/*
 	 * For the early page writer: stores up to @max dirty slots that are
 	 * likely to be among the next @depth victims, and returns how many. The
 	 * host asks again after @depth / 2 evictions. Work is O(@depth + @max).
 	 */
-	u32 (*upcoming)(struct mmc_policy *p, u32 depth, u32 *slots, u32 max);
+	u32 (*upcoming)(struct mmck_policy *p, u32 depth, u32 *slots, u32 max);
 	/* Has this held slot proved itself? Such blocks outlast a shrink. */
-	bool (*hot)(const struct mmc_policy *p, u32 slot);
+	bool (*hot)(const struct mmck_policy *p, u32 slot);
 	/* Optional: the size was @old_size. */
-	void (*resized)(struct mmc_policy *p, u32 old_size);
+	void (*resized)(struct mmck_policy *p, u32 old_size);
 	/* Optional: @p holds nothing yet, and takes over what @old has learnt of the load. */
-	void (*inherit)(struct mmc_policy *p, const struct mmc_policy *old);
+	void (*inherit)(struct mmck_policy *p, const struct mmck_policy *old);
 	/* Optional. */
-	void (*state)(const struct mmc_policy *p, struct mmc_policy_state *state);
+	void (*state)(const struct mmck_policy *p, struct mmck_policy_state *state);
 };
 
 /* Every policy of the module; the first is the default, and NULL ends the list. */
-extern const struct mmc_policy_type *const mmc_policies[];
+extern const struct mmck_policy_type *const mmck_policies[];
 
 /* Hosts call the operations that change the held count through these. */
 
-static inline struct mmc_policy *mmc_policy_init(void *zeroed, const struct mmc_policy_type *type,
-						 const struct mmc_policy_host *host, u32 slots)
+static inline struct mmck_policy *mmck_policy_init(void *zeroed,
+						   const struct mmck_policy_type *type,
+						   const struct mmck_policy_host *host, u32 slots)
 {
-	struct mmc_policy *p = zeroed;
+	struct mmck_policy *p = zeroed;
 
 	p->type = type;
 	p->host = host;
@@ -136,7 +137,7 @@ static inline struct mmc_policy *mmc_policy_init(void *zeroed, const struct mmc_
 }
 
 /* Both are from 1 to p->slots. The policy may hold more than @size for a while. */
-static inline void mmc_policy_resize(struct mmc_policy *p, u32 size, u32 span)
+static inline void mmck_policy_resize(struct mmck_policy *p, u32 size, u32 span)
 {
 	u32 old_size = p->size;
 
@@ -146,38 +147,38 @@ static inline void mmc_policy_resize(struct mmc_policy *p, u32 size, u32 span)
 		p->type->resized(p, old_size);
 }
 
-static inline void mmc_policy_insert(struct mmc_policy *p, u32 slot, u64 block, bool write)
+static inline void mmck_policy_insert(struct mmck_policy *p, u32 slot, u64 block, bool write)
 {
 	p->type->insert(p, slot, block, write);
 	p->held++;
 }
 
-/* Returns MMC_NO_SLOT if nothing is held. Follow a victim with mmc_policy_evicted(). */
-static inline u32 mmc_policy_evict(struct mmc_policy *p, u64 block)
+/* Returns MMCK_NO_SLOT if nothing is held. Follow a victim with mmck_policy_evicted(). */
+static inline u32 mmck_policy_evict(struct mmck_policy *p, u64 block)
 {
 	u32 slot;
 
 	if (!p->held)
-		return MMC_NO_SLOT;
+		return MMCK_NO_SLOT;
 	slot = p->type->evict(p, block);
 	p->held--;
 	return slot;
 }
 
-static inline void mmc_policy_evicted(struct mmc_policy *p, u32 slot, u64 block)
+static inline void mmck_policy_evicted(struct mmck_policy *p, u32 slot, u64 block)
 {
 	if (p->type->evicted)
 		p->type->evicted(p, slot, block);
 }
 
-static inline void mmc_policy_remove(struct mmc_policy *p, u32 slot)
+static inline void mmck_policy_remove(struct mmck_policy *p, u32 slot)
 {
 	p->type->remove(p, slot);
 	p->held--;
 }
 
 /* The lock-free hit. A mark at its cap is not stored again, so its cache line stays shared. */
-static inline void mmc_mark_raise(u8 *mark, u8 max)
+static inline void mmck_mark_raise(u8 *mark, u8 max)
 {
 	u8 value = READ_ONCE(*mark);
 
@@ -185,9 +186,9 @@ static inline void mmc_mark_raise(u8 *mark, u8 max)
 		WRITE_ONCE(*mark, value + 1);
 }
 
-static inline void mmc_policy_mark(const struct mmc_policy *p, u32 slot)
+static inline void mmck_policy_mark(const struct mmck_policy *p, u32 slot)
 {
-	mmc_mark_raise(&p->marks[slot], p->mark_max);
+	mmck_mark_raise(&p->marks[slot], p->mark_max);
 }
 
 #endif

@@ -5,102 +5,102 @@
 /* 8 TiB: slot numbers have 32 bits. */
 #define MAX_CACHE_SECTORS BIT_ULL(34)
 
-#define KNOB(field, ...)                                                        \
-	{                                                                       \
-		.name = #field, offsetof(struct mmc_config, field), __VA_ARGS__ \
+#define KNOB(field, ...)                                                         \
+	{                                                                        \
+		.name = #field, offsetof(struct mmck_config, field), __VA_ARGS__ \
 	}
-#define POLICY_KNOB(field, ...)                                                        \
-	{                                                                              \
-		.name = #field, offsetof(struct mmc_config, params.field), __VA_ARGS__ \
+#define POLICY_KNOB(field, ...)                                                         \
+	{                                                                               \
+		.name = #field, offsetof(struct mmck_config, params.field), __VA_ARGS__ \
 	}
 
-const struct mmc_knob mmc_knobs[] = {
+const struct mmck_knob mmck_knobs[] = {
 	/* name, kind, default, least, most */
-	KNOB(mode, MMC_KNOB_MODE, MMC_WRITEBACK, 0, 0),
-	KNOB(policy, MMC_KNOB_POLICY, 0, 0, 0),
-	KNOB(cache_size, MMC_KNOB_SIZE, 0, 0, 0),
-	KNOB(early_writeback, MMC_KNOB_NUMBER, 1, 0, 1),
-	KNOB(max_inflight, MMC_KNOB_NUMBER, 64, 1, 4096),
-	KNOB(max_dirty_percent, MMC_KNOB_NUMBER, 90, 0, 100),
-	KNOB(max_dirty_age_ms, MMC_KNOB_NUMBER, 30000, 0, INT_MAX),
-	KNOB(sequential_cutoff_kb, MMC_KNOB_NUMBER, 4096, 0, INT_MAX),
-	KNOB(ignore_flush, MMC_KNOB_NUMBER, 0, 0, 1),
-	POLICY_KNOB(alpha_permille, MMC_KNOB_NUMBER, 900, 0, 1000),
-	POLICY_KNOB(beta_permille, MMC_KNOB_NUMBER, 1000, 0, 1000),
-	POLICY_KNOB(base_rate_permille, MMC_KNOB_NUMBER, 100, 0, 1000),
-	POLICY_KNOB(write_weight, MMC_KNOB_NUMBER_OR_AUTO, MMC_WRITE_WEIGHT_AUTO, 0, 9),
-	POLICY_KNOB(early_threshold_percent, MMC_KNOB_NUMBER, 10, 0, 100),
-	POLICY_KNOB(write_cost, MMC_KNOB_NUMBER, 4, 1, 1000),
-	POLICY_KNOB(fclock_lambda_percent, MMC_KNOB_NUMBER, 50, 0, 100),
-	POLICY_KNOB(apblru_cold_percent, MMC_KNOB_NUMBER, 1, 0, 100),
-	POLICY_KNOB(apblru_hot_percent, MMC_KNOB_NUMBER, 80, 0, 100),
-	POLICY_KNOB(lruk_k, MMC_KNOB_NUMBER, 2, 1, MMC_LRUK_MAX),
-	POLICY_KNOB(lruk_correlated_percent, MMC_KNOB_NUMBER, 5, 0, 100),
-	KNOB(numa_node, MMC_KNOB_NUMBER_OR_AUTO, MMC_AUTO, 0, 1023),
-	KNOB(read_ahead_kb, MMC_KNOB_NUMBER, 256, 0, 16384),
-	KNOB(max_backlog_ms, MMC_KNOB_NUMBER, 2000, 0, INT_MAX),
-	KNOB(min_cache_size, MMC_KNOB_MIN_SIZE, 0, 0, 0),
+	KNOB(mode, MMCK_KNOB_MODE, MMCK_WRITEBACK, 0, 0),
+	KNOB(policy, MMCK_KNOB_POLICY, 0, 0, 0),
+	KNOB(cache_size, MMCK_KNOB_SIZE, 0, 0, 0),
+	KNOB(early_writeback, MMCK_KNOB_NUMBER, 1, 0, 1),
+	KNOB(max_inflight, MMCK_KNOB_NUMBER, 64, 1, 4096),
+	KNOB(max_dirty_percent, MMCK_KNOB_NUMBER, 90, 0, 100),
+	KNOB(max_dirty_age_ms, MMCK_KNOB_NUMBER, 30000, 0, INT_MAX),
+	KNOB(sequential_cutoff_kb, MMCK_KNOB_NUMBER, 4096, 0, INT_MAX),
+	KNOB(ignore_flush, MMCK_KNOB_NUMBER, 0, 0, 1),
+	POLICY_KNOB(alpha_permille, MMCK_KNOB_NUMBER, 900, 0, 1000),
+	POLICY_KNOB(beta_permille, MMCK_KNOB_NUMBER, 1000, 0, 1000),
+	POLICY_KNOB(base_rate_permille, MMCK_KNOB_NUMBER, 100, 0, 1000),
+	POLICY_KNOB(write_weight, MMCK_KNOB_NUMBER_OR_AUTO, MMCK_WRITE_WEIGHT_AUTO, 0, 9),
+	POLICY_KNOB(early_threshold_percent, MMCK_KNOB_NUMBER, 10, 0, 100),
+	POLICY_KNOB(write_cost, MMCK_KNOB_NUMBER, 4, 1, 1000),
+	POLICY_KNOB(fclock_lambda_percent, MMCK_KNOB_NUMBER, 50, 0, 100),
+	POLICY_KNOB(apblru_cold_percent, MMCK_KNOB_NUMBER, 1, 0, 100),
+	POLICY_KNOB(apblru_hot_percent, MMCK_KNOB_NUMBER, 80, 0, 100),
+	POLICY_KNOB(lruk_k, MMCK_KNOB_NUMBER, 2, 1, MMCK_LRUK_MAX),
+	POLICY_KNOB(lruk_correlated_percent, MMCK_KNOB_NUMBER, 5, 0, 100),
+	KNOB(numa_node, MMCK_KNOB_NUMBER_OR_AUTO, MMCK_AUTO, 0, 1023),
+	KNOB(read_ahead_kb, MMCK_KNOB_NUMBER, 256, 0, 16384),
+	KNOB(max_backlog_ms, MMCK_KNOB_NUMBER, 2000, 0, INT_MAX),
+	KNOB(min_cache_size, MMCK_KNOB_MIN_SIZE, 0, 0, 0),
 };
 
-const unsigned int mmc_nr_knobs = ARRAY_SIZE(mmc_knobs);
+const unsigned int mmck_nr_knobs = ARRAY_SIZE(mmck_knobs);
 
 static const char *const modes[] = {
-	[MMC_WRITEBACK] = "writeback",
-	[MMC_WRITETHROUGH] = "writethrough",
-	[MMC_WRITEAROUND] = "writearound",
-	[MMC_PASSTHROUGH] = "passthrough",
+	[MMCK_WRITEBACK] = "writeback",
+	[MMCK_WRITETHROUGH] = "writethrough",
+	[MMCK_WRITEAROUND] = "writearound",
+	[MMCK_PASSTHROUGH] = "passthrough",
 	NULL,
 };
 
-static u32 get_value(const struct mmc_knob *knob, const struct mmc_config *config)
+static u32 get_value(const struct mmck_knob *knob, const struct mmck_config *config)
 {
 	return *(const u32 *)((const char *)config + knob->offset);
 }
 
-static void set_value(const struct mmc_knob *knob, struct mmc_config *config, u32 value)
+static void set_value(const struct mmck_knob *knob, struct mmck_config *config, u32 value)
 {
 	WRITE_ONCE(*(u32 *)((char *)config + knob->offset), value);
 }
 
-void mmc_config_defaults(struct mmc_config *config)
+void mmck_config_defaults(struct mmck_config *config)
 {
 	unsigned int i;
 
 	config->cache_size = 0;
 	config->min_cache_size = 0;
-	for (i = 0; i < mmc_nr_knobs; i++)
-		if (!mmc_knob_is_size(&mmc_knobs[i]))
-			set_value(&mmc_knobs[i], config, mmc_knobs[i].initial);
+	for (i = 0; i < mmck_nr_knobs; i++)
+		if (!mmck_knob_is_size(&mmck_knobs[i]))
+			set_value(&mmck_knobs[i], config, mmck_knobs[i].initial);
 }
 
-void mmc_config_publish(struct mmc_config *live, const struct mmc_config *config)
+void mmck_config_publish(struct mmck_config *live, const struct mmck_config *config)
 {
 	unsigned int i;
 
 	live->cache_size = config->cache_size;
 	live->min_cache_size = config->min_cache_size;
-	for (i = 0; i < mmc_nr_knobs; i++)
-		if (!mmc_knob_is_size(&mmc_knobs[i]))
-			set_value(&mmc_knobs[i], live, get_value(&mmc_knobs[i], config));
+	for (i = 0; i < mmck_nr_knobs; i++)
+		if (!mmck_knob_is_size(&mmck_knobs[i]))
+			set_value(&mmck_knobs[i], live, get_value(&mmck_knobs[i], config));
 }
 
-int mmc_config_check(const struct mmc_config *config, char reason[MMC_REASON_LEN])
+int mmck_config_check(const struct mmck_config *config, char reason[MMCK_REASON_LEN])
 {
 	if (config->min_cache_size <= config->cache_size)
 		return 0;
-	snprintf(reason, MMC_REASON_LEN,
+	snprintf(reason, MMCK_REASON_LEN,
 		 "Invalid min_cache_size: %llu KiB is more than the cache_size of %llu KiB",
 		 config->min_cache_size / 2, config->cache_size / 2);
 	return -EINVAL;
 }
 
-const struct mmc_knob *mmc_knob_find(const char *name)
+const struct mmck_knob *mmck_knob_find(const char *name)
 {
 	unsigned int i;
 
-	for (i = 0; i < mmc_nr_knobs; i++)
-		if (!strcmp(name, mmc_knobs[i].name))
-			return &mmc_knobs[i];
+	for (i = 0; i < mmck_nr_knobs; i++)
+		if (!strcmp(name, mmck_knobs[i].name))
+			return &mmck_knobs[i];
 	return NULL;
 }
 
@@ -115,14 +115,14 @@ static const char *parse_digits(const char *text, u64 *value)
 	return p == text ? NULL : p;
 }
 
-bool mmc_parse_u64(const char *text, u64 *value)
+bool mmck_parse_u64(const char *text, u64 *value)
 {
 	const char *rest = parse_digits(text, value);
 
 	return rest && !*rest && *value != U64_MAX;
 }
 
-static int parse_size(const struct mmc_knob *knob, const char *text, u64 *sectors, char *reason)
+static int parse_size(const struct mmck_knob *knob, const char *text, u64 *sectors, char *reason)
 {
 	static const char suffixes[] = "KkMmGgTt";
 	const char *rest, *suffix, *fault = NULL;
@@ -143,7 +143,7 @@ static int parse_size(const struct mmc_knob *knob, const char *text, u64 *sector
 	else if (n << shift < MIN_CACHE_SECTORS)
 		fault = "too small, the least is 1M";
 	if (fault) {
-		snprintf(reason, MMC_REASON_LEN, "Invalid cache size (%s) \"%.24s\": %s",
+		snprintf(reason, MMCK_REASON_LEN, "Invalid cache size (%s) \"%.24s\": %s",
 			 knob->name, text, fault);
 		return -EINVAL;
 	}
@@ -152,14 +152,14 @@ static int parse_size(const struct mmc_knob *knob, const char *text, u64 *sector
 }
 
 /* The word for value @i of a mode or policy knob; NULL just past the last. */
-static const char *choice(const struct mmc_knob *knob, u32 i)
+static const char *choice(const struct mmck_knob *knob, u32 i)
 {
-	if (knob->kind == MMC_KNOB_MODE)
+	if (knob->kind == MMCK_KNOB_MODE)
 		return modes[i];
-	return mmc_policies[i] ? mmc_policies[i]->name : NULL;
+	return mmck_policies[i] ? mmck_policies[i]->name : NULL;
 }
 
-static int parse_choice(const struct mmc_knob *knob, const char *text, u32 *value, char *reason)
+static int parse_choice(const struct mmck_knob *knob, const char *text, u32 *value, char *reason)
 {
 	int len;
 	u32 i;
@@ -171,24 +171,24 @@ static int parse_choice(const struct mmc_knob *knob, const char *text, u32 *valu
 		}
 	}
 
-	len = snprintf(reason, MMC_REASON_LEN, "Invalid %s \"%.24s\": give one of", knob->name,
+	len = snprintf(reason, MMCK_REASON_LEN, "Invalid %s \"%.24s\": give one of", knob->name,
 		       text);
-	for (i = 0; choice(knob, i) && len < MMC_REASON_LEN; i++)
-		len += snprintf(reason + len, MMC_REASON_LEN - len, " %s", choice(knob, i));
+	for (i = 0; choice(knob, i) && len < MMCK_REASON_LEN; i++)
+		len += snprintf(reason + len, MMCK_REASON_LEN - len, " %s", choice(knob, i));
 	return -EINVAL;
 }
 
-static int parse_number(const struct mmc_knob *knob, const char *text, u32 *value, char *reason)
+static int parse_number(const struct mmck_knob *knob, const char *text, u32 *value, char *reason)
 {
-	bool has_auto = knob->kind == MMC_KNOB_NUMBER_OR_AUTO;
+	bool has_auto = knob->kind == MMCK_KNOB_NUMBER_OR_AUTO;
 	u64 n;
 
 	if (has_auto && !strcmp(text, "auto")) {
-		*value = MMC_AUTO;
+		*value = MMCK_AUTO;
 		return 0;
 	}
-	if (!mmc_parse_u64(text, &n) || n < knob->min || n > knob->max) {
-		snprintf(reason, MMC_REASON_LEN, "Invalid %s \"%.24s\": give %s%u to %u",
+	if (!mmck_parse_u64(text, &n) || n < knob->min || n > knob->max) {
+		snprintf(reason, MMCK_REASON_LEN, "Invalid %s \"%.24s\": give %s%u to %u",
 			 knob->name, text, has_auto ? "auto, or " : "", knob->min, knob->max);
 		return -EINVAL;
 	}
@@ -196,18 +196,18 @@ static int parse_number(const struct mmc_knob *knob, const char *text, u32 *valu
 	return 0;
 }
 
-int mmc_knob_parse(const struct mmc_knob *knob, const char *text, struct mmc_config *config,
-		   char reason[MMC_REASON_LEN])
+int mmck_knob_parse(const struct mmck_knob *knob, const char *text, struct mmck_config *config,
+		    char reason[MMCK_REASON_LEN])
 {
 	u32 value;
 	int r;
 
-	if (knob->kind == MMC_KNOB_SIZE)
+	if (knob->kind == MMCK_KNOB_SIZE)
 		return parse_size(knob, text, &config->cache_size, reason);
-	if (knob->kind == MMC_KNOB_MIN_SIZE)
+	if (knob->kind == MMCK_KNOB_MIN_SIZE)
 		return parse_size(knob, text, &config->min_cache_size, reason);
 
-	if (knob->kind == MMC_KNOB_MODE || knob->kind == MMC_KNOB_POLICY)
+	if (knob->kind == MMCK_KNOB_MODE || knob->kind == MMCK_KNOB_POLICY)
 		r = parse_choice(knob, text, &value, reason);
 	else
 		r = parse_number(knob, text, &value, reason);
@@ -216,24 +216,24 @@ int mmc_knob_parse(const struct mmc_knob *knob, const char *text, struct mmc_con
 	return r;
 }
 
-void mmc_knob_format(const struct mmc_knob *knob, const struct mmc_config *config,
-		     char text[MMC_VALUE_LEN])
+void mmck_knob_format(const struct mmck_knob *knob, const struct mmck_config *config,
+		      char text[MMCK_VALUE_LEN])
 {
-	if (knob->kind == MMC_KNOB_SIZE)
-		snprintf(text, MMC_VALUE_LEN, "%llu", config->cache_size);
-	else if (knob->kind == MMC_KNOB_MIN_SIZE)
-		snprintf(text, MMC_VALUE_LEN, "%llu", mmc_config_min_size(config));
-	else if (knob->kind == MMC_KNOB_MODE || knob->kind == MMC_KNOB_POLICY)
-		snprintf(text, MMC_VALUE_LEN, "%s", choice(knob, get_value(knob, config)));
-	else if (get_value(knob, config) == MMC_AUTO)
-		snprintf(text, MMC_VALUE_LEN, "auto");
+	if (knob->kind == MMCK_KNOB_SIZE)
+		snprintf(text, MMCK_VALUE_LEN, "%llu", config->cache_size);
+	else if (knob->kind == MMCK_KNOB_MIN_SIZE)
+		snprintf(text, MMCK_VALUE_LEN, "%llu", mmck_config_min_size(config));
+	else if (knob->kind == MMCK_KNOB_MODE || knob->kind == MMCK_KNOB_POLICY)
+		snprintf(text, MMCK_VALUE_LEN, "%s", choice(knob, get_value(knob, config)));
+	else if (get_value(knob, config) == MMCK_AUTO)
+		snprintf(text, MMCK_VALUE_LEN, "auto");
 	else
-		snprintf(text, MMC_VALUE_LEN, "%u", get_value(knob, config));
+		snprintf(text, MMCK_VALUE_LEN, "%u", get_value(knob, config));
 }
 
-bool mmc_knob_is_default(const struct mmc_knob *knob, const struct mmc_config *config)
+bool mmck_knob_is_default(const struct mmck_knob *knob, const struct mmck_config *config)
 {
-	if (knob->kind == MMC_KNOB_MIN_SIZE)
+	if (knob->kind == MMCK_KNOB_MIN_SIZE)
 		return !config->min_cache_size;
-	return knob->kind != MMC_KNOB_SIZE && get_value(knob, config) == knob->initial;
+	return knob->kind != MMCK_KNOB_SIZE && get_value(knob, config) == knob->initial;
 }

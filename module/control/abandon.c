@@ -8,7 +8,7 @@
 
 /* The ranges so far, as text. */
 struct report {
-	struct mmc_cache *cache;
+	struct mmck_cache *cache;
 	bool drop; /* or only see whether the text fits */
 	char *text;
 	unsigned int length, size;
@@ -18,7 +18,7 @@ struct report {
 
 static void end_range(struct report *report)
 {
-	struct mmc_device *dev = &report->cache->dev;
+	struct mmck_device *dev = &report->cache->dev;
 	u64 start = report->start - dev->start, count = report->end - report->start;
 
 	if (!count)
@@ -27,64 +27,64 @@ static void end_range(struct report *report)
 				    "%s%llu %llu", report->length ? "\n" : "", start, count);
 	report->sectors += count;
 	if (report->drop)
-		DMERR_LIMIT("%s: Abandoned sectors %llu to %llu", mmc_name(dev), start,
+		DMERR_LIMIT("%s: Abandoned sectors %llu to %llu", mmck_name(dev), start,
 			    start + count - 1);
 }
 
 static void add_block(struct report *report, u64 block, unsigned int dirty)
 {
-	for (; dirty; dirty &= ~mmc_first_run(dirty)) {
-		sector_t start = (block << MMC_BLOCK_SHIFT) + __ffs(dirty);
+	for (; dirty; dirty &= ~mmck_first_run(dirty)) {
+		sector_t start = (block << MMCK_BLOCK_SHIFT) + __ffs(dirty);
 
 		if (start != report->end) {
 			end_range(report);
 			report->start = start;
 		}
-		report->end = start + hweight8(mmc_first_run(dirty));
+		report->end = start + hweight8(mmck_first_run(dirty));
 	}
 }
 
 static int visit_failed(struct report *report)
 {
-	struct mmc_cache *c = report->cache;
-	struct mmc_store *store = mmc_store(&c->dev);
-	enum mmc_walk_result found;
-	struct mmc_walk walk;
+	struct mmck_cache *c = report->cache;
+	struct mmck_store *store = mmck_store(&c->dev);
+	enum mmck_walk_result found;
+	struct mmck_walk walk;
 	int r = 0;
 
-	mmc_walk_init(&walk, store, 0, c->dev.end);
+	mmck_walk_init(&walk, store, 0, c->dev.end);
 	walk.budget = S64_MAX; /* in order, whatever it costs */
-	while (!r && (found = mmc_walk_find(&walk, store)) != MMC_WALK_END) {
+	while (!r && (found = mmck_walk_find(&walk, store)) != MMCK_WALK_END) {
 		cond_resched();
 		/* What is dropped must be told. */
-		r = report->drop ? 0 : mmc_wait_given_up(c);
-		if (found != MMC_WALK_FOUND)
+		r = report->drop ? 0 : mmck_wait_given_up(c);
+		if (found != MMCK_WALK_FOUND)
 			continue;
 
-		walk.state = mmc_slot_state(&store->slots[walk.id]);
-		if ((walk.state & MMC_FAILED) && report->drop) {
-			if (mmc_forget(store, &walk, MMC_FORGET_FAILED) == MMC_FORGET_BUSY) {
+		walk.state = mmck_slot_state(&store->slots[walk.id]);
+		if ((walk.state & MMCK_FAILED) && report->drop) {
+			if (mmck_forget(store, &walk, MMCK_FORGET_FAILED) == MMCK_FORGET_BUSY) {
 				fsleep(USEC_PER_MSEC);
-				r = mmc_wait_given_up(c);
+				r = mmck_wait_given_up(c);
 				continue;
 			}
-			mmc_act_on(&c->wb, walk.id, walk.events);
+			mmck_act_on(&c->wb, walk.id, walk.events);
 		}
-		if (walk.state & MMC_FAILED)
-			add_block(report, walk.block, mmc_dirty(walk.state));
-		mmc_walk_skip(&walk);
+		if (walk.state & MMCK_FAILED)
+			add_block(report, walk.block, mmck_dirty(walk.state));
+		mmck_walk_skip(&walk);
 	}
 	end_range(report);
 	return r;
 }
 
-int mmc_abandon(struct mmc_cache *c, char *result, unsigned int maxlen)
+int mmck_abandon(struct mmck_cache *c, char *result, unsigned int maxlen)
 {
 	struct report trial = { .cache = c, .text = result, .size = maxlen }, report = trial;
 	int r;
 
 	WRITE_ONCE(c->wb.flush.thorough, true);
-	r = mmc_wait_drain(c);
+	r = mmck_wait_drain(c);
 	WRITE_ONCE(c->wb.flush.thorough, false);
 	if (r != -EIO)
 		return r;
@@ -99,7 +99,7 @@ int mmc_abandon(struct mmc_cache *c, char *result, unsigned int maxlen)
 	r = visit_failed(&report);
 	if (!report.sectors)
 		return r;
-	DMCRIT("%s: Abandoned %llu sectors that could not be written", mmc_name(&c->dev),
+	DMCRIT("%s: Abandoned %llu sectors that could not be written", mmck_name(&c->dev),
 	       report.sectors);
 	return 1;
 }

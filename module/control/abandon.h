@@ -6,6 +6,6 @@
 #include "state.h"
 
 /* Under the control lock, while nothing is written back. As a message, it returns 1 for a reply. */
-int mmc_abandon(struct mmc_cache *c, char *result, unsigned int maxlen);
+int mmck_abandon(struct mmck_cache *c, char *result, unsigned int maxlen);
 
 #endif

@@ -8,7 +8,7 @@
 #include "drain.h"
 
 /* Reclaims, but fails rather than wake the OOM killer. From 6.19 on, vmalloc takes no others. */
-#define MMC_GFP (GFP_KERNEL | __GFP_RETRY_MAYFAIL | __GFP_NOWARN)
+#define MMCK_GFP (GFP_KERNEL | __GFP_RETRY_MAYFAIL | __GFP_NOWARN)
 
 /* Huge mappings spare hits a TLB miss, but round up by as much as one huge page. */
 #define HUGE_METADATA (16 * PMD_SIZE)
@@ -20,50 +20,50 @@
  */
 static atomic_long_t lately_freed;
 
-void mmc_note_freed(long pages)
+void mmck_note_freed(long pages)
 {
 	pages += atomic_long_read(&lately_freed);
 	atomic_long_set(&lately_freed, clamp_t(long, pages, 0, totalram_pages() / 8));
 }
 
-static struct mmc_geometry geometry_of(const struct mmc_config *config)
+static struct mmck_geometry geometry_of(const struct mmck_config *config)
 {
-	return (struct mmc_geometry){
-		.policy = mmc_policies[config->policy],
-		.slots = mmc_config_ceiling(config),
+	return (struct mmck_geometry){
+		.policy = mmck_policies[config->policy],
+		.slots = mmck_config_ceiling(config),
 		.cpus = num_possible_cpus(),
 	};
 }
 
-static unsigned long missing_pages(const struct mmc_config *config, u32 have)
+static unsigned long missing_pages(const struct mmck_config *config, u32 have)
 {
-	return (max(mmc_config_floor(config), have) - have) / MMC_BLOCKS_PER_PAGE;
+	return (max(mmck_config_floor(config), have) - have) / MMCK_BLOCKS_PER_PAGE;
 }
 
-static const char *floor_knob(const struct mmc_config *config)
+static const char *floor_knob(const struct mmck_config *config)
 {
 	return config->min_cache_size ? "min_cache_size" : "cache_size";
 }
 
-static int check_pages(struct mmc_cache *c, const char *knob, u64 needed)
+static int check_pages(struct mmck_cache *c, const char *knob, u64 needed)
 {
 	/* What we take here cannot be reclaimed, so leave the system room to go on. */
-	long spare = max(si_mem_available() - mmc_ram_margin(), 0L);
+	long spare = max(si_mem_available() - mmck_ram_margin(), 0L);
 
 	/* The try ends at the margin: those pages may be out of this CPU's reach. */
 	if (needed <= spare + (spare > PAGES_BETWEEN_CHECKS ? atomic_long_read(&lately_freed) : 0))
 		return 0;
 	DMERR("%s: Not enough RAM for cache size (%s): %llu MiB needed, %lu MiB to spare",
-	      mmc_name(&c->dev), knob, (needed * PAGE_SIZE + SZ_1M - 1) >> 20,
+	      mmck_name(&c->dev), knob, (needed * PAGE_SIZE + SZ_1M - 1) >> 20,
 	      spare * PAGE_SIZE >> 20);
 	return -ENOMEM;
 }
 
-int mmc_check_ram(struct mmc_cache *c, const struct mmc_config *config, bool metadata)
+int mmck_check_ram(struct mmck_cache *c, const struct mmck_config *config, bool metadata)
 {
-	struct mmc_geometry geometry = geometry_of(config);
-	u64 pages, tables = metadata ? PFN_UP(mmc_store_size(&geometry)) : 0;
-	const struct mmc_store *store;
+	struct mmck_geometry geometry = geometry_of(config);
+	u64 pages, tables = metadata ? PFN_UP(mmck_store_size(&geometry)) : 0;
+	const struct mmck_store *store;
 
 	rcu_read_lock();
 	store = rcu_dereference(c->dev.store);
@@ -74,41 +74,41 @@ int mmc_check_ram(struct mmc_cache *c, const struct mmc_config *config, bool met
 }
 
 /* No error: a table must still load after the machine has lost a node. */
-void mmc_check_node(struct mmc_cache *c, const struct mmc_config *config)
+void mmck_check_node(struct mmck_cache *c, const struct mmck_config *config)
 {
-	if (config->numa_node != MMC_AUTO && !mmc_node_has_ram(config->numa_node))
+	if (config->numa_node != MMCK_AUTO && !mmck_node_has_ram(config->numa_node))
 		DMWARN("%s: numa_node is %u, but no such node has RAM; the cache uses the others",
-		       mmc_name(&c->dev), config->numa_node);
+		       mmck_name(&c->dev), config->numa_node);
 }
 
-struct mmc_store *mmc_alloc_store(struct mmc_cache *c, const struct mmc_config *config)
+struct mmck_store *mmck_alloc_store(struct mmck_cache *c, const struct mmck_config *config)
 {
-	struct mmc_geometry geometry = geometry_of(config);
-	size_t bytes = mmc_store_size(&geometry);
-	struct mmc_store *store;
+	struct mmck_geometry geometry = geometry_of(config);
+	size_t bytes = mmck_store_size(&geometry);
+	struct mmck_store *store;
 	void *area;
 
 	if (bytes >= HUGE_METADATA) {
 		bytes = ALIGN(bytes, PMD_SIZE);
-		area = vmalloc_huge(bytes, MMC_GFP | __GFP_ZERO);
+		area = vmalloc_huge(bytes, MMCK_GFP | __GFP_ZERO);
 	} else {
 		bytes = PAGE_ALIGN(bytes);
-		area = __vmalloc(bytes, MMC_GFP | __GFP_ZERO);
+		area = __vmalloc(bytes, MMCK_GFP | __GFP_ZERO);
 	}
 	if (!area) {
-		DMERR("%s: Not enough RAM for the cache's metadata", mmc_name(&c->dev));
+		DMERR("%s: Not enough RAM for the cache's metadata", mmck_name(&c->dev));
 		return NULL;
 	}
 
-	geometry.device_blocks = mmc_blocks_to(c->dev.end);
-	store = mmc_store_init(area, &geometry, &c->dev.owner);
+	geometry.device_blocks = mmck_blocks_to(c->dev.end);
+	store = mmck_store_init(area, &geometry, &c->dev.owner);
 	store->bytes = bytes;
-	mmc_store_set_bounds(store, mmc_config_floor(config), mmc_config_ceiling(config));
+	mmck_store_set_bounds(store, mmck_config_floor(config), mmck_config_ceiling(config));
 	return store;
 }
 
-int mmc_alloc_floor(struct mmc_cache *c, const struct mmc_config *config, u32 have,
-		    struct list_head *pages)
+int mmck_alloc_floor(struct mmck_cache *c, const struct mmck_config *config, u32 have,
+		     struct list_head *pages)
 {
 	unsigned long count, total = missing_pages(config, have);
 
@@ -117,53 +117,53 @@ int mmc_alloc_floor(struct mmc_cache *c, const struct mmc_config *config, u32 ha
 
 		if (count % PAGES_BETWEEN_CHECKS == 0) {
 			/* Others allocate too, other caches among them. */
-			int r = mmc_wait_given_up(c) ?: check_pages(c, floor_knob(config), count);
+			int r = mmck_wait_given_up(c) ?: check_pages(c, floor_knob(config), count);
 
 			if (r)
 				return r;
 		}
-		page = mmc_page_alloc(&c->elastic.pages, config->numa_node, MMC_GFP);
+		page = mmck_page_alloc(&c->elastic.pages, config->numa_node, MMCK_GFP);
 		if (!page) {
-			DMERR("%s: Not enough RAM for the cache size (%s)", mmc_name(&c->dev),
+			DMERR("%s: Not enough RAM for the cache size (%s)", mmck_name(&c->dev),
 			      floor_knob(config));
 			return -ENOMEM;
 		}
 		list_add_tail(&page->lru, pages);
 		cond_resched();
 	}
-	mmc_note_freed(-(long)total);
+	mmck_note_freed(-(long)total);
 	return 0;
 }
 
-void mmc_furnish_floor(struct mmc_cache *c, struct list_head *pages)
+void mmck_furnish_floor(struct mmck_cache *c, struct list_head *pages)
 {
-	struct mmc_store *store = mmc_store(&c->dev);
+	struct mmck_store *store = mmck_store(&c->dev);
 	struct page *page, *next;
 
 	list_for_each_entry_safe(page, next, pages, lru) {
 		list_del(&page->lru);
-		if (mmc_store_add_page(store, NULL, page_address(page), store->floor))
-			atomic_long_add(MMC_BLOCKS_PER_PAGE, &store->allowance);
+		if (mmck_store_add_page(store, NULL, page_address(page), store->floor))
+			atomic_long_add(MMCK_BLOCKS_PER_PAGE, &store->allowance);
 		else
-			mmc_page_free(&c->elastic.pages, page);
+			mmck_page_free(&c->elastic.pages, page);
 		cond_resched();
 	}
-	mmc_store_fit(store);
-	mmc_pages_account(&c->elastic.pages);
+	mmck_store_fit(store);
+	mmck_pages_account(&c->elastic.pages);
 }
 
-void mmc_free_store(struct mmc_cache *c)
+void mmck_free_store(struct mmck_cache *c)
 {
-	struct mmc_store *store = mmc_store(&c->dev);
+	struct mmck_store *store = mmck_store(&c->dev);
 
 	if (!store)
 		return;
 	for (u32 id = 0; id < store->nr_slots; id++) {
-		if (mmc_slot_starts_page(&store->slots[id]))
-			mmc_page_free(&c->elastic.pages,
-				      virt_to_page(mmc_slot_data(&store->slots[id])));
+		if (mmck_slot_starts_page(&store->slots[id]))
+			mmck_page_free(&c->elastic.pages,
+				       virt_to_page(mmck_slot_data(&store->slots[id])));
 		cond_resched();
 	}
-	mmc_note_freed(store->size / MMC_BLOCKS_PER_PAGE);
+	mmck_note_freed(store->size / MMCK_BLOCKS_PER_PAGE);
 	kvfree(store);
 }

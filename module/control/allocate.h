@@ -6,7 +6,7 @@
 #include "state.h"
 
 /* A cache is a whole number of pages, and a floor that meets the ceiling moves with it. */
-static inline void mmc_config_round(struct mmc_config *config)
+static inline void mmck_config_round(struct mmck_config *config)
 {
 	config->cache_size = round_down(config->cache_size, PAGE_SECTORS);
 	config->min_cache_size = round_down(config->min_cache_size, PAGE_SECTORS);
@@ -14,31 +14,31 @@ static inline void mmc_config_round(struct mmc_config *config)
 		config->min_cache_size = 0;
 }
 
-static inline u32 mmc_config_ceiling(const struct mmc_config *config)
+static inline u32 mmck_config_ceiling(const struct mmck_config *config)
 {
-	return config->cache_size >> MMC_BLOCK_SHIFT;
+	return config->cache_size >> MMCK_BLOCK_SHIFT;
 }
 
-static inline u32 mmc_config_floor(const struct mmc_config *config)
+static inline u32 mmck_config_floor(const struct mmck_config *config)
 {
-	return mmc_config_min_size(config) >> MMC_BLOCK_SHIFT;
+	return mmck_config_min_size(config) >> MMCK_BLOCK_SHIFT;
 }
 
 /* Is there RAM for the floor of @config, and for new @metadata? Logs why not. */
-int mmc_check_ram(struct mmc_cache *c, const struct mmc_config *config, bool metadata);
+int mmck_check_ram(struct mmck_cache *c, const struct mmck_config *config, bool metadata);
 /* Logs if numa_node cannot be followed. */
-void mmc_check_node(struct mmc_cache *c, const struct mmc_config *config);
+void mmck_check_node(struct mmck_cache *c, const struct mmck_config *config);
 
 /* A store to kvfree(), whose slots have no memory yet. */
-struct mmc_store *mmc_alloc_store(struct mmc_cache *c, const struct mmc_config *config);
+struct mmck_store *mmck_alloc_store(struct mmck_cache *c, const struct mmck_config *config);
 /* Puts in @pages what @have blocks fall short of the floor. After an error, some of it. */
-int mmc_alloc_floor(struct mmc_cache *c, const struct mmc_config *config, u32 have,
-		    struct list_head *pages);
+int mmck_alloc_floor(struct mmck_cache *c, const struct mmck_config *config, u32 have,
+		     struct list_head *pages);
 /* Gives @pages to the store, up to its floor, and frees the rest. */
-void mmc_furnish_floor(struct mmc_cache *c, struct list_head *pages);
+void mmck_furnish_floor(struct mmck_cache *c, struct list_head *pages);
 /* Frees the cache's store with all its pages. */
-void mmc_free_store(struct mmc_cache *c);
-/* Tells mmc_check_ram() that so many pages have just been freed. */
-void mmc_note_freed(long pages);
+void mmck_free_store(struct mmck_cache *c);
+/* Tells mmck_check_ram() that so many pages have just been freed. */
+void mmck_note_freed(long pages);
 
 #endif

@@ -9,27 +9,28 @@
 #include "request/waiters.h"
 #include "writeback/writer.h"
 
-static void totals(const struct mmc_store_owner *owner, u64 *hits, u64 *misses)
+static void totals(const struct mmck_store_owner *owner, u64 *hits, u64 *misses)
 {
-	const struct mmc_device *dev = container_of(owner, struct mmc_device, owner);
+	const struct mmck_device *dev = container_of(owner, struct mmck_device, owner);
 
-	*hits = mmc_counter_sum(dev, MMC_READ_HITS) + mmc_counter_sum(dev, MMC_WRITE_HITS);
-	*misses = mmc_counter_sum(dev, MMC_READ_MISSES) + mmc_counter_sum(dev, MMC_WRITE_MISSES) +
-		  mmc_counter_sum(dev, MMC_READ_AHEAD_HITS);
+	*hits = mmck_counter_sum(dev, MMCK_READ_HITS) + mmck_counter_sum(dev, MMCK_WRITE_HITS);
+	*misses = mmck_counter_sum(dev, MMCK_READ_MISSES) +
+		  mmck_counter_sum(dev, MMCK_WRITE_MISSES) +
+		  mmck_counter_sum(dev, MMCK_READ_AHEAD_HITS);
 }
 
-static void wake(struct mmc_writeback *wb, u32 id)
+static void wake(struct mmck_writeback *wb, u32 id)
 {
-	mmc_wake_slot(&container_of(wb, struct mmc_cache, wb)->front, id);
+	mmck_wake_slot(&container_of(wb, struct mmck_cache, wb)->front, id);
 }
 
 /* Fixed for the life of the cache, since its blocks are numbered by it. */
-static void fit_to_device(struct mmc_device *dev, struct block_device *bdev, sector_t offset,
+static void fit_to_device(struct mmck_device *dev, struct block_device *bdev, sector_t offset,
 			  sector_t length)
 {
 	u32 physical = min_t(u32, to_sector(bdev_physical_block_size(bdev)),
-			     MMC_EXTENT_BLOCKS * MMC_BLOCK_SECTORS);
-	u32 unit = DIV_ROUND_UP(physical, MMC_BLOCK_SECTORS), run = MMC_RUN_BLOCKS;
+			     MMCK_EXTENT_BLOCKS * MMCK_BLOCK_SECTORS);
+	u32 unit = DIV_ROUND_UP(physical, MMCK_BLOCK_SECTORS), run = MMCK_RUN_BLOCKS;
 
 	dev->physical_sectors = physical;
 	dev->start = (offset - to_sector(max(bdev_alignment_offset(bdev), 0))) & (physical - 1);
@@ -43,11 +44,11 @@ static void fit_to_device(struct mmc_device *dev, struct block_device *bdev, sec
 	dev->owner.run_blocks = run;
 }
 
-struct mmc_cache *mmc_cache_create(struct mapped_device *md, struct block_device *bdev,
-				   sector_t offset, sector_t length,
-				   const struct mmc_config *config)
+struct mmck_cache *mmck_cache_create(struct mapped_device *md, struct block_device *bdev,
+				     sector_t offset, sector_t length,
+				     const struct mmck_config *config)
 {
-	struct mmc_cache *c = kvzalloc(sizeof(*c), GFP_KERNEL);
+	struct mmck_cache *c = kvzalloc(sizeof(*c), GFP_KERNEL);
 	int r = -ENOMEM;
 
 	if (!c)
@@ -59,40 +60,40 @@ struct mmc_cache *mmc_cache_create(struct mapped_device *md, struct block_device
 	c->suspended = true;
 	c->dev.owner.config = *config;
 	c->dev.owner.totals = totals;
-	mmc_periods_init(&c->dev.owner.periods);
+	mmck_periods_init(&c->dev.owner.periods);
 	c->wb.dev = &c->dev;
 	c->wb.wake = wake;
-	c->wb.resume = mmc_front_resume;
+	c->wb.resume = mmck_front_resume;
 	c->front.dev = &c->dev;
 	c->front.wb = &c->wb;
 	c->front.elastic = &c->elastic;
 	spin_lock_init(&c->view_lock);
 	mutex_init(&c->control);
 
-	c->dev.counters = __alloc_percpu(sizeof(u64) * MMC_NR_COUNTERS, sizeof(u64));
+	c->dev.counters = __alloc_percpu(sizeof(u64) * MMCK_NR_COUNTERS, sizeof(u64));
 	if (c->dev.counters)
-		r = mmc_create_store(c) ?: mmc_front_init(&c->front);
-	r = r ?: mmc_writer_create(&c->wb);
+		r = mmck_create_store(c) ?: mmck_front_init(&c->front);
+	r = r ?: mmck_writer_create(&c->wb);
 	if (r) {
-		mmc_cache_destroy(c);
+		mmck_cache_destroy(c);
 		return ERR_PTR(r);
 	}
-	mmc_elastic_join(&c->elastic, &c->wb);
+	mmck_elastic_join(&c->elastic, &c->wb);
 	return c;
 }
 
-void mmc_cache_destroy(struct mmc_cache *c)
+void mmck_cache_destroy(struct mmck_cache *c)
 {
-	mmc_elastic_leave(&c->elastic);
-	mmc_front_stop(&c->front);
+	mmck_elastic_leave(&c->elastic);
+	mmck_front_stop(&c->front);
 	/* Completions use the cache after they have let a waiter go, but inside RCU. */
 	if (c->dev.bdev)
 		synchronize_rcu();
 
-	mmc_writer_destroy(&c->wb);
-	mmc_front_exit(&c->front);
-	mmc_free_store(c);
-	mmc_pages_exit(&c->elastic.pages);
+	mmck_writer_destroy(&c->wb);
+	mmck_front_exit(&c->front);
+	mmck_free_store(c);
+	mmck_pages_exit(&c->elastic.pages);
 	free_percpu(c->dev.counters);
 	mutex_destroy(&c->control);
 	kvfree(c);

@@ -9,16 +9,16 @@
 /* The reply then fits the 16 KiB that libdevmapper offers first. */
 #define SLOTS_PER_MESSAGE 512
 
-int mmc_list_blocks(struct mmc_cache *c, sector_t length, const char *cursor, char *result,
-		    unsigned int maxlen)
+int mmck_list_blocks(struct mmck_cache *c, sector_t length, const char *cursor, char *result,
+		     unsigned int maxlen)
 {
-	struct mmc_store *store;
+	struct mmck_store *store;
 	unsigned int sz = 0;
 	u64 id, stop;
 
-	if (!mmc_parse_u64(cursor, &id) || id > U32_MAX) {
+	if (!mmck_parse_u64(cursor, &id) || id > U32_MAX) {
 		DMERR("%s: Invalid cursor \"%.24s\": give 0, or the first line of the last reply",
-		      mmc_name(&c->dev), cursor);
+		      mmck_name(&c->dev), cursor);
 		return -EINVAL;
 	}
 
@@ -27,14 +27,15 @@ int mmc_list_blocks(struct mmc_cache *c, sector_t length, const char *cursor, ch
 	stop = min_t(u64, id + SLOTS_PER_MESSAGE, store->nr_slots);
 	DMEMIT("%llu", stop < store->nr_slots ? stop : 0);
 	for (; id < stop; id++) {
-		const struct mmc_slot *slot = &store->slots[id];
-		u64 state = mmc_slot_state(slot), first = READ_ONCE(slot->block) << MMC_BLOCK_SHIFT;
+		const struct mmck_slot *slot = &store->slots[id];
+		u64 state = mmck_slot_state(slot), first = READ_ONCE(slot->block)
+							   << MMCK_BLOCK_SHIFT;
 		u64 start = max_t(u64, first, c->dev.start);
-		u64 end = min_t(u64, first + MMC_BLOCK_SECTORS, c->dev.start + length);
+		u64 end = min_t(u64, first + MMCK_BLOCK_SECTORS, c->dev.start + length);
 
-		if (mmc_valid(state) && !(state & MMC_GUESS) && start < end)
+		if (mmck_valid(state) && !(state & MMCK_GUESS) && start < end)
 			DMEMIT("\n%llu %llu %d", start - c->dev.start, end - start,
-			       mmc_store_hot(store, id));
+			       mmck_store_hot(store, id));
 	}
 	rcu_read_unlock();
 	return 1;

@@ -6,7 +6,7 @@
 #include "state.h"
 
 /* For a mapped device of @length sectors. Changes nothing, and returns 1 if it has replied. */
-int mmc_list_blocks(struct mmc_cache *c, sector_t length, const char *cursor, char *result,
-		    unsigned int maxlen);
+int mmck_list_blocks(struct mmck_cache *c, sector_t length, const char *cursor, char *result,
+		     unsigned int maxlen);
 
 #endif

@@ -6,65 +6,65 @@
 static unsigned int withheld_everywhere;
 
 static const unsigned int rules_of_mode[] = {
-	[MMC_WRITEBACK] = MMC_RULES_ADMIT | MMC_RULE_WRITE_BACK | MMC_RULE_FLUSH_AGED,
-	[MMC_WRITETHROUGH] = MMC_RULES_ADMIT,
-	[MMC_WRITEAROUND] = MMC_RULE_ADMIT_READS,
-	[MMC_PASSTHROUGH] = 0,
+	[MMCK_WRITEBACK] = MMCK_RULES_ADMIT | MMCK_RULE_WRITE_BACK | MMCK_RULE_FLUSH_AGED,
+	[MMCK_WRITETHROUGH] = MMCK_RULES_ADMIT,
+	[MMCK_WRITEAROUND] = MMCK_RULE_ADMIT_READS,
+	[MMCK_PASSTHROUGH] = 0,
 };
 
-void mmc_rules_withhold_everywhere(unsigned int rules)
+void mmck_rules_withhold_everywhere(unsigned int rules)
 {
 	WRITE_ONCE(withheld_everywhere, rules);
 }
 
-void mmc_rules_update(struct mmc_cache *c)
+void mmck_rules_update(struct mmck_cache *c)
 {
-	const struct mmc_config *config = &c->dev.owner.config;
+	const struct mmck_config *config = &c->dev.owner.config;
 	unsigned int rules = rules_of_mode[config->mode];
 
 	lockdep_assert_held(&c->control);
 	if (config->ignore_flush)
-		rules |= MMC_RULE_IGNORE_FLUSH;
+		rules |= MMCK_RULE_IGNORE_FLUSH;
 
 	rules &= ~(c->withheld | READ_ONCE(withheld_everywhere));
 	if (c->leaving)
-		rules &= ~MMC_RULES_VOLATILE;
-	else if (rules & MMC_RULE_ADMIT_READS)
-		rules |= MMC_RULE_READ_AHEAD;
+		rules &= ~MMCK_RULES_VOLATILE;
+	else if (rules & MMCK_RULE_ADMIT_READS)
+		rules |= MMCK_RULE_READ_AHEAD;
 
 	WRITE_ONCE(c->front.rules, rules);
 	/* A drain must leave no round running, and the other modes promise no age. */
-	mmc_flush_allow_aged(&c->wb.flush, rules & MMC_RULE_FLUSH_AGED);
-	mmc_store_fit(mmc_store(&c->dev));
-	mmc_writer_kick(&c->wb.writer);
+	mmck_flush_allow_aged(&c->wb.flush, rules & MMCK_RULE_FLUSH_AGED);
+	mmck_store_fit(mmck_store(&c->dev));
+	mmck_writer_kick(&c->wb.writer);
 }
 
-int mmc_rules_withhold(struct mmc_cache *c, unsigned int rules)
+int mmck_rules_withhold(struct mmck_cache *c, unsigned int rules)
 {
 	c->withheld = rules;
-	mmc_rules_update(c);
-	return mmc_wait_requests(c);
+	mmck_rules_update(c);
+	return mmck_wait_requests(c);
 }
 
-void mmc_rules_restore(struct mmc_cache *c)
+void mmck_rules_restore(struct mmck_cache *c)
 {
 	c->withheld = 0;
-	mmc_rules_update(c);
+	mmck_rules_update(c);
 }
 
-int mmc_rules_enforce(struct mmc_cache *c)
+int mmck_rules_enforce(struct mmck_cache *c)
 {
 	int r;
 
-	if (mmc_rule(&c->front, MMC_RULE_WRITE_BACK))
+	if (mmck_rule(&c->front, MMCK_RULE_WRITE_BACK))
 		return 0;
 	/* One stuck request is no reason to leave all the rest unwritten. */
-	r = mmc_wait_drain(c);
+	r = mmck_wait_drain(c);
 	if (r)
 		return r;
-	r = mmc_wait_requests(c);
-	r = mmc_wait_drain(c) ?: r;
-	if (r || mmc_rule(&c->front, MMC_RULES_ADMIT))
+	r = mmck_wait_requests(c);
+	r = mmck_wait_drain(c) ?: r;
+	if (r || mmck_rule(&c->front, MMCK_RULES_ADMIT))
 		return r;
-	return mmc_wait_forget(c, 0, false);
+	return mmck_wait_forget(c, 0, false);
 }

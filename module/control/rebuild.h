@@ -9,6 +9,6 @@
  * lock. The size must fit that already. On failure the old one goes on. Dirty blocks
  * that cannot move are written first if @may_drain, and else make it fail.
  */
-int mmc_rebuild(struct mmc_cache *c, const struct mmc_config *config, bool may_drain);
+int mmck_rebuild(struct mmck_cache *c, const struct mmck_config *config, bool may_drain);
 
 #endif

@@ -8,104 +8,104 @@
 
 #define TRIM_PAGES 1024
 
-static void set_bounds(struct mmc_cache *c, const struct mmc_config *config)
+static void set_bounds(struct mmck_cache *c, const struct mmck_config *config)
 {
-	mmc_store_set_bounds(mmc_store(&c->dev), mmc_config_floor(config),
-			     mmc_config_ceiling(config));
-	mmc_pages_set_floor(&c->elastic.pages, mmc_config_floor(config) / MMC_BLOCKS_PER_PAGE);
+	mmck_store_set_bounds(mmck_store(&c->dev), mmck_config_floor(config),
+			      mmck_config_ceiling(config));
+	mmck_pages_set_floor(&c->elastic.pages, mmck_config_floor(config) / MMCK_BLOCKS_PER_PAGE);
 }
 
-int mmc_create_store(struct mmc_cache *c)
+int mmck_create_store(struct mmck_cache *c)
 {
-	const struct mmc_config *config = &c->dev.owner.config;
+	const struct mmck_config *config = &c->dev.owner.config;
 	LIST_HEAD(pages);
 	int r;
 
-	r = mmc_pages_init(&c->elastic.pages) ?: mmc_check_ram(c, config, true);
+	r = mmck_pages_init(&c->elastic.pages) ?: mmck_check_ram(c, config, true);
 	if (r)
 		return r;
-	mmc_check_node(c, config);
-	RCU_INIT_POINTER(c->dev.store, mmc_alloc_store(c, config));
-	if (!mmc_store(&c->dev))
+	mmck_check_node(c, config);
+	RCU_INIT_POINTER(c->dev.store, mmck_alloc_store(c, config));
+	if (!mmck_store(&c->dev))
 		return -ENOMEM;
 	set_bounds(c, config);
-	r = mmc_alloc_floor(c, config, 0, &pages);
-	mmc_furnish_floor(c, &pages);
+	r = mmck_alloc_floor(c, config, 0, &pages);
+	mmck_furnish_floor(c, &pages);
 	return r;
 }
 
-static bool shrink(struct mmc_cache *c, u32 size, enum mmc_shed_effort effort)
+static bool shrink(struct mmck_cache *c, u32 size, enum mmck_shed_effort effort)
 {
-	unsigned long freed = mmc_elastic_shrink(&c->elastic, size, TRIM_PAGES, effort);
+	unsigned long freed = mmck_elastic_shrink(&c->elastic, size, TRIM_PAGES, effort);
 
-	mmc_note_freed(freed);
-	return freed || mmc_store_size_now(mmc_store(&c->dev)) <= size;
+	mmck_note_freed(freed);
+	return freed || mmck_store_size_now(mmck_store(&c->dev)) <= size;
 }
 
 /* The policy's victims may never be clean, so others have to do, as long as there are any. */
-static int shrink_without_writer(struct mmc_cache *c, u32 size)
+static int shrink_without_writer(struct mmck_cache *c, u32 size)
 {
 	int r;
 
-	if (shrink(c, size, MMC_SHED_CLEAN))
+	if (shrink(c, size, MMCK_SHED_CLEAN))
 		return 0;
-	r = mmc_wait_drain(c);
-	if (r == -EIO && shrink(c, size, MMC_SHED_CLEAN))
+	r = mmck_wait_drain(c);
+	if (r == -EIO && shrink(c, size, MMCK_SHED_CLEAN))
 		return 0;
-	return r ?: mmc_wait_a_moment(c);
+	return r ?: mmck_wait_a_moment(c);
 }
 
-static int trim(struct mmc_cache *c, u32 size)
+static int trim(struct mmck_cache *c, u32 size)
 {
-	struct mmc_store *store = mmc_store(&c->dev);
+	struct mmck_store *store = mmck_store(&c->dev);
 	int r = 0;
 
-	while (!r && mmc_store_size_now(store) > size) {
-		if (shrink(c, size, MMC_SHED_VICTIMS))
-			r = mmc_wait_given_up(c);
+	while (!r && mmck_store_size_now(store) > size) {
+		if (shrink(c, size, MMCK_SHED_VICTIMS))
+			r = mmck_wait_given_up(c);
 		else if (c->suspended || atomic_read(&store->nr_failed) > 0)
-			r = shrink_without_writer(c, size) ?: mmc_wait_given_up(c);
+			r = shrink_without_writer(c, size) ?: mmck_wait_given_up(c);
 		else
-			r = mmc_wait_a_moment(c);
+			r = mmck_wait_a_moment(c);
 	}
 	return r;
 }
 
 /* Whatever cannot be had now is taken at a miss. */
-static void restore(struct mmc_cache *c, struct list_head *pages)
+static void restore(struct mmck_cache *c, struct list_head *pages)
 {
-	const struct mmc_config *config = &c->dev.owner.config;
-	enum mmc_patience patience = c->patience;
+	const struct mmck_config *config = &c->dev.owner.config;
+	enum mmck_patience patience = c->patience;
 
 	set_bounds(c, config);
-	mmc_furnish_floor(c, pages);
-	c->patience = MMC_FOR_EVER;
-	mmc_alloc_floor(c, config, mmc_store_size_now(mmc_store(&c->dev)), pages);
+	mmck_furnish_floor(c, pages);
+	c->patience = MMCK_FOR_EVER;
+	mmck_alloc_floor(c, config, mmck_store_size_now(mmck_store(&c->dev)), pages);
 	c->patience = patience;
 }
 
-int mmc_resize(struct mmc_cache *c, const struct mmc_config *config)
+int mmck_resize(struct mmck_cache *c, const struct mmck_config *config)
 {
-	u32 slots = mmc_store(&c->dev)->nr_slots, ceiling = mmc_config_ceiling(config);
+	u32 slots = mmck_store(&c->dev)->nr_slots, ceiling = mmck_config_ceiling(config);
 	bool rebuild = ceiling > slots || config->policy != c->dev.owner.config.policy;
 	LIST_HEAD(pages);
 	int r;
 
-	r = mmc_check_ram(c, config, rebuild);
+	r = mmck_check_ram(c, config, rebuild);
 	if (r)
 		return r;
 
 	set_bounds(c, config);
-	r = mmc_alloc_floor(c, config, mmc_store_size_now(mmc_store(&c->dev)), &pages);
+	r = mmck_alloc_floor(c, config, mmck_store_size_now(mmck_store(&c->dev)), &pages);
 	r = r ?: trim(c, ceiling);
 	if (!r && rebuild)
-		r = mmc_rebuild(c, config, true);
+		r = mmck_rebuild(c, config, true);
 	/* This only gives back metadata, so it may fail. */
 	else if (!r && ceiling < slots / 2)
-		mmc_rebuild(c, config, false);
+		mmck_rebuild(c, config, false);
 
 	if (r)
 		restore(c, &pages);
-	mmc_furnish_floor(c, &pages);
+	mmck_furnish_floor(c, &pages);
 	return r;
 }

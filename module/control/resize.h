@@ -5,15 +5,16 @@
 
 #include "state.h"
 
-int mmc_create_store(struct mmc_cache *c);
+int mmck_create_store(struct mmck_cache *c);
 
-static inline bool mmc_needs_resize(const struct mmc_config *old, const struct mmc_config *wanted)
+static inline bool mmck_needs_resize(const struct mmck_config *old,
+				     const struct mmck_config *wanted)
 {
 	return old->cache_size != wanted->cache_size || old->policy != wanted->policy ||
-	       mmc_config_min_size(old) != mmc_config_min_size(wanted);
+	       mmck_config_min_size(old) != mmck_config_min_size(wanted);
 }
 
 /* Under the control lock. On failure the old sizes and policy hold, though blocks may have gone. */
-int mmc_resize(struct mmc_cache *c, const struct mmc_config *config);
+int mmck_resize(struct mmck_cache *c, const struct mmck_config *config);
 
 #endif

@@ -9,21 +9,21 @@
 #include "request/state.h"
 
 /* When a control operation stops waiting. */
-enum mmc_patience {
-	MMC_UNTIL_INTERRUPTED, /* by a fatal signal, a suspend or a system drain */
-	MMC_WHILE_DEVICE_ANSWERS,
-	MMC_FOR_EVER,
+enum mmck_patience {
+	MMCK_UNTIL_INTERRUPTED, /* by a fatal signal, a suspend or a system drain */
+	MMCK_WHILE_DEVICE_ANSWERS,
+	MMCK_FOR_EVER,
 };
 
-struct mmc_cache {
-	struct mmc_device dev;
-	struct mmc_front front;
-	struct mmc_elastic elastic;
-	struct mmc_writeback wb;
+struct mmck_cache {
+	struct mmck_device dev;
+	struct mmck_front front;
+	struct mmck_elastic elastic;
+	struct mmck_writeback wb;
 
 	/* Serialises control operations, and covers this group. Never taken for I/O. */
 	struct mutex control;
-	enum mmc_patience patience;
+	enum mmck_patience patience;
 	unsigned long wait_began;
 	unsigned int noio; /* the holder's allocation flags before */
 	unsigned int withheld; /* rules taken away for the time of an operation */
@@ -35,13 +35,13 @@ struct mmc_cache {
 
 	/* Lets readers copy owner.config and the baseline while @control is held for long. */
 	spinlock_t view_lock;
-	u64 baseline[MMC_NR_COUNTERS];
+	u64 baseline[MMCK_NR_COUNTERS];
 
 	/* Under the registry's lock. */
 	struct kobject *kobj;
 };
 
-static inline void mmc_cache_get_config(struct mmc_cache *c, struct mmc_config *config)
+static inline void mmck_cache_get_config(struct mmck_cache *c, struct mmck_config *config)
 {
 	spin_lock(&c->view_lock);
 	*config = c->dev.owner.config;

@@ -6,26 +6,26 @@
 #include "state.h"
 
 /* After the counters: what is read off the present state. */
-enum mmc_stat {
-	MMC_TOTAL_BLOCKS = MMC_NR_COUNTERS,
-	MMC_CACHED_BLOCKS,
-	MMC_DIRTY_BLOCKS,
-	MMC_FAILED_BLOCKS,
-	MMC_WRITEBACKS_INFLIGHT,
-	MMC_METADATA_BYTES,
-	MMC_EPOCH,
-	MMC_HIT_PERMILLE,
-	MMC_EVICTION_PERMILLE,
-	MMC_THRESHOLD,
-	MMC_WRITE_WEIGHT_NOW,
-	MMC_FREE_LIST,
-	MMC_RAM_BLOCKS,
-	MMC_NR_STATS,
+enum mmck_stat {
+	MMCK_TOTAL_BLOCKS = MMCK_NR_COUNTERS,
+	MMCK_CACHED_BLOCKS,
+	MMCK_DIRTY_BLOCKS,
+	MMCK_FAILED_BLOCKS,
+	MMCK_WRITEBACKS_INFLIGHT,
+	MMCK_METADATA_BYTES,
+	MMCK_EPOCH,
+	MMCK_HIT_PERMILLE,
+	MMCK_EVICTION_PERMILLE,
+	MMCK_THRESHOLD,
+	MMCK_WRITE_WEIGHT_NOW,
+	MMCK_FREE_LIST,
+	MMCK_RAM_BLOCKS,
+	MMCK_NR_STATS,
 };
 
-extern const char *const mmc_stat_names[MMC_NR_STATS];
+extern const char *const mmck_stat_names[MMCK_NR_STATS];
 
-void mmc_stats_read(struct mmc_cache *c, u64 values[MMC_NR_STATS]);
-void mmc_stats_reset(struct mmc_cache *c);
+void mmck_stats_read(struct mmck_cache *c, u64 values[MMCK_NR_STATS]);
+void mmck_stats_reset(struct mmck_cache *c);
 
 #endif

@@ -17,9 +17,9 @@
 
 /* Per-CPU was the default. It is a member of an enum, so #ifdef cannot see it. */
 #if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 18, 0)
-#define MMC_WQ_PERCPU WQ_PERCPU
+#define MMCK_WQ_PERCPU WQ_PERCPU
 #else
-#define MMC_WQ_PERCPU 0
+#define MMCK_WQ_PERCPU 0
 #endif
 
 #ifndef REQ_ATOMIC
@@ -29,7 +29,7 @@
 #define DM_TARGET_ATOMIC_WRITES 0
 #endif
 
-static inline void mmc_bio_copy_hints(struct bio *to, const struct bio *from)
+static inline void mmck_bio_copy_hints(struct bio *to, const struct bio *from)
 {
 	to->bi_ioprio = from->bi_ioprio;
 #if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 9, 0)
@@ -46,12 +46,12 @@ static inline void mm_account_reclaimed_pages(unsigned long pages)
 #endif
 
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 7, 0)
-static inline struct shrinker *mmc_shrinker_alloc(void)
+static inline struct shrinker *mmck_shrinker_alloc(void)
 {
 	return kzalloc(sizeof(struct shrinker), GFP_KERNEL);
 }
 
-static inline int mmc_shrinker_register(struct shrinker *shrinker)
+static inline int mmck_shrinker_register(struct shrinker *shrinker)
 {
 	return register_shrinker(shrinker, "dm-mmclock");
 }
@@ -63,12 +63,12 @@ static inline void shrinker_free(struct shrinker *shrinker)
 	kfree(shrinker);
 }
 #else
-static inline struct shrinker *mmc_shrinker_alloc(void)
+static inline struct shrinker *mmck_shrinker_alloc(void)
 {
 	return shrinker_alloc(0, "dm-mmclock");
 }
 
-static inline int mmc_shrinker_register(struct shrinker *shrinker)
+static inline int mmck_shrinker_register(struct shrinker *shrinker)
 {
 	shrinker_register(shrinker);
 	return 0;

@@ -11,29 +11,29 @@
 #define DM_MSG_PREFIX "mmclock"
 
 /* Counted on each CPU. They only rise; reset_stats moves a baseline. */
-enum mmc_counter {
-	MMC_READ_HITS,
-	MMC_READ_MISSES,
-	MMC_WRITE_HITS,
-	MMC_WRITE_MISSES,
-	MMC_BYPASSED,
-	MMC_EVICTIONS,
-	MMC_WRITEBACKS,
-	MMC_EARLY_WRITEBACKS,
-	MMC_EVICTION_WAITS,
-	MMC_FLUSHES,
-	MMC_READ_ERRORS,
-	MMC_WRITE_ERRORS,
-	MMC_READ_BYPASSED,
-	MMC_WRITE_BYPASSED,
-	MMC_READ_AHEAD_BLOCKS,
-	MMC_READ_AHEAD_HITS, /* shown in read_hits too, but no sign of reuse */
-	MMC_NR_COUNTERS,
+enum mmck_counter {
+	MMCK_READ_HITS,
+	MMCK_READ_MISSES,
+	MMCK_WRITE_HITS,
+	MMCK_WRITE_MISSES,
+	MMCK_BYPASSED,
+	MMCK_EVICTIONS,
+	MMCK_WRITEBACKS,
+	MMCK_EARLY_WRITEBACKS,
+	MMCK_EVICTION_WAITS,
+	MMCK_FLUSHES,
+	MMCK_READ_ERRORS,
+	MMCK_WRITE_ERRORS,
+	MMCK_READ_BYPASSED,
+	MMCK_WRITE_BYPASSED,
+	MMCK_READ_AHEAD_BLOCKS,
+	MMCK_READ_AHEAD_HITS, /* shown in read_hits too, but no sign of reuse */
+	MMCK_NR_COUNTERS,
 };
 
-struct mmc_device {
+struct mmck_device {
 	/* Changed by control, while no request is inside the gate and the writer is stopped. */
-	struct mmc_store __rcu *store;
+	struct mmck_store __rcu *store;
 	struct block_device *bdev;
 	/*
 	 * Inside the cache, sectors are numbered so that the device's physical blocks are
@@ -45,12 +45,12 @@ struct mmc_device {
 	struct mapped_device *md;
 	u32 physical_sectors;
 	u64 __percpu *counters;
-	struct mmc_store_owner owner;
+	struct mmck_store_owner owner;
 };
 
-#define mmc_count(dev, counter, n) this_cpu_add((dev)->counters[counter], n)
+#define mmck_count(dev, counter, n) this_cpu_add((dev)->counters[counter], n)
 
-static inline u64 mmc_counter_sum(const struct mmc_device *dev, enum mmc_counter counter)
+static inline u64 mmck_counter_sum(const struct mmck_device *dev, enum mmck_counter counter)
 {
 	u64 sum = 0;
 	int cpu;
@@ -60,13 +60,13 @@ static inline u64 mmc_counter_sum(const struct mmc_device *dev, enum mmc_counter
 	return sum;
 }
 
-static inline const char *mmc_name(const struct mmc_device *dev)
+static inline const char *mmck_name(const struct mmck_device *dev)
 {
 	return dm_device_name(dev->md);
 }
 
 /* For whoever keeps it from being replaced: a request in the gate, the writer, or control. */
-static inline struct mmc_store *mmc_store(const struct mmc_device *dev)
+static inline struct mmck_store *mmck_store(const struct mmck_device *dev)
 {
 	return rcu_dereference_protected(dev->store, true);
 }

@@ -8,43 +8,43 @@
 #include "device.h"
 #include "store/block-run.h"
 
-struct mmc_io {
+struct mmck_io {
 	int flush_failures; /* of the device, when this was submitted */
 	bool dirty; /* it writes over data that was acknowledged, and is only in RAM */
 	bool phase; /* of the gate, for a read that has no request */
 	struct work_struct work; /* which submits such a read */
 	u64 began; /* ns, for a write of the writer's */
-	struct mmc_run run;
+	struct mmck_run run;
 	struct bio bio; /* last: its inline vectors follow */
 };
 
-static inline struct mmc_io *mmc_io_of(struct bio *bio)
+static inline struct mmck_io *mmck_io_of(struct bio *bio)
 {
-	return container_of(bio, struct mmc_io, bio);
+	return container_of(bio, struct mmck_io, bio);
 }
 
-int mmc_io_pool_init(struct bio_set *pool);
+int mmck_io_pool_init(struct bio_set *pool);
 
 /* In map, the bios that would refill the reserve may be held on this very task's list. */
-static inline gfp_t mmc_io_gfp(void)
+static inline gfp_t mmck_io_gfp(void)
 {
 	return current->bio_list ? GFP_NOWAIT | __GFP_NOWARN : GFP_NOIO;
 }
 
 /* Has room for @blocks; the run is the caller's to fill in. Can fail only in map. */
-struct mmc_io *mmc_io_alloc(struct mmc_device *dev, struct bio_set *pool, unsigned int blocks,
-			    blk_opf_t opf);
-void mmc_io_submit(struct mmc_device *dev, struct mmc_io *io, bio_end_io_t *end);
+struct mmck_io *mmck_io_alloc(struct mmck_device *dev, struct bio_set *pool, unsigned int blocks,
+			      blk_opf_t opf);
+void mmck_io_submit(struct mmck_device *dev, struct mmck_io *io, bio_end_io_t *end);
 
 /* For a bio that a flush may wait for: no cgroup must throttle it. Our threads have none. */
-static inline void mmc_bio_for_everyone(struct bio *bio)
+static inline void mmck_bio_for_everyone(struct bio *bio)
 {
 	if (current->bio_list)
 		bio_associate_blkg_from_css(bio, blkcg_root_css);
 }
 
 /* The device turned away a REQ_NOWAIT bio, which is no error. */
-static inline bool mmc_bio_turned_away(const struct bio *bio)
+static inline bool mmck_bio_turned_away(const struct bio *bio)
 {
 	return bio->bi_status == BLK_STS_AGAIN && (bio->bi_opf & REQ_NOWAIT);
 }

@@ -7,7 +7,7 @@
  */
 #include "elastic.h"
 
-#define BATCH_PAGES DIV_ROUND_UP(MMC_RUN_BLOCKS, MMC_BLOCKS_PER_PAGE)
+#define BATCH_PAGES DIV_ROUND_UP(MMCK_RUN_BLOCKS, MMCK_BLOCKS_PER_PAGE)
 
 /* A cache has use for as many blocks as it would serve in an hour, at its latest pace. */
 #define USE_PERIOD (10 * HZ)
@@ -18,15 +18,15 @@
 /* Among caches that have use for it all, one yields if it has this much more than another. */
 #define LEAD_SHARE 8
 
-DEFINE_MUTEX(mmc_caches_lock); /* covers the list, and keeps its caches alive */
-LIST_HEAD(mmc_caches);
+DEFINE_MUTEX(mmck_caches_lock); /* covers the list, and keeps its caches alive */
+LIST_HEAD(mmck_caches);
 
 /* The blocks that it has use for, however many it has. Only a question ends a period. */
-static u64 recent_use(struct mmc_elastic *elastic, u32 size)
+static u64 recent_use(struct mmck_elastic *elastic, u32 size)
 {
 	unsigned long then = READ_ONCE(elastic->sampled_at), now = jiffies;
 	u64 before = READ_ONCE(elastic->accesses), hits, misses, use;
-	struct mmc_store_owner *owner = &elastic->wb->dev->owner;
+	struct mmck_store_owner *owner = &elastic->wb->dev->owner;
 	u32 remembered = READ_ONCE(elastic->remembered);
 
 	owner->totals(owner, &hits, &misses);
@@ -43,17 +43,17 @@ static u64 recent_use(struct mmc_elastic *elastic, u32 size)
 	return use;
 }
 
-struct mmc_holding mmc_elastic_holding(struct mmc_elastic *elastic)
+struct mmck_holding mmck_elastic_holding(struct mmck_elastic *elastic)
 {
-	struct mmc_store *store;
-	struct mmc_holding has;
+	struct mmck_store *store;
+	struct mmck_holding has;
 	u64 filled, use;
 
 	rcu_read_lock();
 	store = rcu_dereference(elastic->wb->dev->store);
 	has.size = READ_ONCE(store->size);
 	has.floor = min(READ_ONCE(store->floor), has.size);
-	filled = mmc_store_cached(store) + 2 * MMC_RUN_BLOCKS * mmc_nr_shards(store);
+	filled = mmck_store_cached(store) + 2 * MMCK_RUN_BLOCKS * mmck_nr_shards(store);
 	rcu_read_unlock();
 
 	use = has.size > has.floor ? recent_use(elastic, has.size) : 0;
@@ -63,17 +63,17 @@ struct mmc_holding mmc_elastic_holding(struct mmc_elastic *elastic)
 	return has;
 }
 
-void mmc_elastic_pause_growth(struct mmc_elastic *elastic, unsigned long pause)
+void mmck_elastic_pause_growth(struct mmck_elastic *elastic, unsigned long pause)
 {
 	if (time_after(jiffies + pause, READ_ONCE(elastic->grow_after)))
 		WRITE_ONCE(elastic->grow_after, jiffies + pause);
 }
 
 /* Returns the pages freed. *@tries is how many barren batches have looked at every slot. */
-static unsigned long shrink_batch(struct mmc_elastic *elastic, struct mmc_shed *shed,
+static unsigned long shrink_batch(struct mmck_elastic *elastic, struct mmck_shed *shed,
 				  unsigned long pages, u32 *tries)
 {
-	struct mmc_store *store;
+	struct mmck_store *store;
 	unsigned long freed = 0;
 
 	rcu_read_lock();
@@ -81,45 +81,45 @@ static unsigned long shrink_batch(struct mmc_elastic *elastic, struct mmc_shed *
 	/* What cannot be had now is given to the writer, for the next time. */
 	while (freed < pages) {
 		u32 queued = shed->queued;
-		void *page = mmc_store_shed_page(store, shed);
+		void *page = mmck_store_shed_page(store, shed);
 
 		if (page) {
-			mmc_page_free(&elastic->pages, virt_to_page(page));
+			mmck_page_free(&elastic->pages, virt_to_page(page));
 			freed++;
-		} else if (shed->queued == queued || shed->queued >= pages * MMC_BLOCKS_PER_PAGE) {
+		} else if (shed->queued == queued || shed->queued >= pages * MMCK_BLOCKS_PER_PAGE) {
 			break;
 		}
 	}
-	if (mmc_store_set_growing(store, false) || freed) {
-		mmc_store_fit(store);
+	if (mmck_store_set_growing(store, false) || freed) {
+		mmck_store_fit(store);
 		shed->kick = true;
 	}
 	*tries = 0;
 	if (!freed && !READ_ONCE(store->frozen) && READ_ONCE(store->size) > shed->target)
-		*tries = mmc_store_shed_lap(store);
+		*tries = mmck_store_shed_lap(store);
 	rcu_read_unlock();
 
-	mmc_pages_account(&elastic->pages);
-	mmc_count(elastic->wb->dev, MMC_EVICTIONS, shed->evictions);
+	mmck_pages_account(&elastic->pages);
+	mmck_count(elastic->wb->dev, MMCK_EVICTIONS, shed->evictions);
 	if (shed->kick)
-		mmc_writer_kick(&elastic->wb->writer);
+		mmck_writer_kick(&elastic->wb->writer);
 	return freed;
 }
 
-unsigned long mmc_elastic_shrink(struct mmc_elastic *elastic, u32 target, unsigned long pages,
-				 enum mmc_shed_effort effort)
+unsigned long mmck_elastic_shrink(struct mmck_elastic *elastic, u32 target, unsigned long pages,
+				  enum mmck_shed_effort effort)
 {
 	unsigned long freed = 0;
 	u32 barren = 0, tries;
 
 	while (freed < pages) {
-		struct mmc_shed shed = { .target = target, .effort = effort };
+		struct mmck_shed shed = { .target = target, .effort = effort };
 		unsigned long got = shrink_batch(elastic, &shed,
 						 min_t(unsigned long, pages - freed, BATCH_PAGES),
 						 &tries);
 
 		freed += got;
-		if (!got && (effort != MMC_SHED_CLEAN || barren++ >= tries))
+		if (!got && (effort != MMCK_SHED_CLEAN || barren++ >= tries))
 			break;
 		cond_resched();
 	}
@@ -127,104 +127,104 @@ unsigned long mmc_elastic_shrink(struct mmc_elastic *elastic, u32 target, unsign
 }
 
 /* A cache that has filled what it has asks the others. Returns the pages that one has freed. */
-static unsigned long take_from_another(struct mmc_elastic *elastic)
+static unsigned long take_from_another(struct mmck_elastic *elastic)
 {
-	struct mmc_holding ours = mmc_elastic_holding(elastic);
+	struct mmck_holding ours = mmck_elastic_holding(elastic);
 	u32 lent = ours.size - ours.floor, tries;
-	struct mmc_elastic *other;
+	struct mmck_elastic *other;
 	unsigned long freed = 0;
 
-	if (recent_use(elastic, ours.size) <= ours.size || !mutex_trylock(&mmc_caches_lock))
+	if (recent_use(elastic, ours.size) <= ours.size || !mutex_trylock(&mmck_caches_lock))
 		return 0;
-	list_for_each_entry(other, &mmc_caches, link) {
-		struct mmc_holding theirs = mmc_elastic_holding(other);
-		u64 fair = (u64)theirs.floor + lent + lent / LEAD_SHARE + 2 * MMC_RUN_BLOCKS;
-		struct mmc_shed shed = { min_t(u64, theirs.wanted, fair), MMC_SHED_COLD };
+	list_for_each_entry(other, &mmck_caches, link) {
+		struct mmck_holding theirs = mmck_elastic_holding(other);
+		u64 fair = (u64)theirs.floor + lent + lent / LEAD_SHARE + 2 * MMCK_RUN_BLOCKS;
+		struct mmck_shed shed = { min_t(u64, theirs.wanted, fair), MMCK_SHED_COLD };
 
 		if (other != elastic && theirs.size > shed.target)
 			freed = shrink_batch(other, &shed, BATCH_PAGES, &tries);
 		if (freed)
 			break;
 	}
-	mutex_unlock(&mmc_caches_lock);
+	mutex_unlock(&mmck_caches_lock);
 	return freed;
 }
 
 static bool is_plenty(long left)
 {
-	return left > MMC_HIGH_MARK * mmc_ram_margin();
+	return left > MMCK_HIGH_MARK * mmck_ram_margin();
 }
 
-static void grow_shard(struct mmc_elastic *elastic, struct mmc_store *store,
-		       struct mmc_shard *shard)
+static void grow_shard(struct mmck_elastic *elastic, struct mmck_store *store,
+		       struct mmck_shard *shard)
 {
 	u32 node = READ_ONCE(store->owner->config.numa_node);
-	long left = mmc_ram_left_to_others();
+	long left = mmck_ram_left_to_others();
 	bool plenty = is_plenty(left);
 	unsigned long pages = BATCH_PAGES, added;
 
 	/* Only a resize that has failed leaves a cache under its floor. */
 	if (!plenty && READ_ONCE(store->size) >= READ_ONCE(store->floor))
-		pages = left > mmc_ram_margin() ? take_from_another(elastic) : 0;
+		pages = left > mmck_ram_margin() ? take_from_another(elastic) : 0;
 
 	for (added = 0; added < pages; added++) {
 		/* This wakes kswapd, which makes room in the page cache for the next time. */
-		struct page *page = mmc_page_alloc(&elastic->pages, node, GFP_NOWAIT);
+		struct page *page = mmck_page_alloc(&elastic->pages, node, GFP_NOWAIT);
 
 		if (!page) {
 			plenty = false;
 			break;
 		}
-		if (!mmc_store_add_page(store, shard, page_address(page), U32_MAX)) {
-			mmc_page_free(&elastic->pages, page);
+		if (!mmck_store_add_page(store, shard, page_address(page), U32_MAX)) {
+			mmck_page_free(&elastic->pages, page);
 			break;
 		}
 	}
 	if (!added)
-		mmc_elastic_pause_growth(elastic, MMC_GROWTH_PAUSE);
-	mmc_pages_account(&elastic->pages);
+		mmck_elastic_pause_growth(elastic, MMCK_GROWTH_PAUSE);
+	mmck_pages_account(&elastic->pages);
 
-	if (mmc_store_set_growing(store, plenty) || added) {
-		mmc_store_fit(store);
+	if (mmck_store_set_growing(store, plenty) || added) {
+		mmck_store_fit(store);
 		/* The dirty limit may have come down. */
 		if (!plenty)
-			mmc_writer_kick(&elastic->wb->writer);
+			mmck_writer_kick(&elastic->wb->writer);
 	}
 }
 
-void mmc_elastic_grow(struct mmc_elastic *elastic, struct mmc_store *store, u64 block)
+void mmck_elastic_grow(struct mmck_elastic *elastic, struct mmck_store *store, u64 block)
 {
-	for (u64 at = block; at < block + MMC_RUN_BLOCKS; at = mmc_extent_end(at)) {
-		struct mmc_shard *shard = mmc_shard_of(store, at);
+	for (u64 at = block; at < block + MMCK_RUN_BLOCKS; at = mmck_extent_end(at)) {
+		struct mmck_shard *shard = mmck_shard_of(store, at);
 
 		if (time_before(jiffies, READ_ONCE(elastic->grow_after)))
 			return;
-		if (mmc_shard_wants_memory(shard)) {
+		if (mmck_shard_wants_memory(shard)) {
 			grow_shard(elastic, store, shard);
-		} else if (!READ_ONCE(store->growing) && is_plenty(mmc_ram_left_to_others())) {
+		} else if (!READ_ONCE(store->growing) && is_plenty(mmck_ram_left_to_others())) {
 			/* Else streams would go past for lack of room, and never ask. */
-			mmc_store_set_growing(store, true);
-			mmc_store_fit(store);
+			mmck_store_set_growing(store, true);
+			mmck_store_fit(store);
 		}
 	}
 }
 
-void mmc_elastic_join(struct mmc_elastic *elastic, struct mmc_writeback *wb)
+void mmck_elastic_join(struct mmck_elastic *elastic, struct mmck_writeback *wb)
 {
 	elastic->wb = wb;
 	elastic->sampled_at = jiffies;
 	elastic->grow_after = jiffies;
 
-	mutex_lock(&mmc_caches_lock);
-	list_add_tail(&elastic->link, &mmc_caches);
-	mutex_unlock(&mmc_caches_lock);
+	mutex_lock(&mmck_caches_lock);
+	list_add_tail(&elastic->link, &mmck_caches);
+	mutex_unlock(&mmck_caches_lock);
 }
 
-void mmc_elastic_leave(struct mmc_elastic *elastic)
+void mmck_elastic_leave(struct mmck_elastic *elastic)
 {
 	if (!elastic->wb)
 		return;
-	mutex_lock(&mmc_caches_lock);
+	mutex_lock(&mmck_caches_lock);
 	list_del(&elastic->link);
-	mutex_unlock(&mmc_caches_lock);
+	mutex_unlock(&mmck_caches_lock);
 }

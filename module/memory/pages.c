@@ -10,17 +10,17 @@
 
 static atomic_long_t lent_by_all;
 
-int mmc_pages_init(struct mmc_pages *pages)
+int mmck_pages_init(struct mmck_pages *pages)
 {
 	spin_lock_init(&pages->lock);
 	pages->nodes = kcalloc(nr_node_ids, sizeof(*pages->nodes), GFP_KERNEL);
 	return pages->nodes ? 0 : -ENOMEM;
 }
 
-void mmc_pages_exit(struct mmc_pages *pages)
+void mmck_pages_exit(struct mmck_pages *pages)
 {
 	if (pages->nodes)
-		mmc_pages_account(pages);
+		mmck_pages_account(pages);
 	kfree(pages->nodes);
 }
 
@@ -47,15 +47,15 @@ static int spread_node(unsigned long page)
 	return NUMA_NO_NODE;
 }
 
-bool mmc_node_has_ram(u32 node)
+bool mmck_node_has_ram(u32 node)
 {
 	return node < nr_node_ids && node_state(node, N_MEMORY);
 }
 
-struct page *mmc_page_alloc(struct mmc_pages *pages, u32 node, gfp_t gfp)
+struct page *mmck_page_alloc(struct mmck_pages *pages, u32 node, gfp_t gfp)
 {
-	int from = mmc_node_has_ram(node) ? node :
-					    spread_node(atomic_long_inc_return(&pages->turn));
+	int from = mmck_node_has_ram(node) ? node :
+					     spread_node(atomic_long_inc_return(&pages->turn));
 	struct page *page = alloc_pages_node(from, gfp | __GFP_NOMEMALLOC | __GFP_NOWARN, 0);
 
 	if (page)
@@ -63,13 +63,13 @@ struct page *mmc_page_alloc(struct mmc_pages *pages, u32 node, gfp_t gfp)
 	return page;
 }
 
-void mmc_page_free(struct mmc_pages *pages, struct page *page)
+void mmck_page_free(struct mmck_pages *pages, struct page *page)
 {
 	atomic_long_dec(&pages->nodes[page_to_nid(page)].held);
 	__free_page(page);
 }
 
-long mmc_pages_held(const struct mmc_pages *pages)
+long mmck_pages_held(const struct mmck_pages *pages)
 {
 	long held = 0;
 
@@ -79,15 +79,15 @@ long mmc_pages_held(const struct mmc_pages *pages)
 }
 
 /* No page is marked as lent, so each node is said to lend the same share of its own. */
-void mmc_pages_account(struct mmc_pages *pages)
+void mmck_pages_account(struct mmck_pages *pages)
 {
 	long held, lent;
 
 	spin_lock(&pages->lock);
-	held = mmc_pages_held(pages);
+	held = mmck_pages_held(pages);
 	lent = max(held - pages->floor, 0L);
 	for (int node = 0; node < nr_node_ids; node++) {
-		struct mmc_node_pages *own = &pages->nodes[node];
+		struct mmck_node_pages *own = &pages->nodes[node];
 		long change = lent * atomic_long_read(&own->held) / max(held, 1L) - own->lent;
 
 		if (!change)
@@ -99,25 +99,25 @@ void mmc_pages_account(struct mmc_pages *pages)
 	spin_unlock(&pages->lock);
 }
 
-void mmc_pages_set_floor(struct mmc_pages *pages, long floor)
+void mmck_pages_set_floor(struct mmck_pages *pages, long floor)
 {
 	spin_lock(&pages->lock);
 	pages->floor = floor;
 	spin_unlock(&pages->lock);
-	mmc_pages_account(pages);
+	mmck_pages_account(pages);
 }
 
-long mmc_ram_margin(void)
+long mmck_ram_margin(void)
 {
 	return clamp_t(long, totalram_pages() / 32, SZ_16M / PAGE_SIZE, SZ_1G / PAGE_SIZE);
 }
 
-long mmc_ram_left_to_others(void)
+long mmck_ram_left_to_others(void)
 {
 	return si_mem_available() - atomic_long_read(&lent_by_all);
 }
 
-bool mmc_ram_is_lent(void)
+bool mmck_ram_is_lent(void)
 {
 	return atomic_long_read(&lent_by_all);
 }

@@ -17,44 +17,45 @@ static struct shrinker *shrinker;
 /* A task that reclaims for itself is in need whatever the figure says, which knows no zones. */
 static bool ram_is_needed(void)
 {
-	return !current_is_kswapd() || mmc_ram_left_to_others() < MMC_LOW_MARK * mmc_ram_margin();
+	return !current_is_kswapd() ||
+	       mmck_ram_left_to_others() < MMCK_LOW_MARK * mmck_ram_margin();
 }
 
 static unsigned long count_pages(struct shrinker *unused, struct shrink_control *sc)
 {
-	struct mmc_elastic *elastic;
+	struct mmck_elastic *elastic;
 	unsigned long blocks = 0;
 	bool needed;
 
-	if (!mmc_ram_is_lent())
+	if (!mmck_ram_is_lent())
 		return 0;
 	needed = ram_is_needed();
-	mutex_lock(&mmc_caches_lock);
-	list_for_each_entry(elastic, &mmc_caches, link) {
-		struct mmc_holding has = mmc_elastic_holding(elastic);
+	mutex_lock(&mmck_caches_lock);
+	list_for_each_entry(elastic, &mmck_caches, link) {
+		struct mmck_holding has = mmck_elastic_holding(elastic);
 
 		blocks += has.size - (needed ? has.floor : has.remembered);
 	}
-	mutex_unlock(&mmc_caches_lock);
-	return blocks / MMC_BLOCKS_PER_PAGE;
+	mutex_unlock(&mmck_caches_lock);
+	return blocks / MMCK_BLOCKS_PER_PAGE;
 }
 
 /* Takes from the caches in turn, and the one that has given goes last. */
 static unsigned long reclaim(unsigned long pages, bool needed, bool in_use)
 {
-	struct mmc_elastic *elastic;
+	struct mmck_elastic *elastic;
 
-	list_for_each_entry(elastic, &mmc_caches, link) {
-		struct mmc_holding has = mmc_elastic_holding(elastic);
+	list_for_each_entry(elastic, &mmck_caches, link) {
+		struct mmck_holding has = mmck_elastic_holding(elastic);
 		u32 target = in_use ? has.floor : needed ? has.wanted : has.remembered;
 		unsigned long freed;
 
 		if (has.size <= target)
 			continue;
-		mmc_elastic_pause_growth(elastic, MMC_GROWTH_PAUSE);
-		freed = mmc_elastic_shrink(elastic, target, pages, MMC_SHED_COLD);
+		mmck_elastic_pause_growth(elastic, MMCK_GROWTH_PAUSE);
+		freed = mmck_elastic_shrink(elastic, target, pages, MMCK_SHED_COLD);
 		if (freed) {
-			list_move_tail(&elastic->link, &mmc_caches);
+			list_move_tail(&elastic->link, &mmck_caches);
 			return freed;
 		}
 	}
@@ -66,17 +67,17 @@ static unsigned long scan_pages(struct shrinker *unused, struct shrink_control *
 	bool needed = ram_is_needed();
 	unsigned long freed;
 
-	mutex_lock(&mmc_caches_lock);
+	mutex_lock(&mmck_caches_lock);
 	freed = reclaim(sc->nr_to_scan, needed, false);
 	if (!freed && needed)
 		freed = reclaim(sc->nr_to_scan, needed, true);
-	mutex_unlock(&mmc_caches_lock);
+	mutex_unlock(&mmck_caches_lock);
 	mm_account_reclaimed_pages(freed);
 	return freed ?: SHRINK_STOP;
 }
 
 /* Is there RAM to come, as soon as the writer has cleaned it? It gets only so long for that. */
-static bool worth_waiting_for(struct mmc_elastic *elastic)
+static bool worth_waiting_for(struct mmck_elastic *elastic)
 {
 	if (!elastic->barren_to || jiffies - elastic->barren_to > OOM_PATIENCE)
 		elastic->barren_from = jiffies;
@@ -91,55 +92,55 @@ static bool worth_waiting_for(struct mmc_elastic *elastic)
 static int on_oom(struct notifier_block *nb, unsigned long event, void *data)
 {
 	unsigned long *freed = data;
-	struct mmc_elastic *elastic;
+	struct mmck_elastic *elastic;
 
-	mutex_lock(&mmc_caches_lock);
-	list_for_each_entry(elastic, &mmc_caches, link) {
-		struct mmc_holding has = mmc_elastic_holding(elastic);
+	mutex_lock(&mmck_caches_lock);
+	list_for_each_entry(elastic, &mmck_caches, link) {
+		struct mmck_holding has = mmck_elastic_holding(elastic);
 		unsigned long got;
 
 		if (has.size == has.floor)
 			continue;
 		/* Else a task that has run out on its own node would never be found to have. */
-		mmc_elastic_pause_growth(elastic, OOM_PATIENCE);
+		mmck_elastic_pause_growth(elastic, OOM_PATIENCE);
 		WRITE_ONCE(elastic->needed, true);
-		got = mmc_elastic_shrink(elastic, has.floor, OOM_PAGES, MMC_SHED_CLEAN);
+		got = mmck_elastic_shrink(elastic, has.floor, OOM_PAGES, MMCK_SHED_CLEAN);
 		if (got)
 			elastic->barren_from = jiffies;
 		*freed += got ?: worth_waiting_for(elastic);
 	}
-	list_for_each_entry(elastic, &mmc_caches, link) {
-		struct mmc_holding has = mmc_elastic_holding(elastic);
+	list_for_each_entry(elastic, &mmck_caches, link) {
+		struct mmck_holding has = mmck_elastic_holding(elastic);
 
 		if (!*freed)
 			DMWARN_LIMIT(
 				"%s: Out of memory while this cache holds %u MiB; its min_cache_size is %u MiB",
-				mmc_name(elastic->wb->dev), has.size / (SZ_1M / MMC_BLOCK_SIZE),
-				has.floor / (SZ_1M / MMC_BLOCK_SIZE));
+				mmck_name(elastic->wb->dev), has.size / (SZ_1M / MMCK_BLOCK_SIZE),
+				has.floor / (SZ_1M / MMCK_BLOCK_SIZE));
 	}
-	mutex_unlock(&mmc_caches_lock);
+	mutex_unlock(&mmck_caches_lock);
 	return NOTIFY_OK;
 }
 
 static struct notifier_block oom_notifier = { .notifier_call = on_oom };
 
-int mmc_reclaim_init(void)
+int mmck_reclaim_init(void)
 {
 	int r;
 
-	shrinker = mmc_shrinker_alloc();
+	shrinker = mmck_shrinker_alloc();
 	if (!shrinker)
 		return -ENOMEM;
 	shrinker->count_objects = count_pages;
 	shrinker->scan_objects = scan_pages;
 	shrinker->seeks = DEFAULT_SEEKS;
-	r = mmc_shrinker_register(shrinker) ?: register_oom_notifier(&oom_notifier);
+	r = mmck_shrinker_register(shrinker) ?: register_oom_notifier(&oom_notifier);
 	if (r)
 		shrinker_free(shrinker);
 	return r;
 }
 
-void mmc_reclaim_exit(void)
+void mmck_reclaim_exit(void)
 {
 	unregister_oom_notifier(&oom_notifier);
 	shrinker_free(shrinker);

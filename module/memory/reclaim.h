@@ -3,7 +3,7 @@
 #ifndef MMCLOCK_RECLAIM_H
 #define MMCLOCK_RECLAIM_H
 
-int mmc_reclaim_init(void);
-void mmc_reclaim_exit(void);
+int mmck_reclaim_init(void);
+void mmck_reclaim_exit(void);
 
 #endif

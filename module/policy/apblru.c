@@ -27,25 +27,25 @@ struct page_state {
 };
 
 struct apblru {
-	struct mmc_policy policy;
-	struct mmc_link *links;
+	struct mmck_policy policy;
+	struct mmck_link *links;
 	struct page_state *pages;
-	struct mmc_list lists[NR_REGIONS];
+	struct mmck_list lists[NR_REGIONS];
 	bool expanding;
 	u64 random;
 };
 
-static struct apblru *to_apblru(const struct mmc_policy *p)
+static struct apblru *to_apblru(const struct mmck_policy *p)
 {
 	return container_of(p, struct apblru, policy);
 }
 
 static size_t lay_out(struct apblru *a, void *base, u32 slots)
 {
-	struct mmc_layout layout = { base, sizeof(*a) };
+	struct mmck_layout layout = { base, sizeof(*a) };
 
-	a->links = mmc_layout_take(&layout, slots, sizeof(*a->links));
-	a->pages = mmc_layout_take(&layout, slots, sizeof(*a->pages));
+	a->links = mmck_layout_take(&layout, slots, sizeof(*a->links));
+	a->pages = mmck_layout_take(&layout, slots, sizeof(*a->pages));
 	return layout.size;
 }
 
@@ -56,7 +56,7 @@ static size_t apblru_size(u32 slots)
 	return lay_out(&a, NULL, slots);
 }
 
-static void apblru_init(struct mmc_policy *p)
+static void apblru_init(struct mmck_policy *p)
 {
 	lay_out(to_apblru(p), p, p->slots);
 }
@@ -64,14 +64,14 @@ static void apblru_init(struct mmc_policy *p)
 static void place(struct apblru *a, u32 slot, enum region region)
 {
 	a->pages[slot] = (struct page_state){ .region = region };
-	mmc_list_add_tail(&a->lists[region], a->links, slot);
+	mmck_list_add_tail(&a->lists[region], a->links, slot);
 }
 
-static void apblru_remove(struct mmc_policy *p, u32 slot)
+static void apblru_remove(struct mmck_policy *p, u32 slot)
 {
 	struct apblru *a = to_apblru(p);
 
-	mmc_list_del(&a->lists[a->pages[slot].region], a->links, slot);
+	mmck_list_del(&a->lists[a->pages[slot].region], a->links, slot);
 }
 
 static void move_head(struct apblru *a, enum region from, enum region to)
@@ -88,14 +88,14 @@ static u32 cold_pages(const struct apblru *a)
 	       a->lists[COLD_NAMED].length;
 }
 
-static u32 hot_floor(const struct mmc_policy *p)
+static u32 hot_floor(const struct mmck_policy *p)
 {
 	return div_u64((u64)p->size * READ_ONCE(p->host->params->apblru_hot_percent), 100);
 }
 
-static bool fixed_regions(const struct mmc_policy *p)
+static bool fixed_regions(const struct mmck_policy *p)
 {
-	const struct mmc_policy_params *k = p->host->params;
+	const struct mmck_policy_params *k = p->host->params;
 
 	return READ_ONCE(k->apblru_cold_percent) + READ_ONCE(k->apblru_hot_percent) >= 100;
 }
@@ -104,18 +104,18 @@ static bool fixed_regions(const struct mmc_policy *p)
 static void age_hot_page(struct apblru *a)
 {
 	u32 slot = a->lists[HOT].head;
-	bool dirty = mmc_slot_dirty(&a->policy, slot);
+	bool dirty = mmck_slot_dirty(&a->policy, slot);
 
 	if (dirty && !a->pages[slot].cold_flag) {
 		a->pages[slot].cold_flag = true;
-		mmc_list_rotate(&a->lists[HOT], a->links);
+		mmck_list_rotate(&a->lists[HOT], a->links);
 	} else {
 		move_head(a, HOT, dirty ? COLD_DIRTY : COLD_CLEAN);
 	}
 }
 
 /* Lines 11 to 16 of algorithm 1: a fixed cold region overflows into the hot one. */
-static void apblru_insert(struct mmc_policy *p, u32 slot, u64 block, bool write)
+static void apblru_insert(struct mmck_policy *p, u32 slot, u64 block, bool write)
 {
 	struct apblru *a = to_apblru(p);
 
@@ -126,7 +126,7 @@ static void apblru_insert(struct mmc_policy *p, u32 slot, u64 block, bool write)
 }
 
 /* Lines 1 to 9 of algorithm 1: a fixed hot region makes room first. */
-static void apblru_hit(struct mmc_policy *p, u32 slot, bool write)
+static void apblru_hit(struct mmck_policy *p, u32 slot, bool write)
 {
 	struct apblru *a = to_apblru(p);
 	u32 i;
@@ -158,10 +158,10 @@ static void expand_cold_region(struct apblru *a)
 /* A flush or a dirty bound cleans pages without notice, and the oldest among them. */
 static void sort_out_written(struct apblru *a)
 {
-	const struct mmc_list *dirty = &a->lists[COLD_DIRTY];
+	const struct mmck_list *dirty = &a->lists[COLD_DIRTY];
 	u32 i;
 
-	for (i = 0; i < SHARE && dirty->length && !mmc_slot_dirty(&a->policy, dirty->head); i++)
+	for (i = 0; i < SHARE && dirty->length && !mmck_slot_dirty(&a->policy, dirty->head); i++)
 		move_head(a, COLD_DIRTY, COLD_CLEAN);
 }
 
@@ -173,7 +173,7 @@ static bool draw_dirty(struct apblru *a)
 				 READ_ONCE(a->policy.host->params->write_cost) + 1);
 }
 
-static u32 apblru_evict(struct mmc_policy *p, u64 block)
+static u32 apblru_evict(struct mmck_policy *p, u64 block)
 {
 	static const u8 choices[][NR_REGIONS] = {
 		{ COLD_CLEAN, COLD_NAMED, COLD_DIRTY, HOT },
@@ -192,29 +192,29 @@ static u32 apblru_evict(struct mmc_policy *p, u64 block)
 	return victim;
 }
 
-static u32 apblru_upcoming(struct mmc_policy *p, u32 depth, u32 *slots, u32 max)
+static u32 apblru_upcoming(struct mmck_policy *p, u32 depth, u32 *slots, u32 max)
 {
-	struct mmc_forecast f = mmc_forecast_start(p, depth, slots, max);
+	struct mmck_forecast f = mmck_forecast_start(p, depth, slots, max);
 	struct apblru *a = to_apblru(p);
-	const struct mmc_list *named = &a->lists[COLD_NAMED];
+	const struct mmck_list *named = &a->lists[COLD_NAMED];
 	u32 slot, i;
 
 	for (i = 0; named->length < depth && a->lists[COLD_DIRTY].length && i < depth; i++)
 		move_head(a, COLD_DIRTY,
-			  mmc_slot_dirty(p, a->lists[COLD_DIRTY].head) ? COLD_NAMED : COLD_CLEAN);
-	for (i = 0, slot = named->head; i < named->length && mmc_forecast_step(&f); i++) {
-		mmc_forecast_victim(&f, slot);
+			  mmck_slot_dirty(p, a->lists[COLD_DIRTY].head) ? COLD_NAMED : COLD_CLEAN);
+	for (i = 0, slot = named->head; i < named->length && mmck_forecast_step(&f); i++) {
+		mmck_forecast_victim(&f, slot);
 		slot = a->links[slot].next;
 	}
 	return f.count;
 }
 
-static bool apblru_hot(const struct mmc_policy *p, u32 slot)
+static bool apblru_hot(const struct mmck_policy *p, u32 slot)
 {
 	return to_apblru(p)->pages[slot].region == HOT;
 }
 
-const struct mmc_policy_type mmc_apblru = {
+const struct mmck_policy_type mmck_apblru = {
 	.name = "apblru",
 	.size = apblru_size,
 	.init = apblru_init,

@@ -25,35 +25,35 @@ enum node_kind {
 };
 
 struct clockpro {
-	struct mmc_policy policy;
-	struct mmc_link *clock_links, *resident_links;
+	struct mmck_policy policy;
+	struct mmck_link *clock_links, *resident_links;
 	u8 *kinds;
-	struct mmc_list clock, hot, cold;
+	struct mmck_list clock, hot, cold;
 	/* Non-resident nodes: those given back, and how many were ever taken. */
-	struct mmc_list spare;
+	struct mmck_list spare;
 	u32 taken;
-	struct mmc_history history;
+	struct mmck_history history;
 	u32 hand_test;
 	u32 cold_target; /* the paper's m_c */
-	/* The node that stands for the last victim, or MMC_NO_SLOT. */
+	/* The node that stands for the last victim, or MMCK_NO_SLOT. */
 	u32 last_ghost;
 };
 
-static struct clockpro *to_clockpro(const struct mmc_policy *p)
+static struct clockpro *to_clockpro(const struct mmck_policy *p)
 {
 	return container_of(p, struct clockpro, policy);
 }
 
 static size_t lay_out(struct clockpro *c, void *base, u32 slots)
 {
-	struct mmc_layout layout = { base, sizeof(*c) };
+	struct mmck_layout layout = { base, sizeof(*c) };
 	u32 ghosts = max_t(u32, slots, LEAST_GHOSTS);
 
-	c->clock_links = mmc_layout_take(&layout, (size_t)slots + ghosts, sizeof(*c->clock_links));
-	c->resident_links = mmc_layout_take(&layout, slots, sizeof(*c->resident_links));
-	c->kinds = mmc_layout_take(&layout, slots, sizeof(*c->kinds));
-	mmc_history_lay_out(&c->history, &layout, ghosts);
-	c->policy.marks = mmc_layout_take(&layout, slots, sizeof(u8));
+	c->clock_links = mmck_layout_take(&layout, (size_t)slots + ghosts, sizeof(*c->clock_links));
+	c->resident_links = mmck_layout_take(&layout, slots, sizeof(*c->resident_links));
+	c->kinds = mmck_layout_take(&layout, slots, sizeof(*c->kinds));
+	mmck_history_lay_out(&c->history, &layout, ghosts);
+	c->policy.marks = mmck_layout_take(&layout, slots, sizeof(u8));
 	return layout.size;
 }
 
@@ -79,7 +79,7 @@ static void adapt(struct clockpro *c, int step)
 		c->cold_target += step;
 }
 
-static void clockpro_init(struct mmc_policy *p)
+static void clockpro_init(struct mmck_policy *p)
 {
 	struct clockpro *c = to_clockpro(p);
 
@@ -88,14 +88,14 @@ static void clockpro_init(struct mmc_policy *p)
 	p->mark_max = 1;
 }
 
-static void clockpro_resized(struct mmc_policy *p, u32 old_size)
+static void clockpro_resized(struct mmck_policy *p, u32 old_size)
 {
 	struct clockpro *c = to_clockpro(p);
 
-	c->cold_target = max(mmc_rescale(p, c->cold_target, old_size), least_share(p->size));
+	c->cold_target = max(mmck_rescale(p, c->cold_target, old_size), least_share(p->size));
 }
 
-static void clockpro_inherit(struct mmc_policy *p, const struct mmc_policy *old)
+static void clockpro_inherit(struct mmck_policy *p, const struct mmck_policy *old)
 {
 	to_clockpro(p)->cold_target = to_clockpro(old)->cold_target;
 	clockpro_resized(p, old->size);
@@ -110,10 +110,10 @@ static void leave_clock(struct clockpro *c, u32 node)
 {
 	if (c->hand_test == node)
 		c->hand_test = c->clock_links[node].next;
-	mmc_list_del(&c->clock, c->clock_links, node);
+	mmck_list_del(&c->clock, c->clock_links, node);
 }
 
-static struct mmc_list *list_of(struct clockpro *c, u32 slot)
+static struct mmck_list *list_of(struct clockpro *c, u32 slot)
 {
 	return c->kinds[slot] == HOT ? &c->hot : &c->cold;
 }
@@ -125,16 +125,16 @@ static void place(struct clockpro *c, u32 slot, enum node_kind kind)
 		c->hand_test = slot;
 	c->kinds[slot] = kind;
 	WRITE_ONCE(c->policy.marks[slot], 0);
-	mmc_list_add_tail(&c->clock, c->clock_links, slot);
-	mmc_list_add_tail(list_of(c, slot), c->resident_links, slot);
+	mmck_list_add_tail(&c->clock, c->clock_links, slot);
+	mmck_list_add_tail(list_of(c, slot), c->resident_links, slot);
 }
 
-static void clockpro_remove(struct mmc_policy *p, u32 slot)
+static void clockpro_remove(struct mmck_policy *p, u32 slot)
 {
 	struct clockpro *c = to_clockpro(p);
 
 	leave_clock(c, slot);
-	mmc_list_del(list_of(c, slot), c->resident_links, slot);
+	mmck_list_del(list_of(c, slot), c->resident_links, slot);
 }
 
 static void move_to_head(struct clockpro *c, u32 slot, enum node_kind kind)
@@ -146,8 +146,8 @@ static void move_to_head(struct clockpro *c, u32 slot, enum node_kind kind)
 static void forget(struct clockpro *c, u32 node)
 {
 	leave_clock(c, node);
-	mmc_history_del(&c->history, node - c->policy.slots);
-	mmc_list_add_tail(&c->spare, c->clock_links, node);
+	mmck_history_del(&c->history, node - c->policy.slots);
+	mmck_list_add_tail(&c->spare, c->clock_links, node);
 }
 
 /* Ends a page's test period, if it is in one. A use that HAND_cold has yet to see counts. */
@@ -179,35 +179,35 @@ static void step_hand_hot(struct clockpro *c)
 	}
 	if (c->hand_test == node)
 		c->hand_test = c->clock_links[node].next;
-	mmc_list_rotate(&c->clock, c->clock_links);
+	mmck_list_rotate(&c->clock, c->clock_links);
 	end_test(c, node);
 }
 
-/* Returns a node for a non-resident page, or MMC_NO_SLOT if HAND_test frees none in time. */
+/* Returns a node for a non-resident page, or MMCK_NO_SLOT if HAND_test frees none in time. */
 static u32 take_ghost(struct clockpro *c)
 {
 	u32 node, i;
 
 	if (!c->spare.length && c->taken < c->history.capacity)
 		return c->policy.slots + c->taken++;
-	for (i = 0; i < MMC_SCAN_LIMIT && !c->spare.length; i++) {
+	for (i = 0; i < MMCK_SCAN_LIMIT && !c->spare.length; i++) {
 		node = c->hand_test;
 		c->hand_test = c->clock_links[node].next;
 		end_test(c, node);
 	}
 	if (!c->spare.length)
-		return MMC_NO_SLOT;
+		return MMCK_NO_SLOT;
 	node = c->spare.head;
-	mmc_list_del(&c->spare, c->clock_links, node);
+	mmck_list_del(&c->spare, c->clock_links, node);
 	return node;
 }
 
-static void clockpro_insert(struct mmc_policy *p, u32 slot, u64 block, bool write)
+static void clockpro_insert(struct mmck_policy *p, u32 slot, u64 block, bool write)
 {
 	struct clockpro *c = to_clockpro(p);
-	u32 entry = mmc_history_find(&c->history, block), i;
+	u32 entry = mmck_history_find(&c->history, block), i;
 
-	if (entry == MMC_NO_SLOT) {
+	if (entry == MMCK_NO_SLOT) {
 		/* The cache first fills with hot pages, as in LIRS. */
 		bool filling = !c->taken && c->hot.length + c->cold_target < p->size;
 
@@ -217,7 +217,7 @@ static void clockpro_insert(struct mmc_policy *p, u32 slot, u64 block, bool writ
 	forget(c, p->slots + entry);
 	adapt(c, 1);
 	place(c, slot, HOT);
-	for (i = 0; i < MMC_SCAN_LIMIT && hand_hot_due(c); i++)
+	for (i = 0; i < MMCK_SCAN_LIMIT && hand_hot_due(c); i++)
 		step_hand_hot(c);
 }
 
@@ -226,11 +226,11 @@ static u32 find_victim(struct clockpro *c)
 {
 	u32 i;
 
-	for (i = 0; i < MMC_SCAN_LIMIT; i++) {
+	for (i = 0; i < MMCK_SCAN_LIMIT; i++) {
 		u32 slot = c->cold.head;
 
 		/* HAND_hot gets only half the steps, or it could starve HAND_cold. */
-		if (!c->cold.length || (hand_hot_due(c) && i < MMC_SCAN_LIMIT / 2)) {
+		if (!c->cold.length || (hand_hot_due(c) && i < MMCK_SCAN_LIMIT / 2)) {
 			step_hand_hot(c);
 		} else if (!READ_ONCE(c->policy.marks[slot])) {
 			return slot;
@@ -244,47 +244,47 @@ static u32 find_victim(struct clockpro *c)
 	return c->cold.length ? c->cold.head : c->hot.head;
 }
 
-static u32 clockpro_evict(struct mmc_policy *p, u64 block)
+static u32 clockpro_evict(struct mmck_policy *p, u64 block)
 {
 	struct clockpro *c = to_clockpro(p);
 	u32 victim = find_victim(c);
 
-	c->last_ghost = c->kinds[victim] == COLD_IN_TEST ? take_ghost(c) : MMC_NO_SLOT;
-	if (c->last_ghost != MMC_NO_SLOT)
-		mmc_list_add_before(&c->clock, c->clock_links, c->last_ghost,
-				    c->clock_links[victim].next);
+	c->last_ghost = c->kinds[victim] == COLD_IN_TEST ? take_ghost(c) : MMCK_NO_SLOT;
+	if (c->last_ghost != MMCK_NO_SLOT)
+		mmck_list_add_before(&c->clock, c->clock_links, c->last_ghost,
+				     c->clock_links[victim].next);
 	clockpro_remove(p, victim);
 	return victim;
 }
 
-static void clockpro_evicted(struct mmc_policy *p, u32 slot, u64 block)
+static void clockpro_evicted(struct mmck_policy *p, u32 slot, u64 block)
 {
 	struct clockpro *c = to_clockpro(p);
 
-	if (c->last_ghost != MMC_NO_SLOT)
-		mmc_history_add(&c->history, c->last_ghost - p->slots, block);
+	if (c->last_ghost != MMCK_NO_SLOT)
+		mmck_history_add(&c->history, c->last_ghost - p->slots, block);
 }
 
-static u32 clockpro_upcoming(struct mmc_policy *p, u32 depth, u32 *slots, u32 max)
+static u32 clockpro_upcoming(struct mmck_policy *p, u32 depth, u32 *slots, u32 max)
 {
-	struct mmc_forecast f = mmc_forecast_start(p, depth, slots, max);
+	struct mmck_forecast f = mmck_forecast_start(p, depth, slots, max);
 	struct clockpro *c = to_clockpro(p);
 	u32 slot = c->cold.head, i;
 
-	for (i = 0; i < c->cold.length && mmc_forecast_step(&f); i++) {
+	for (i = 0; i < c->cold.length && mmck_forecast_step(&f); i++) {
 		if (!READ_ONCE(p->marks[slot]))
-			mmc_forecast_victim(&f, slot);
+			mmck_forecast_victim(&f, slot);
 		slot = c->resident_links[slot].next;
 	}
 	return f.count;
 }
 
-static bool clockpro_hot(const struct mmc_policy *p, u32 slot)
+static bool clockpro_hot(const struct mmck_policy *p, u32 slot)
 {
 	return to_clockpro(p)->kinds[slot] == HOT || READ_ONCE(p->marks[slot]);
 }
 
-const struct mmc_policy_type mmc_clockpro = {
+const struct mmck_policy_type mmck_clockpro = {
 	.name = "clockpro",
 	.size = clockpro_size,
 	.init = clockpro_init,

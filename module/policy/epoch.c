@@ -6,17 +6,17 @@
 #define SAMPLES 256
 #define NEARBY 64
 
-void mmc_epoch_init(struct mmc_epoch *epoch, const struct mmc_policy *p)
+void mmck_epoch_init(struct mmck_epoch *epoch, const struct mmck_policy *p)
 {
 	p->host->totals(p->host, &epoch->hits, &epoch->misses);
 }
 
 /* Leaves H as it was if nothing has been accessed since. */
-static void measure_hit_rate(struct mmc_epoch *epoch, const struct mmc_policy *p)
+static void measure_hit_rate(struct mmck_epoch *epoch, const struct mmck_policy *p)
 {
 	u64 hits = epoch->hits, misses = epoch->misses;
 
-	mmc_epoch_init(epoch, p);
+	mmck_epoch_init(epoch, p);
 	hits = epoch->hits - hits;
 	misses = epoch->misses - misses;
 	if (hits + misses)
@@ -24,7 +24,7 @@ static void measure_hit_rate(struct mmc_epoch *epoch, const struct mmc_policy *p
 }
 
 /* Formula 1. */
-static u32 eviction_rate(const struct mmc_policy_params *params, u32 hit_permille)
+static u32 eviction_rate(const struct mmck_policy_params *params, u32 hit_permille)
 {
 	u32 rate = READ_ONCE(params->alpha_permille) * (PERMILLE - hit_permille) +
 		   READ_ONCE(params->beta_permille) * READ_ONCE(params->base_rate_permille);
@@ -33,11 +33,11 @@ static u32 eviction_rate(const struct mmc_policy_params *params, u32 hit_permill
 }
 
 /* Table 2. */
-static u32 write_weight(const struct mmc_policy_params *params, u32 hit_permille)
+static u32 write_weight(const struct mmck_policy_params *params, u32 hit_permille)
 {
 	u32 weight = READ_ONCE(params->write_weight);
 
-	if (weight != MMC_WRITE_WEIGHT_AUTO)
+	if (weight != MMCK_WRITE_WEIGHT_AUTO)
 		return weight;
 	if (hit_permille >= 900)
 		return 4;
@@ -46,22 +46,22 @@ static u32 write_weight(const struct mmc_policy_params *params, u32 hit_permille
 	return hit_permille >= 500;
 }
 
-void mmc_epoch_set_threshold(struct mmc_epoch *epoch, const struct mmc_policy *p,
-			     const struct mmc_slotset *set, u32 permille)
+void mmck_epoch_set_threshold(struct mmck_epoch *epoch, const struct mmck_policy *p,
+			      const struct mmck_slotset *set, u32 permille)
 {
-	struct mmc_policy_state *state = &epoch->state;
+	struct mmck_policy_state *state = &epoch->state;
 	u32 samples = min_t(u32, set->count, SAMPLES);
-	u16 histogram[MMC_MAX_VALUE + 1] = {};
+	u16 histogram[MMCK_MAX_VALUE + 1] = {};
 	u32 slot = 0, below = 0, value, i;
 
 	for (i = 0; i < samples; i++) {
 		if (set->count > SAMPLES)
 			slot = reciprocal_scale(hash_64(state->epoch * SAMPLES + i, 32), p->span);
-		slot = mmc_slotset_next(set, slot);
-		histogram[min_t(u8, READ_ONCE(p->marks[slot]), MMC_MAX_VALUE)]++;
+		slot = mmck_slotset_next(set, slot);
+		histogram[min_t(u8, READ_ONCE(p->marks[slot]), MMCK_MAX_VALUE)]++;
 		slot++;
 	}
-	for (value = 0; value < MMC_MAX_VALUE; value++) {
+	for (value = 0; value < MMCK_MAX_VALUE; value++) {
 		below += histogram[value];
 		if (below * PERMILLE >= permille * samples)
 			break;
@@ -69,9 +69,9 @@ void mmc_epoch_set_threshold(struct mmc_epoch *epoch, const struct mmc_policy *p
 	state->threshold = value;
 }
 
-void mmc_epoch_begin(struct mmc_epoch *epoch, const struct mmc_policy *p)
+void mmck_epoch_begin(struct mmck_epoch *epoch, const struct mmck_policy *p)
 {
-	struct mmc_policy_state *state = &epoch->state;
+	struct mmck_policy_state *state = &epoch->state;
 	u64 length;
 
 	measure_hit_rate(epoch, p);
@@ -82,13 +82,13 @@ void mmc_epoch_begin(struct mmc_epoch *epoch, const struct mmc_policy *p)
 	epoch->evictions_left = max_t(u32, length, 1);
 }
 
-u32 mmc_coldest_nearby(const struct mmc_policy *p, const struct mmc_slotset *set, u32 hand)
+u32 mmck_coldest_nearby(const struct mmck_policy *p, const struct mmck_slotset *set, u32 hand)
 {
-	u32 victim = MMC_NO_SLOT, least = U32_MAX, i;
+	u32 victim = MMCK_NO_SLOT, least = U32_MAX, i;
 
 	for (i = 0; i < NEARBY; i++) {
-		u32 slot = mmc_slotset_next(set, hand);
-		u32 rank = 2 * READ_ONCE(p->marks[slot]) + mmc_slot_dirty(p, slot);
+		u32 slot = mmck_slotset_next(set, hand);
+		u32 rank = 2 * READ_ONCE(p->marks[slot]) + mmck_slot_dirty(p, slot);
 
 		hand = slot + 1;
 		if (rank < least) {

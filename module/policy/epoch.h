@@ -6,24 +6,24 @@
 #include "slotset.h"
 
 /* No block's value is higher. */
-#define MMC_MAX_VALUE 10
+#define MMCK_MAX_VALUE 10
 
-struct mmc_epoch {
+struct mmck_epoch {
 	/* All but free_list, which is the policy's to fill in. */
-	struct mmc_policy_state state;
+	struct mmck_policy_state state;
 	/* The host's totals when this epoch began. */
 	u64 hits, misses;
 	u32 evictions_left;
 };
 
 /* Counts hits and misses from now on. */
-void mmc_epoch_init(struct mmc_epoch *epoch, const struct mmc_policy *p);
+void mmck_epoch_init(struct mmck_epoch *epoch, const struct mmck_policy *p);
 /* Works out H, E, W and the epoch's length. */
-void mmc_epoch_begin(struct mmc_epoch *epoch, const struct mmc_policy *p);
+void mmck_epoch_begin(struct mmck_epoch *epoch, const struct mmck_policy *p);
 /* Makes P the least value that @permille of the blocks in @set do not exceed. */
-void mmc_epoch_set_threshold(struct mmc_epoch *epoch, const struct mmc_policy *p,
-			     const struct mmc_slotset *set, u32 permille);
+void mmck_epoch_set_threshold(struct mmck_epoch *epoch, const struct mmck_policy *p,
+			      const struct mmck_slotset *set, u32 permille);
 /* For when no candidate turns up in time: the lowest value after @hand, clean if possible. */
-u32 mmc_coldest_nearby(const struct mmc_policy *p, const struct mmc_slotset *set, u32 hand);
+u32 mmck_coldest_nearby(const struct mmck_policy *p, const struct mmck_slotset *set, u32 hand);
 
 #endif

@@ -12,11 +12,11 @@
 
 static size_t lay_out(struct fclock *c, void *base, u32 slots)
 {
-	struct mmc_layout layout = { base, sizeof(*c) };
+	struct mmck_layout layout = { base, sizeof(*c) };
 
-	c->links = mmc_layout_take(&layout, slots, sizeof(*c->links));
-	c->pages = mmc_layout_take(&layout, slots, sizeof(*c->pages));
-	c->window = mmc_layout_take(&layout, slots, sizeof(*c->window));
+	c->links = mmck_layout_take(&layout, slots, sizeof(*c->links));
+	c->pages = mmck_layout_take(&layout, slots, sizeof(*c->pages));
+	c->window = mmck_layout_take(&layout, slots, sizeof(*c->window));
 	return layout.size;
 }
 
@@ -27,7 +27,7 @@ static size_t fclock_size(u32 slots)
 	return lay_out(&c, NULL, slots);
 }
 
-static void fclock_init(struct mmc_policy *p)
+static void fclock_init(struct mmck_policy *p)
 {
 	lay_out(to_fclock(p), p, p->slots);
 	to_fclock(p)->newest = p->slots - 1;
@@ -55,18 +55,18 @@ static void record(struct fclock *c, struct fclock_access access)
 	tally(c, &access, 1);
 }
 
-static struct mmc_list *ring_of(struct fclock *c, u32 slot)
+static struct mmck_list *ring_of(struct fclock *c, u32 slot)
 {
 	struct fclock_clock *clock = &c->clocks[c->pages[slot].written];
 
 	return c->pages[slot].in_sub_ring ? &clock->sub_ring : &clock->ring;
 }
 
-static void fclock_remove(struct mmc_policy *p, u32 slot)
+static void fclock_remove(struct mmck_policy *p, u32 slot)
 {
 	struct fclock *c = to_fclock(p);
 
-	mmc_list_del(ring_of(c, slot), c->links, slot);
+	mmck_list_del(ring_of(c, slot), c->links, slot);
 }
 
 static void move_to_ring(struct fclock *c, u32 slot, bool written)
@@ -74,10 +74,10 @@ static void move_to_ring(struct fclock *c, u32 slot, bool written)
 	fclock_remove(&c->policy, slot);
 	c->pages[slot].written = written;
 	c->pages[slot].in_sub_ring = false;
-	mmc_list_add_tail(ring_of(c, slot), c->links, slot);
+	mmck_list_add_tail(ring_of(c, slot), c->links, slot);
 }
 
-static void fclock_hit(struct mmc_policy *p, u32 slot, bool write)
+static void fclock_hit(struct mmck_policy *p, u32 slot, bool write)
 {
 	struct fclock *c = to_fclock(p);
 	struct fclock_page *page = &c->pages[slot];
@@ -109,7 +109,7 @@ static bool in_miss_run(const struct fclock *c, const struct fclock_clock *clock
 	return (u64)clock->miss_run * 100 >= (u64)lambda * pages_on(clock);
 }
 
-static void fclock_insert(struct mmc_policy *p, u32 slot, u64 block, bool write)
+static void fclock_insert(struct mmck_policy *p, u32 slot, u64 block, bool write)
 {
 	struct fclock *c = to_fclock(p);
 	struct fclock_clock *clock = &c->clocks[write];
@@ -119,7 +119,7 @@ static void fclock_insert(struct mmc_policy *p, u32 slot, u64 block, bool write)
 		.written = write,
 		.in_sub_ring = in_miss_run(c, clock),
 	};
-	mmc_list_add_tail(ring_of(c, slot), c->links, slot);
+	mmck_list_add_tail(ring_of(c, slot), c->links, slot);
 	clock->miss_run += clock->miss_run < U32_MAX;
 	record(c, (struct fclock_access){ .written = write });
 }
@@ -156,14 +156,14 @@ static bool sub_ring_is_next(const struct fclock *c, const struct fclock_clock *
 		clock->sub_ring.length + margin >= c->policy.size / SUB_RING_SHARE);
 }
 
-static u32 fclock_evict(struct mmc_policy *p, u64 block)
+static u32 fclock_evict(struct mmck_policy *p, u64 block)
 {
 	struct fclock *c = to_fclock(p);
 	bool written = dirty_clock_too_large(c, 0);
 	struct fclock_clock *clock = &c->clocks[written];
-	u32 victim = MMC_NO_SLOT, least = U32_MAX, i;
+	u32 victim = MMCK_NO_SLOT, least = U32_MAX, i;
 
-	for (i = 0; i < MMC_SCAN_LIMIT && least; i++) {
+	for (i = 0; i < MMCK_SCAN_LIMIT && least; i++) {
 		u32 slot = sub_ring_is_next(c, clock, 0) ? clock->sub_ring.head : clock->ring.head;
 		struct fclock_page *page = &c->pages[slot];
 
@@ -185,24 +185,24 @@ static u32 fclock_evict(struct mmc_policy *p, u64 block)
 }
 
 /* A counter of n runs out in the hand's n-th lap from now. */
-static void forecast_ring(const struct fclock *c, struct mmc_forecast *f,
-			  const struct mmc_list *ring, u32 laps)
+static void forecast_ring(const struct fclock *c, struct mmck_forecast *f,
+			  const struct mmck_list *ring, u32 laps)
 {
 	u32 slot = ring->head, lap, i;
 
 	for (lap = 0; lap < laps; lap++) {
-		for (i = 0; i < ring->length && mmc_forecast_step(f); i++) {
+		for (i = 0; i < ring->length && mmck_forecast_step(f); i++) {
 			if (c->pages[slot].counter == lap)
-				mmc_forecast_victim(f, slot);
+				mmck_forecast_victim(f, slot);
 			slot = c->links[slot].next;
 		}
 	}
 }
 
 /* Pages on CC are clean, so only DC is looked at, if its turn may come. */
-static u32 fclock_upcoming(struct mmc_policy *p, u32 depth, u32 *slots, u32 max)
+static u32 fclock_upcoming(struct mmck_policy *p, u32 depth, u32 *slots, u32 max)
 {
-	struct mmc_forecast f = mmc_forecast_start(p, depth, slots, max);
+	struct mmck_forecast f = mmck_forecast_start(p, depth, slots, max);
 	struct fclock *c = to_fclock(p);
 	const struct fclock_clock *clock = &c->clocks[true];
 
@@ -217,12 +217,12 @@ static u32 fclock_upcoming(struct mmc_policy *p, u32 depth, u32 *slots, u32 max)
 	return f.count;
 }
 
-static bool fclock_hot(const struct mmc_policy *p, u32 slot)
+static bool fclock_hot(const struct mmck_policy *p, u32 slot)
 {
 	return to_fclock(p)->pages[slot].counter;
 }
 
-const struct mmc_policy_type mmc_fclock = {
+const struct mmck_policy_type mmck_fclock = {
 	.name = "fclock",
 	.size = fclock_size,
 	.init = fclock_init,

@@ -21,15 +21,15 @@ struct fclock_access {
 };
 
 struct fclock_clock {
-	struct mmc_list ring, sub_ring;
+	struct mmck_list ring, sub_ring;
 	u32 miss_run; /* F */
 	/* R and M, over the last s accesses. */
 	u32 logical, physical;
 };
 
 struct fclock {
-	struct mmc_policy policy;
-	struct mmc_link *links;
+	struct mmck_policy policy;
+	struct mmck_link *links;
 	struct fclock_page *pages;
 	struct fclock_clock clocks[2]; /* CC, then DC */
 	u32 now;
@@ -40,7 +40,7 @@ struct fclock {
 	u32 hits;
 };
 
-static inline struct fclock *to_fclock(const struct mmc_policy *p)
+static inline struct fclock *to_fclock(const struct mmck_policy *p)
 {
 	return container_of(p, struct fclock, policy);
 }

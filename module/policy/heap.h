@@ -5,7 +5,7 @@
 
 #include "policies.h"
 
-struct mmc_heap {
+struct mmck_heap {
 	u32 *order;
 	/* By slot. Set a slot's key before adding it. */
 	u64 *keys;
@@ -13,32 +13,32 @@ struct mmc_heap {
 	u32 length;
 };
 
-static inline void mmc_heap_lay_out(struct mmc_heap *heap, struct mmc_layout *layout, u32 slots)
+static inline void mmck_heap_lay_out(struct mmck_heap *heap, struct mmck_layout *layout, u32 slots)
 {
-	heap->order = mmc_layout_take(layout, slots, sizeof(*heap->order));
-	heap->keys = mmc_layout_take(layout, slots, sizeof(*heap->keys));
-	heap->places = mmc_layout_take(layout, slots, sizeof(*heap->places));
+	heap->order = mmck_layout_take(layout, slots, sizeof(*heap->order));
+	heap->keys = mmck_layout_take(layout, slots, sizeof(*heap->keys));
+	heap->places = mmck_layout_take(layout, slots, sizeof(*heap->places));
 }
 
-static inline bool mmc_heap_has(const struct mmc_heap *heap, u32 slot)
+static inline bool mmck_heap_has(const struct mmck_heap *heap, u32 slot)
 {
 	return heap->places[slot] < heap->length && heap->order[heap->places[slot]] == slot;
 }
 
-static inline void mmc_heap_set(struct mmc_heap *heap, u32 place, u32 slot)
+static inline void mmck_heap_set(struct mmck_heap *heap, u32 place, u32 slot)
 {
 	heap->order[place] = slot;
 	heap->places[slot] = place;
 }
 
 /* Fills the hole at @place with @slot, moving the hole up or down as its key demands. */
-static inline void mmc_heap_settle(struct mmc_heap *heap, u32 place, u32 slot)
+static inline void mmck_heap_settle(struct mmck_heap *heap, u32 place, u32 slot)
 {
 	const u64 *keys = heap->keys;
 	const u32 *order = heap->order;
 
 	while (place && keys[order[(place - 1) / 2]] > keys[slot]) {
-		mmc_heap_set(heap, place, order[(place - 1) / 2]);
+		mmck_heap_set(heap, place, order[(place - 1) / 2]);
 		place = (place - 1) / 2;
 	}
 	while (place < heap->length / 2) {
@@ -48,30 +48,30 @@ static inline void mmc_heap_settle(struct mmc_heap *heap, u32 place, u32 slot)
 			child++;
 		if (keys[order[child]] >= keys[slot])
 			break;
-		mmc_heap_set(heap, place, order[child]);
+		mmck_heap_set(heap, place, order[child]);
 		place = child;
 	}
-	mmc_heap_set(heap, place, slot);
+	mmck_heap_set(heap, place, slot);
 }
 
-static inline void mmc_heap_add(struct mmc_heap *heap, u32 slot)
+static inline void mmck_heap_add(struct mmck_heap *heap, u32 slot)
 {
-	mmc_heap_settle(heap, heap->length++, slot);
+	mmck_heap_settle(heap, heap->length++, slot);
 }
 
-/* Leaves @slot just past the heap's end, where mmc_heap_undelete() finds it. */
-static inline void mmc_heap_del(struct mmc_heap *heap, u32 slot)
+/* Leaves @slot just past the heap's end, where mmck_heap_undelete() finds it. */
+static inline void mmck_heap_del(struct mmck_heap *heap, u32 slot)
 {
 	u32 last = heap->order[--heap->length];
 
 	if (last != slot)
-		mmc_heap_settle(heap, heap->places[slot], last);
-	mmc_heap_set(heap, heap->length, slot);
+		mmck_heap_settle(heap, heap->places[slot], last);
+	mmck_heap_set(heap, heap->length, slot);
 }
 
-static inline void mmc_heap_undelete(struct mmc_heap *heap)
+static inline void mmck_heap_undelete(struct mmck_heap *heap)
 {
-	mmc_heap_add(heap, heap->order[heap->length]);
+	mmck_heap_add(heap, heap->order[heap->length]);
 }
 
 #endif

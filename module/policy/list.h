@@ -9,18 +9,18 @@
 
 #include "policies.h"
 
-struct mmc_link {
+struct mmck_link {
 	u32 prev, next;
 };
 
-struct mmc_list {
+struct mmck_list {
 	u32 head; /* only valid while there is a length */
 	u32 length;
 };
 
 /* Puts @i just before @member; the head stays what it was. */
-static inline void mmc_list_add_before(struct mmc_list *list, struct mmc_link *links, u32 i,
-				       u32 member)
+static inline void mmck_list_add_before(struct mmck_list *list, struct mmck_link *links, u32 i,
+					u32 member)
 {
 	links[i].next = member;
 	links[i].prev = links[member].prev;
@@ -29,16 +29,16 @@ static inline void mmc_list_add_before(struct mmc_list *list, struct mmc_link *l
 	list->length++;
 }
 
-static inline void mmc_list_add_tail(struct mmc_list *list, struct mmc_link *links, u32 i)
+static inline void mmck_list_add_tail(struct mmck_list *list, struct mmck_link *links, u32 i)
 {
 	if (!list->length) {
 		list->head = i;
 		links[i].prev = i;
 	}
-	mmc_list_add_before(list, links, i, list->head);
+	mmck_list_add_before(list, links, i, list->head);
 }
 
-static inline void mmc_list_del(struct mmc_list *list, struct mmc_link *links, u32 i)
+static inline void mmck_list_del(struct mmck_list *list, struct mmck_link *links, u32 i)
 {
 	links[links[i].prev].next = links[i].next;
 	links[links[i].next].prev = links[i].prev;
@@ -48,7 +48,7 @@ static inline void mmc_list_del(struct mmc_list *list, struct mmc_link *links, u
 }
 
 /* The head becomes the tail. */
-static inline void mmc_list_rotate(struct mmc_list *list, const struct mmc_link *links)
+static inline void mmck_list_rotate(struct mmck_list *list, const struct mmck_link *links)
 {
 	list->head = links[list->head].next;
 }

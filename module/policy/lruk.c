@@ -22,35 +22,35 @@ struct uses {
 	/* How long the latest run of correlated references lasted. */
 	u32 burst;
 	/* The times between uses, the latest first, and 0 where there was no such use. */
-	u32 gaps[MMC_LRUK_MAX - 1];
+	u32 gaps[MMCK_LRUK_MAX - 1];
 };
 
 struct lruk {
-	struct mmc_policy policy;
+	struct mmck_policy policy;
 	u64 now;
 	struct uses *uses;
-	struct mmc_heap heap;
-	struct mmc_link *links;
-	struct mmc_list recent;
-	struct mmc_history history;
+	struct mmck_heap heap;
+	struct mmck_link *links;
+	struct mmck_list recent;
+	struct mmck_history history;
 	struct uses *retained;
 	u32 oldest_retained;
 };
 
-static struct lruk *to_lruk(const struct mmc_policy *p)
+static struct lruk *to_lruk(const struct mmck_policy *p)
 {
 	return container_of(p, struct lruk, policy);
 }
 
 static size_t lay_out(struct lruk *l, void *base, u32 slots)
 {
-	struct mmc_layout layout = { base, sizeof(*l) };
+	struct mmck_layout layout = { base, sizeof(*l) };
 
-	l->uses = mmc_layout_take(&layout, slots, sizeof(*l->uses));
-	mmc_heap_lay_out(&l->heap, &layout, slots);
-	l->links = mmc_layout_take(&layout, slots, sizeof(*l->links));
-	mmc_history_lay_out(&l->history, &layout, slots);
-	l->retained = mmc_layout_take(&layout, slots, sizeof(*l->retained));
+	l->uses = mmck_layout_take(&layout, slots, sizeof(*l->uses));
+	mmck_heap_lay_out(&l->heap, &layout, slots);
+	l->links = mmck_layout_take(&layout, slots, sizeof(*l->links));
+	mmck_history_lay_out(&l->history, &layout, slots);
+	l->retained = mmck_layout_take(&layout, slots, sizeof(*l->retained));
 	return layout.size;
 }
 
@@ -61,7 +61,7 @@ static size_t lruk_size(u32 slots)
 	return lay_out(&l, NULL, slots);
 }
 
-static void lruk_init(struct mmc_policy *p)
+static void lruk_init(struct mmck_policy *p)
 {
 	lay_out(to_lruk(p), p, p->slots);
 }
@@ -103,34 +103,34 @@ static void touch(struct lruk *l, u32 slot)
 
 	l->uses[slot].last = l->now;
 	l->heap.keys[slot] = key_of(l, slot);
-	mmc_list_add_tail(&l->recent, l->links, slot);
+	mmck_list_add_tail(&l->recent, l->links, slot);
 	for (i = 0; i < EXPIRE_SHARE && l->recent.length; i++) {
 		slot = l->recent.head;
 		if ((l->now + 1 - l->uses[slot].last) * 100 <= (u64)l->policy.size * percent)
 			break;
-		mmc_list_del(&l->recent, l->links, slot);
-		mmc_heap_add(&l->heap, slot);
+		mmck_list_del(&l->recent, l->links, slot);
+		mmck_heap_add(&l->heap, slot);
 	}
 }
 
-static void lruk_remove(struct mmc_policy *p, u32 slot)
+static void lruk_remove(struct mmck_policy *p, u32 slot)
 {
 	struct lruk *l = to_lruk(p);
 
-	if (mmc_heap_has(&l->heap, slot))
-		mmc_heap_del(&l->heap, slot);
+	if (mmck_heap_has(&l->heap, slot))
+		mmck_heap_del(&l->heap, slot);
 	else
-		mmc_list_del(&l->recent, l->links, slot);
+		mmck_list_del(&l->recent, l->links, slot);
 }
 
-static void lruk_hit(struct mmc_policy *p, u32 slot, bool write)
+static void lruk_hit(struct mmck_policy *p, u32 slot, bool write)
 {
 	struct lruk *l = to_lruk(p);
 	struct uses *uses = &l->uses[slot];
 	u64 idle = ++l->now - uses->last;
 
 	/* A gap runs from the end of a burst, which so shrinks to a point. */
-	if (mmc_heap_has(&l->heap, slot))
+	if (mmck_heap_has(&l->heap, slot))
 		add_use(uses, idle);
 	else
 		uses->burst = span(uses->burst + idle);
@@ -138,24 +138,24 @@ static void lruk_hit(struct mmc_policy *p, u32 slot, bool write)
 	touch(l, slot);
 }
 
-static void lruk_insert(struct mmc_policy *p, u32 slot, u64 block, bool write)
+static void lruk_insert(struct mmck_policy *p, u32 slot, u64 block, bool write)
 {
 	struct lruk *l = to_lruk(p);
-	u32 entry = mmc_history_find(&l->history, block);
+	u32 entry = mmck_history_find(&l->history, block);
 	struct uses *uses = &l->uses[slot];
 
 	l->now++;
-	if (entry == MMC_NO_SLOT) {
+	if (entry == MMCK_NO_SLOT) {
 		*uses = (struct uses){};
 	} else {
 		*uses = l->retained[entry];
 		add_use(uses, l->now - uses->last + uses->burst);
-		mmc_history_del(&l->history, entry);
+		mmck_history_del(&l->history, entry);
 	}
 	touch(l, slot);
 }
 
-static u32 lruk_evict(struct mmc_policy *p, u64 block)
+static u32 lruk_evict(struct mmck_policy *p, u64 block)
 {
 	struct lruk *l = to_lruk(p);
 	u32 victim = l->heap.length ? l->heap.order[0] : l->recent.head;
@@ -164,13 +164,13 @@ static u32 lruk_evict(struct mmc_policy *p, u64 block)
 	return victim;
 }
 
-static void lruk_evicted(struct mmc_policy *p, u32 slot, u64 block)
+static void lruk_evicted(struct mmck_policy *p, u32 slot, u64 block)
 {
 	struct lruk *l = to_lruk(p);
 	u32 entry = l->oldest_retained;
 
-	mmc_history_del(&l->history, entry);
-	mmc_history_add(&l->history, entry, block);
+	mmck_history_del(&l->history, entry);
+	mmck_history_add(&l->history, entry, block);
 	l->retained[entry] = l->uses[slot];
 	if (++l->oldest_retained == p->slots)
 		l->oldest_retained = 0;
@@ -180,38 +180,38 @@ static void lruk_evicted(struct mmc_policy *p, u32 slot, u64 block)
  * Recent blocks may go before those in the heap, but only as fast as their
  * periods end. So the first @depth of either kind may be next.
  */
-static u32 lruk_upcoming(struct mmc_policy *p, u32 depth, u32 *slots, u32 max)
+static u32 lruk_upcoming(struct mmck_policy *p, u32 depth, u32 *slots, u32 max)
 {
-	struct mmc_forecast f = mmc_forecast_start(p, depth, slots, max);
+	struct mmck_forecast f = mmck_forecast_start(p, depth, slots, max);
 	struct lruk *l = to_lruk(p);
 	u32 length = l->heap.length, slot, i;
 	u64 last_key = U64_MAX;
 
-	while (l->heap.length && mmc_forecast_step(&f)) {
+	while (l->heap.length && mmck_forecast_step(&f)) {
 		slot = l->heap.order[0];
-		mmc_forecast_victim(&f, slot);
+		mmck_forecast_victim(&f, slot);
 		last_key = l->heap.keys[slot];
-		mmc_heap_del(&l->heap, slot);
+		mmck_heap_del(&l->heap, slot);
 	}
 	while (l->heap.length < length)
-		mmc_heap_undelete(&l->heap);
+		mmck_heap_undelete(&l->heap);
 
 	f.victims_left = depth;
 	slot = l->recent.head;
-	for (i = 0; i < l->recent.length && mmc_forecast_step(&f); i++) {
+	for (i = 0; i < l->recent.length && mmck_forecast_step(&f); i++) {
 		if (l->heap.keys[slot] <= last_key)
-			mmc_forecast_victim(&f, slot);
+			mmck_forecast_victim(&f, slot);
 		slot = l->links[slot].next;
 	}
 	return f.count;
 }
 
-static bool lruk_hot(const struct mmc_policy *p, u32 slot)
+static bool lruk_hot(const struct mmck_policy *p, u32 slot)
 {
 	return to_lruk(p)->uses[slot].gaps[0];
 }
 
-const struct mmc_policy_type mmc_lruk = {
+const struct mmck_policy_type mmck_lruk = {
 	.name = "lruk",
 	.size = lruk_size,
 	.init = lruk_init,

@@ -65,28 +65,28 @@ union ghost_note {
 };
 
 struct mmclock {
-	struct mmc_policy policy;
+	struct mmck_policy policy;
 	struct page_state *pages;
-	struct mmc_slotset held;
+	struct mmck_slotset held;
 
-	struct mmc_ring probation;
+	struct mmck_ring probation;
 	u32 target;
 	/* How many of the newest entries are within the correlated period. */
 	u32 young;
 
-	struct mmc_slotset main;
+	struct mmck_slotset main;
 	u32 hand;
-	struct mmc_epoch epoch;
+	struct mmck_epoch epoch;
 	/* Each part's victims in this epoch. */
 	u32 supplied[2];
 
-	struct mmc_ring free_list;
+	struct mmck_ring free_list;
 	/* How long the early page writer needs the free list to be. */
 	u32 promised;
 	/* How many of the newest entries it has not been told of. */
 	u32 untold;
 
-	struct mmc_ghost ghost;
+	struct mmck_ghost ghost;
 	enum part last_part;
 	/*
 	 * Clocks for the ghosts: each part's victims, and the slots that the
@@ -96,7 +96,7 @@ struct mmclock {
 	u64 eviction_tick, travel_tick;
 };
 
-static struct mmclock *to_mmclock(const struct mmc_policy *p)
+static struct mmclock *to_mmclock(const struct mmck_policy *p)
 {
 	return container_of(p, struct mmclock, policy);
 }
@@ -108,15 +108,15 @@ static u32 share(u32 slots, u32 parts)
 
 static size_t lay_out(struct mmclock *m, void *base, u32 slots)
 {
-	struct mmc_layout layout = { base, sizeof(*m) };
+	struct mmck_layout layout = { base, sizeof(*m) };
 
-	mmc_slotset_lay_out(&m->held, &layout, slots);
-	mmc_slotset_lay_out(&m->main, &layout, slots);
-	mmc_ring_lay_out(&m->probation, &layout, share(slots, MOST_PROBATION) + 1);
-	mmc_ring_lay_out(&m->free_list, &layout, min_t(u32, slots / 16 + 1, MAX_LISTED));
-	mmc_ghost_lay_out(&m->ghost, &layout, slots);
-	m->pages = mmc_layout_take(&layout, slots, sizeof(*m->pages));
-	m->policy.marks = mmc_layout_take(&layout, slots, sizeof(u8));
+	mmck_slotset_lay_out(&m->held, &layout, slots);
+	mmck_slotset_lay_out(&m->main, &layout, slots);
+	mmck_ring_lay_out(&m->probation, &layout, share(slots, MOST_PROBATION) + 1);
+	mmck_ring_lay_out(&m->free_list, &layout, min_t(u32, slots / 16 + 1, MAX_LISTED));
+	mmck_ghost_lay_out(&m->ghost, &layout, slots);
+	m->pages = mmck_layout_take(&layout, slots, sizeof(*m->pages));
+	m->policy.marks = mmck_layout_take(&layout, slots, sizeof(u8));
 	return layout.size;
 }
 
@@ -134,28 +134,28 @@ static void set_target(struct mmclock *m, s64 target)
 	m->target = clamp_t(s64, target, size / LEAST_SHARE, share(size, MOST_PROBATION));
 }
 
-static void mmclock_resized(struct mmc_policy *p, u32 old_size)
+static void mmclock_resized(struct mmck_policy *p, u32 old_size)
 {
 	struct mmclock *m = to_mmclock(p);
 
-	set_target(m, mmc_rescale(p, m->target, old_size));
+	set_target(m, mmck_rescale(p, m->target, old_size));
 	m->eviction_tick = div_u64((u64)WHOLE << 56, p->size);
 }
 
-static void mmclock_inherit(struct mmc_policy *p, const struct mmc_policy *old)
+static void mmclock_inherit(struct mmck_policy *p, const struct mmck_policy *old)
 {
 	struct mmclock *m = to_mmclock(p);
 
-	set_target(m, mmc_rescale(p, to_mmclock(old)->target, old->size));
+	set_target(m, mmck_rescale(p, to_mmclock(old)->target, old->size));
 	m->epoch.state = to_mmclock(old)->epoch.state;
 }
 
-static void mmclock_init(struct mmc_policy *p)
+static void mmclock_init(struct mmck_policy *p)
 {
 	struct mmclock *m = to_mmclock(p);
 
 	lay_out(m, p, p->slots);
-	mmc_epoch_init(&m->epoch, p);
+	mmck_epoch_init(&m->epoch, p);
 	m->target = share(p->slots, FIRST_PROBATION);
 	m->travel_tick = div_u64((u64)WHOLE << 56, p->slots);
 	m->eviction_tick = m->travel_tick;
@@ -191,12 +191,12 @@ static void enter_main(struct mmclock *m, u32 slot, u8 value)
 {
 	clear_state(m, slot);
 	set_mark(m, slot, value);
-	mmc_slotset_add(&m->main, slot);
+	mmck_slotset_add(&m->main, slot);
 }
 
 static void enter_probation(struct mmclock *m, u32 slot)
 {
-	struct mmc_ring *ring = &m->probation;
+	struct mmck_ring *ring = &m->probation;
 	u32 i;
 
 	set_mark(m, slot, 0);
@@ -204,11 +204,11 @@ static void enter_probation(struct mmclock *m, u32 slot)
 	if (m->pages[slot].queued)
 		return;
 	m->pages[slot].queued = true;
-	mmc_ring_push(ring, slot);
+	mmck_ring_push(ring, slot);
 	m->young = min(m->young + 1, ring->length);
 	/* Two steps for one new entry catch up with a target that has shrunk. */
 	for (i = 0; i < 2 && m->young > m->target / CORRELATED_SHARE; i++) {
-		slot = *mmc_ring_at(ring, ring->length - m->young--);
+		slot = *mmck_ring_at(ring, ring->length - m->young--);
 		if (m->pages[slot].on_probation)
 			set_mark(m, slot, 0);
 	}
@@ -223,13 +223,13 @@ static void adapt(struct mmclock *m, union ghost_note note, u32 weight)
 		set_target(m, m->target + (note.part == PROBATION ? step : -step));
 }
 
-static void mmclock_insert(struct mmc_policy *p, u32 slot, u64 block, bool write)
+static void mmclock_insert(struct mmck_policy *p, u32 slot, u64 block, bool write)
 {
 	struct mmclock *m = to_mmclock(p);
 	union ghost_note note;
 
-	mmc_slotset_add(&m->held, slot);
-	if (mmc_ghost_take(&m->ghost, block, &note.word)) {
+	mmck_slotset_add(&m->held, slot);
+	if (mmck_ghost_take(&m->ghost, block, &note.word)) {
 		/* A write that misses has cost a write-back too. */
 		u32 extra = write ? m->epoch.state.write_weight : 0;
 
@@ -240,19 +240,19 @@ static void mmclock_insert(struct mmc_policy *p, u32 slot, u64 block, bool write
 		}
 	}
 	/* Room that nothing competes for needs no probation. */
-	if (p->slots - p->held - p->aside > m->target + 1 || mmc_ring_full(&m->probation))
+	if (p->slots - p->held - p->aside > m->target + 1 || mmck_ring_full(&m->probation))
 		enter_main(m, slot, 0);
 	else
 		enter_probation(m, slot);
 }
 
-static void mmclock_remove(struct mmc_policy *p, u32 slot)
+static void mmclock_remove(struct mmck_policy *p, u32 slot)
 {
 	struct mmclock *m = to_mmclock(p);
 
-	if (mmc_slotset_has(&m->main, slot))
-		mmc_slotset_del(&m->main, slot);
-	mmc_slotset_del(&m->held, slot);
+	if (mmck_slotset_has(&m->main, slot))
+		mmck_slotset_del(&m->main, slot);
+	mmck_slotset_del(&m->held, slot);
 	clear_state(m, slot);
 }
 
@@ -261,13 +261,13 @@ static void list_page(struct mmclock *m, u32 slot, enum part from)
 	clear_state(m, slot);
 	m->pages[slot].listed = true;
 	m->pages[slot].listed_from = from;
-	mmc_ring_push(&m->free_list, slot);
+	mmck_ring_push(&m->free_list, slot);
 	m->untold = min(m->untold + 1, m->free_list.length);
 }
 
 static void end_probation(struct mmclock *m)
 {
-	u32 slot = mmc_ring_pop(&m->probation);
+	u32 slot = mmck_ring_pop(&m->probation);
 
 	m->pages[slot].queued = false;
 	if (!m->pages[slot].on_probation)
@@ -281,8 +281,8 @@ static void end_probation(struct mmclock *m)
 /* The body of the paper's algorithm 1. One lap at threshold P ages as much as P + 1 at 0. */
 static void step_hand(struct mmclock *m)
 {
-	const struct mmc_policy_state *state = &m->epoch.state;
-	u32 slot = mmc_slotset_next(&m->main, m->hand);
+	const struct mmck_policy_state *state = &m->epoch.state;
+	u32 slot = mmck_slotset_next(&m->main, m->hand);
 	struct page_state *page = &m->pages[slot];
 	u8 value = mark_of(m, slot);
 
@@ -294,11 +294,11 @@ static void step_hand(struct mmclock *m)
 	}
 	if (value > state->threshold)
 		return;
-	if ((value || page->skips < state->write_weight) && mmc_slot_dirty(&m->policy, slot)) {
+	if ((value || page->skips < state->write_weight) && mmck_slot_dirty(&m->policy, slot)) {
 		page->skips += !value;
 		return;
 	}
-	mmc_slotset_del(&m->main, slot);
+	mmck_slotset_del(&m->main, slot);
 	list_page(m, slot, MAIN);
 }
 
@@ -330,45 +330,45 @@ static u32 preselect(struct mmclock *m, u32 length, u32 steps)
 /* Main gives only some of the victims, so P is for that part of E, gathered in two laps. */
 static void begin_epoch(struct mmclock *m)
 {
-	struct mmc_policy_state *state = &m->epoch.state;
+	struct mmck_policy_state *state = &m->epoch.state;
 	u32 victims = max(m->supplied[PROBATION] + m->supplied[MAIN], 1U);
 
-	mmc_epoch_begin(&m->epoch, &m->policy);
-	mmc_epoch_set_threshold(&m->epoch, &m->policy, &m->main,
-				div_u64((u64)state->eviction_permille * m->supplied[MAIN],
-					2 * victims));
+	mmck_epoch_begin(&m->epoch, &m->policy);
+	mmck_epoch_set_threshold(&m->epoch, &m->policy, &m->main,
+				 div_u64((u64)state->eviction_permille * m->supplied[MAIN],
+					 2 * victims));
 	/* With so few values, round down: a P that is too high wipes out what main knows. */
 	if (state->threshold)
 		state->threshold--;
 	/* Probation has taken the pressure off main, which can afford one more lap than table 2. */
-	if (READ_ONCE(m->policy.host->params->write_weight) == MMC_WRITE_WEIGHT_AUTO)
+	if (READ_ONCE(m->policy.host->params->write_weight) == MMCK_WRITE_WEIGHT_AUTO)
 		state->write_weight++;
 	m->supplied[PROBATION] = 0;
 	m->supplied[MAIN] = 0;
 }
 
-/* Returns the first listed block that has not been hit since, or MMC_NO_SLOT if that takes long. */
+/* Returns the first listed block that has not been hit since, or MMCK_NO_SLOT if that takes long. */
 static u32 next_candidate(struct mmclock *m)
 {
-	u32 length = low_mark(m), steps = MMC_SCAN_LIMIT, i;
+	u32 length = low_mark(m), steps = MMCK_SCAN_LIMIT, i;
 
-	for (i = 0; i < MMC_SCAN_LIMIT; i++) {
+	for (i = 0; i < MMCK_SCAN_LIMIT; i++) {
 		u32 slot;
 
 		steps = preselect(m, length, steps);
 		if (!m->free_list.length)
 			break;
-		slot = mmc_ring_pop(&m->free_list);
+		slot = mmck_ring_pop(&m->free_list);
 		if (!m->pages[slot].listed)
 			continue;
 		if (!mark_of(m, slot))
 			return slot;
 		enter_main(m, slot, 1);
 	}
-	return MMC_NO_SLOT;
+	return MMCK_NO_SLOT;
 }
 
-static u32 mmclock_evict(struct mmc_policy *p, u64 block)
+static u32 mmclock_evict(struct mmck_policy *p, u64 block)
 {
 	struct mmclock *m = to_mmclock(p);
 	u32 victim;
@@ -377,16 +377,16 @@ static u32 mmclock_evict(struct mmc_policy *p, u64 block)
 		begin_epoch(m);
 	m->epoch.evictions_left--;
 	victim = next_candidate(m);
-	if (victim == MMC_NO_SLOT)
-		victim = mmc_coldest_nearby(p, &m->held, m->hand);
-	m->last_part = mmc_slotset_has(&m->main, victim) ? MAIN : m->pages[victim].listed_from;
+	if (victim == MMCK_NO_SLOT)
+		victim = mmck_coldest_nearby(p, &m->held, m->hand);
+	m->last_part = mmck_slotset_has(&m->main, victim) ? MAIN : m->pages[victim].listed_from;
 	m->supplied[m->last_part]++;
 	m->evictions[m->last_part] += m->eviction_tick;
 	mmclock_remove(p, victim);
 	return victim;
 }
 
-static void mmclock_evicted(struct mmc_policy *p, u32 slot, u64 block)
+static void mmclock_evicted(struct mmck_policy *p, u32 slot, u64 block)
 {
 	struct mmclock *m = to_mmclock(p);
 	union ghost_note note = { .word = 0 };
@@ -394,16 +394,16 @@ static void mmclock_evicted(struct mmc_policy *p, u32 slot, u64 block)
 	note.part = m->last_part;
 	note.evictions = stamp(m->evictions[m->last_part]);
 	note.travel = stamp(m->travel);
-	mmc_ghost_add(&m->ghost, block, note.word);
+	mmck_ghost_add(&m->ghost, block, note.word);
 }
 
 /*
  * Every victim passes through the free list. A listed block that is written to is no
  * victim any more, so between the list's head and its new entries there is no news.
  */
-static u32 mmclock_upcoming(struct mmc_policy *p, u32 depth, u32 *slots, u32 max)
+static u32 mmclock_upcoming(struct mmck_policy *p, u32 depth, u32 *slots, u32 max)
 {
-	struct mmc_forecast f = mmc_forecast_start(p, depth, slots, max);
+	struct mmck_forecast f = mmck_forecast_start(p, depth, slots, max);
 	struct mmclock *m = to_mmclock(p);
 	u32 i, told;
 
@@ -413,11 +413,11 @@ static u32 mmclock_upcoming(struct mmc_policy *p, u32 depth, u32 *slots, u32 max
 	preselect(m, low_mark(m), f.steps_left);
 	f.victims_left = max;
 	told = m->free_list.length - min(m->untold, m->free_list.length);
-	for (i = 0; i < m->free_list.length && mmc_forecast_step(&f); i++) {
-		u32 slot = *mmc_ring_at(&m->free_list, i);
+	for (i = 0; i < m->free_list.length && mmck_forecast_step(&f); i++) {
+		u32 slot = *mmck_ring_at(&m->free_list, i);
 
 		if (m->pages[slot].listed && !mark_of(m, slot))
-			mmc_forecast_victim(&f, slot);
+			mmck_forecast_victim(&f, slot);
 		if (max - f.victims_left == depth && i < told)
 			i = told - 1;
 	}
@@ -425,18 +425,18 @@ static u32 mmclock_upcoming(struct mmc_policy *p, u32 depth, u32 *slots, u32 max
 	return f.count;
 }
 
-static bool mmclock_hot(const struct mmc_policy *p, u32 slot)
+static bool mmclock_hot(const struct mmck_policy *p, u32 slot)
 {
 	return mark_of(to_mmclock(p), slot);
 }
 
-static void mmclock_state(const struct mmc_policy *p, struct mmc_policy_state *state)
+static void mmclock_state(const struct mmck_policy *p, struct mmck_policy_state *state)
 {
 	*state = to_mmclock(p)->epoch.state;
 	state->free_list = to_mmclock(p)->free_list.length;
 }
 
-const struct mmc_policy_type mmc_mmclock = {
+const struct mmck_policy_type mmck_mmclock = {
 	.name = "mmclock",
 	.size = mmclock_size,
 	.init = mmclock_init,

@@ -6,25 +6,25 @@
 #include <mmclock/policy.h>
 
 /* A hand that has passed this many slots in one call settles for the best that it saw. */
-#define MMC_SCAN_LIMIT 1024
+#define MMCK_SCAN_LIMIT 1024
 /* upcoming() looks at no more than this many slots for each victim that it foresees. */
-#define MMC_LOOK_FACTOR 16
+#define MMCK_LOOK_FACTOR 16
 
-extern const struct mmc_policy_type mmc_mmclock;
-extern const struct mmc_policy_type mmc_mmclock_paper;
-extern const struct mmc_policy_type mmc_clockpro;
-extern const struct mmc_policy_type mmc_fclock;
-extern const struct mmc_policy_type mmc_apblru;
-extern const struct mmc_policy_type mmc_lruk;
-extern const struct mmc_policy_type mmc_clock_sweep;
+extern const struct mmck_policy_type mmck_mmclock;
+extern const struct mmck_policy_type mmck_mmclock_paper;
+extern const struct mmck_policy_type mmck_clockpro;
+extern const struct mmck_policy_type mmck_fclock;
+extern const struct mmck_policy_type mmck_apblru;
+extern const struct mmck_policy_type mmck_lruk;
+extern const struct mmck_policy_type mmck_clock_sweep;
 
-static inline bool mmc_slot_dirty(const struct mmc_policy *p, u32 slot)
+static inline bool mmck_slot_dirty(const struct mmck_policy *p, u32 slot)
 {
 	return p->host->dirty(p->host, slot);
 }
 
 /* The part of @p's size that @count was of @old_size. */
-static inline u32 mmc_rescale(const struct mmc_policy *p, u32 count, u32 old_size)
+static inline u32 mmck_rescale(const struct mmck_policy *p, u32 count, u32 old_size)
 {
 	return div_u64((u64)count * p->size + old_size / 2, old_size);
 }
@@ -33,12 +33,12 @@ static inline u32 mmc_rescale(const struct mmc_policy *p, u32 count, u32 old_siz
  * A policy's arrays follow its structure. One function lays them out: for
  * size() with no @base, and for init() with one.
  */
-struct mmc_layout {
+struct mmck_layout {
 	void *base;
 	size_t size;
 };
 
-static inline void *mmc_layout_take(struct mmc_layout *layout, size_t count, size_t each)
+static inline void *mmck_layout_take(struct mmck_layout *layout, size_t count, size_t each)
 {
 	size_t at = ALIGN(layout->size, sizeof(u64));
 
@@ -47,27 +47,27 @@ static inline void *mmc_layout_take(struct mmc_layout *layout, size_t count, siz
 }
 
 /* The answer that an upcoming() is putting together. */
-struct mmc_forecast {
-	const struct mmc_policy *policy;
+struct mmck_forecast {
+	const struct mmck_policy *policy;
 	u32 *slots;
 	u32 count, max;
 	u32 victims_left, steps_left;
 };
 
-static inline struct mmc_forecast mmc_forecast_start(const struct mmc_policy *p, u32 depth,
-						     u32 *slots, u32 max)
+static inline struct mmck_forecast mmck_forecast_start(const struct mmck_policy *p, u32 depth,
+						       u32 *slots, u32 max)
 {
-	return (struct mmc_forecast){
+	return (struct mmck_forecast){
 		.policy = p,
 		.slots = slots,
 		.max = max,
 		.victims_left = depth,
-		.steps_left = min_t(u64, (u64)depth * MMC_LOOK_FACTOR, U32_MAX),
+		.steps_left = min_t(u64, (u64)depth * MMCK_LOOK_FACTOR, U32_MAX),
 	};
 }
 
 /* May one more slot be looked at? */
-static inline bool mmc_forecast_step(struct mmc_forecast *f)
+static inline bool mmck_forecast_step(struct mmck_forecast *f)
 {
 	if (!f->victims_left || !f->steps_left || f->count == f->max)
 		return false;
@@ -76,10 +76,10 @@ static inline bool mmc_forecast_step(struct mmc_forecast *f)
 }
 
 /* @slot, which is held, will be a victim. At most one call for each step. */
-static inline void mmc_forecast_victim(struct mmc_forecast *f, u32 slot)
+static inline void mmck_forecast_victim(struct mmck_forecast *f, u32 slot)
 {
 	f->victims_left--;
-	if (mmc_slot_dirty(f->policy, slot))
+	if (mmck_slot_dirty(f->policy, slot))
 		f->slots[f->count++] = slot;
 }
 

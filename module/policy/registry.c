@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "policies.h"
 
-const struct mmc_policy_type *const mmc_policies[] = {
-	&mmc_mmclock, &mmc_mmclock_paper, &mmc_clockpro,    &mmc_fclock,
-	&mmc_apblru,  &mmc_lruk,	  &mmc_clock_sweep, NULL,
+const struct mmck_policy_type *const mmck_policies[] = {
+	&mmck_mmclock, &mmck_mmclock_paper, &mmck_clockpro,    &mmck_fclock,
+	&mmck_apblru,  &mmck_lruk,	    &mmck_clock_sweep, NULL,
 };

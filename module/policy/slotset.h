@@ -9,16 +9,16 @@
 #include "policies.h"
 
 /* Enough for 2^32 slots in 32-bit words. */
-#define MMC_SLOTSET_LEVELS 7
+#define MMCK_SLOTSET_LEVELS 7
 
-struct mmc_slotset {
-	unsigned long *level[MMC_SLOTSET_LEVELS];
+struct mmck_slotset {
+	unsigned long *level[MMCK_SLOTSET_LEVELS];
 	u32 levels;
 	u32 count;
 };
 
-static inline void mmc_slotset_lay_out(struct mmc_slotset *set, struct mmc_layout *layout,
-				       u32 slots)
+static inline void mmck_slotset_lay_out(struct mmck_slotset *set, struct mmck_layout *layout,
+					u32 slots)
 {
 	u32 bits = slots;
 
@@ -26,16 +26,16 @@ static inline void mmc_slotset_lay_out(struct mmc_slotset *set, struct mmc_layou
 	do {
 		/* There is always room for one bit more, where a search may start. */
 		bits = bits / BITS_PER_LONG + 1;
-		set->level[set->levels++] = mmc_layout_take(layout, bits, sizeof(long));
+		set->level[set->levels++] = mmck_layout_take(layout, bits, sizeof(long));
 	} while (bits > 1);
 }
 
-static inline bool mmc_slotset_has(const struct mmc_slotset *set, u32 slot)
+static inline bool mmck_slotset_has(const struct mmck_slotset *set, u32 slot)
 {
 	return set->level[0][slot / BITS_PER_LONG] & BIT(slot % BITS_PER_LONG);
 }
 
-static inline void mmc_slotset_add(struct mmc_slotset *set, u32 slot)
+static inline void mmck_slotset_add(struct mmck_slotset *set, u32 slot)
 {
 	u32 i;
 
@@ -50,7 +50,7 @@ static inline void mmc_slotset_add(struct mmc_slotset *set, u32 slot)
 	}
 }
 
-static inline void mmc_slotset_del(struct mmc_slotset *set, u32 slot)
+static inline void mmck_slotset_del(struct mmck_slotset *set, u32 slot)
 {
 	u32 i;
 
@@ -64,15 +64,15 @@ static inline void mmc_slotset_del(struct mmc_slotset *set, u32 slot)
 	}
 }
 
-/* The first member from @slot on, or MMC_NO_SLOT. @slot may be one past the last. */
-static inline u32 mmc_slotset_find(const struct mmc_slotset *set, u32 slot)
+/* The first member from @slot on, or MMCK_NO_SLOT. @slot may be one past the last. */
+static inline u32 mmck_slotset_find(const struct mmck_slotset *set, u32 slot)
 {
 	unsigned long word;
 	u32 i = 0;
 
 	while (!(word = set->level[i][slot / BITS_PER_LONG] >> slot % BITS_PER_LONG)) {
 		if (++i == set->levels)
-			return MMC_NO_SLOT;
+			return MMCK_NO_SLOT;
 		slot = slot / BITS_PER_LONG + 1;
 	}
 	slot += __ffs(word);
@@ -82,10 +82,10 @@ static inline u32 mmc_slotset_find(const struct mmc_slotset *set, u32 slot)
 }
 
 /* The same, but it wraps round. The set must not be empty. */
-static inline u32 mmc_slotset_next(const struct mmc_slotset *set, u32 slot)
+static inline u32 mmck_slotset_next(const struct mmck_slotset *set, u32 slot)
 {
-	slot = mmc_slotset_find(set, slot);
-	return slot != MMC_NO_SLOT ? slot : mmc_slotset_find(set, 0);
+	slot = mmck_slotset_find(set, slot);
+	return slot != MMCK_NO_SLOT ? slot : mmck_slotset_find(set, 0);
 }
 
 #endif

@@ -20,50 +20,50 @@
 #define MAX_HOLES 2
 /* In blocks: what any bio costs. */
 #define BIO_COST 3
-#define EXTENT_SECTORS (MMC_EXTENT_BLOCKS * MMC_BLOCK_SECTORS)
+#define EXTENT_SECTORS (MMCK_EXTENT_BLOCKS * MMCK_BLOCK_SECTORS)
 
-void mmc_admission_survey(struct mmc_request *request, struct mmc_survey *survey)
+void mmck_admission_survey(struct mmck_request *request, struct mmck_survey *survey)
 {
-	u64 block = mmc_request_block(request), end = mmc_request_end_block(request);
-	struct mmc_store *store = mmc_request_store(request);
+	u64 block = mmck_request_block(request), end = mmck_request_end_block(request);
+	struct mmck_store *store = mmck_request_store(request);
 	bool in_hole = false;
 
-	*survey = (struct mmc_survey){ .blocks = end - block };
+	*survey = (struct mmck_survey){ .blocks = end - block };
 	while (block < end) {
-		const struct mmc_index *index = &mmc_shard_of(store, block)->index;
-		u64 stop = min(end, mmc_extent_end(block));
+		const struct mmck_index *index = &mmck_shard_of(store, block)->index;
+		u64 stop = min(end, mmck_extent_end(block));
 
-		if (!atomic_read(mmc_region_of(store, block))) {
+		if (!atomic_read(mmck_region_of(store, block))) {
 			survey->absent += stop - block;
 			survey->holes += !in_hole;
 			in_hole = true;
 			block = stop;
 		}
 		for (; block < stop; block++) {
-			u32 id = mmc_index_guess(index, block);
+			u32 id = mmck_index_guess(index, block);
 
-			if (id == MMC_NO_SLOT) {
+			if (id == MMCK_NO_SLOT) {
 				survey->absent++;
 				survey->holes += !in_hole;
-			} else if (mmc_slot_state(&store->slots[id]) & MMC_GUESS) {
+			} else if (mmck_slot_state(&store->slots[id]) & MMCK_GUESS) {
 				survey->guessed++;
 			}
-			in_hole = id == MMC_NO_SLOT;
+			in_hole = id == MMCK_NO_SLOT;
 		}
 	}
 }
 
 /* In blocks, since the start: reads that RAM has served, and writes that it has absorbed. */
-static u64 saved(struct mmc_device *dev, struct mmc_store *store)
+static u64 saved(struct mmck_device *dev, struct mmck_store *store)
 {
-	return mmc_counter_sum(dev, MMC_READ_HITS) + mmc_counter_sum(dev, MMC_WRITE_HITS) +
-	       mmc_counter_sum(dev, MMC_WRITE_MISSES) - mmc_counter_sum(dev, MMC_WRITEBACKS) -
+	return mmck_counter_sum(dev, MMCK_READ_HITS) + mmck_counter_sum(dev, MMCK_WRITE_HITS) +
+	       mmck_counter_sum(dev, MMCK_WRITE_MISSES) - mmck_counter_sum(dev, MMCK_WRITEBACKS) -
 	       atomic_read(&store->nr_dirty);
 }
 
-static void pay(struct mmc_front *front, struct mmc_store *store)
+static void pay(struct mmck_front *front, struct mmck_store *store)
 {
-	struct mmc_admission *admission = &front->admission;
+	struct mmck_admission *admission = &front->admission;
 	unsigned long then = READ_ONCE(admission->paid_at), now = jiffies;
 	s64 allowance, most, size;
 	u64 hits;
@@ -78,7 +78,7 @@ static void pay(struct mmc_front *front, struct mmc_store *store)
 	allowance = max_t(s64, allowance, 0) * BLOCKS_PER_HIT +
 		    div_u64((u64)(now - then) * FREE_BLOCKS_PER_SECOND, HZ) +
 		    max(atomic_long_read(&store->allowance), 0L);
-	most = max_t(s64, size - mmc_store_cached(store), size / SAVINGS_SHARE);
+	most = max_t(s64, size - mmck_store_cached(store), size / SAVINGS_SHARE);
 	atomic_long_set(&store->allowance, min(allowance, most));
 
 	/* Writes that end in RAM do not show how many their callers would have in flight. */
@@ -86,55 +86,55 @@ static void pay(struct mmc_front *front, struct mmc_store *store)
 }
 
 /* Streams are noted where they enter an extent, so that the size of requests does not matter. */
-static bool seen_before(struct mmc_request *request, const union mmc_stream *stream, u32 missing)
+static bool seen_before(struct mmck_request *request, const union mmck_stream *stream, u32 missing)
 {
-	struct mmc_seen *seen = &mmc_request_store(request)->seen;
-	u64 block = round_up(mmc_blocks_to(request->start), MMC_EXTENT_BLOCKS);
-	u64 end = mmc_request_end_block(request);
-	u16 now = mmc_seen_advance(seen, missing);
+	struct mmck_seen *seen = &mmck_request_store(request)->seen;
+	u64 block = round_up(mmck_blocks_to(request->start), MMCK_EXTENT_BLOCKS);
+	u64 end = mmck_request_end_block(request);
+	u16 now = mmck_seen_advance(seen, missing);
 	bool again = false;
 
 	if (block >= end && stream->sectors > EXTENT_SECTORS)
 		return stream->seen;
 	if (block >= end)
-		return mmc_seen_again(seen, mmc_request_block(request), now);
-	for (; block < end; block += MMC_EXTENT_BLOCKS)
-		again = mmc_seen_again(seen, block, now);
+		return mmck_seen_again(seen, mmck_request_block(request), now);
+	for (; block < end; block += MMCK_EXTENT_BLOCKS)
+		again = mmck_seen_again(seen, block, now);
 	return again;
 }
 
 /* A small write gains by ending in RAM even if it is never used, as long as its caller waits. */
-static bool worth_buffering(struct mmc_request *request, u32 cost)
+static bool worth_buffering(struct mmck_request *request, u32 cost)
 {
-	struct mmc_store *store = mmc_request_store(request);
-	struct mmc_front *front = request->front;
+	struct mmck_store *store = mmck_request_store(request);
+	struct mmck_front *front = request->front;
 
-	return cost < MMC_WAIT_COST && !READ_ONCE(front->admission.deep) &&
-	       mmc_writes_behind(store) && !mmc_write_goes_through(front, store, request->bio);
+	return cost < MMCK_WAIT_COST && !READ_ONCE(front->admission.deep) &&
+	       mmck_writes_behind(store) && !mmck_write_goes_through(front, store, request->bio);
 }
 
-void mmc_admission_judge(struct mmc_request *request, const struct mmc_survey *survey,
-			 union mmc_stream *stream)
+void mmck_admission_judge(struct mmck_request *request, const struct mmck_survey *survey,
+			  union mmck_stream *stream)
 {
-	struct mmc_front *front = request->front;
+	struct mmck_front *front = request->front;
 	u64 cutoff = READ_ONCE(front->dev->owner.config.sequential_cutoff_kb) * 2ULL;
 	u32 missing = survey->absent + survey->guessed, cost = survey->blocks + BIO_COST;
-	struct mmc_store *store = mmc_request_store(request);
+	struct mmck_store *store = mmck_request_store(request);
 	bool write = stream->write, doubtful, streaming, overrun, spent;
-	u64 block = mmc_request_block(request);
+	u64 block = mmck_request_block(request);
 
 	if (!cutoff)
 		return;
 	pay(front, store);
 	/* Requests that all go past must still find out when there is RAM to grow by. */
-	mmc_elastic_prepare(front->elastic, store, block);
+	mmck_elastic_prepare(front->elastic, store, block);
 
 	/* What read-ahead brings in time would gain little from being cached. */
 	if (!survey->absent)
 		cutoff = min_t(u64, cutoff, EXTENT_SECTORS);
-	streaming = stream->sectors > cutoff && !mmc_store_has_room(store, block);
-	overrun = write && mmc_too_dirty(front, store);
-	spent = atomic_long_read(&store->allowance) <= 0 && !mmc_store_grows(store, block);
+	streaming = stream->sectors > cutoff && !mmck_store_has_room(store, block);
+	overrun = write && mmck_too_dirty(front, store);
+	spent = atomic_long_read(&store->allowance) <= 0 && !mmck_store_grows(store, block);
 	doubtful = streaming || overrun || spent || (!write && survey->holes > MAX_HOLES);
 	stream->seen = doubtful && seen_before(request, stream, missing);
 	if (!doubtful || stream->seen) {

@@ -6,16 +6,16 @@
 #include "request.h"
 
 /* What the cache has of a request, at a glance. */
-struct mmc_survey {
+struct mmck_survey {
 	u32 blocks;
 	u32 absent;
 	u32 guessed;
 	u32 holes; /* runs of absent blocks */
 };
 
-void mmc_admission_survey(struct mmc_request *request, struct mmc_survey *survey);
+void mmck_admission_survey(struct mmck_request *request, struct mmck_survey *survey);
 /* For a request with absent or guessed blocks. Leaves the verdict in @stream. */
-void mmc_admission_judge(struct mmc_request *request, const struct mmc_survey *survey,
-			 union mmc_stream *stream);
+void mmck_admission_judge(struct mmck_request *request, const struct mmck_survey *survey,
+			  union mmck_stream *stream);
 
 #endif

@@ -6,10 +6,10 @@
 #include "request.h"
 
 /* Reads or writes the sectors up to @end, in which the cache was just found to have no news. */
-enum mmc_step mmc_bypass(struct mmc_request *request, sector_t end);
+enum mmck_step mmck_bypass(struct mmck_request *request, sector_t end);
 /* Writes, discards or zeroes the sectors up to @end, whatever is cached of them. */
-enum mmc_step mmc_bypass_change(struct mmc_request *request, sector_t end);
+enum mmck_step mmck_bypass_change(struct mmck_request *request, sector_t end);
 /* Drops the clean copies of these sectors, and goes on with the request. Any context. */
-void mmc_forget_and_continue(struct mmc_request *request, sector_t start, sector_t end);
+void mmck_forget_and_continue(struct mmck_request *request, sector_t start, sector_t end);
 
 #endif

@@ -1,19 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "gate.h"
 
-static void count_in(struct mmc_request *request)
+static void count_in(struct mmck_request *request)
 {
-	request->phase = smp_load_acquire(&request->front->phase); /* see mmc_gate_turn() */
+	request->phase = smp_load_acquire(&request->front->phase); /* see mmck_gate_turn() */
 	this_cpu_inc(request->front->in_gate->requests[request->phase]);
 }
 
-bool mmc_gate_enter(struct mmc_request *request)
+bool mmck_gate_enter(struct mmck_request *request)
 {
-	struct mmc_front *front = request->front;
+	struct mmck_front *front = request->front;
 	bool open;
 
 	rcu_read_lock();
-	/* Pairs with mmc_gate_open(): whoever sees it open sees the new store. */
+	/* Pairs with mmck_gate_open(): whoever sees it open sees the new store. */
 	open = smp_load_acquire(&front->open);
 	if (unlikely(!open)) {
 		spin_lock_irq(&front->sleep_lock);
@@ -28,14 +28,14 @@ bool mmc_gate_enter(struct mmc_request *request)
 	return open;
 }
 
-void mmc_gate_turn(struct mmc_front *front)
+void mmck_gate_turn(struct mmck_front *front)
 {
 	/* Whoever comes in the new phase sees the new rules. */
 	smp_store_release(&front->phase, !front->phase);
 	synchronize_rcu_expedited();
 }
 
-bool mmc_gate_has_left(struct mmc_front *front, bool phase)
+bool mmck_gate_has_left(struct mmck_front *front, bool phase)
 {
 	long inside = 0;
 	int cpu;
@@ -43,13 +43,13 @@ bool mmc_gate_has_left(struct mmc_front *front, bool phase)
 	/* The counts only fall, so a sum that races can only be too high. */
 	for_each_possible_cpu(cpu)
 		inside += READ_ONCE(per_cpu_ptr(front->in_gate, cpu)->requests[phase]);
-	/* Pairs with mmc_request_leave(). */
+	/* Pairs with mmck_request_leave(). */
 	smp_mb();
 	/* A guess is counted while its request is inside. */
 	return !inside && !atomic_read_acquire(&front->ahead.inflight[phase]);
 }
 
-void mmc_gate_shut(struct mmc_front *front)
+void mmck_gate_shut(struct mmck_front *front)
 {
 	spin_lock_irq(&front->sleep_lock);
 	WRITE_ONCE(front->open, false);
@@ -58,20 +58,20 @@ void mmc_gate_shut(struct mmc_front *front)
 	synchronize_rcu_expedited();
 }
 
-void mmc_gate_open(struct mmc_front *front)
+void mmck_gate_open(struct mmck_front *front)
 {
 	struct bio_list sleepers;
 	struct bio *bio;
 
 	spin_lock_irq(&front->sleep_lock);
-	/* Pairs with mmc_gate_enter(). */
+	/* Pairs with mmck_gate_enter(). */
 	smp_store_release(&front->open, true);
 	sleepers = front->at_gate;
 	bio_list_init(&front->at_gate);
 	spin_unlock_irq(&front->sleep_lock);
 
 	while ((bio = bio_list_pop(&sleepers))) {
-		count_in(mmc_request_of(bio));
-		mmc_request_queue(mmc_request_of(bio));
+		count_in(mmck_request_of(bio));
+		mmck_request_queue(mmck_request_of(bio));
 	}
 }

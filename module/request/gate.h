@@ -10,16 +10,16 @@
 #include "request.h"
 
 /* Returns false if the request now sleeps at the gate; it goes on inside it. */
-bool mmc_gate_enter(struct mmc_request *request);
+bool mmck_gate_enter(struct mmck_request *request);
 
 /* The rest is control's. */
 
 /* From here on, requests come in the other phase. */
-void mmc_gate_turn(struct mmc_front *front);
+void mmck_gate_turn(struct mmck_front *front);
 /* Is none of @phase inside? Only for a phase in which none can come. */
-bool mmc_gate_has_left(struct mmc_front *front, bool phase);
+bool mmck_gate_has_left(struct mmck_front *front, bool phase);
 /* After this, requests only leave. */
-void mmc_gate_shut(struct mmc_front *front);
-void mmc_gate_open(struct mmc_front *front);
+void mmck_gate_shut(struct mmck_front *front);
+void mmck_gate_open(struct mmck_front *front);
 
 #endif

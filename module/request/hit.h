@@ -17,12 +17,12 @@
  * Copies @sectors between the bio and the block at @data, and moves the
  * iterator on. A segment may end anywhere, even within a sector.
  */
-static __always_inline void mmc_copy(struct bio *bio, void *data, unsigned int sectors, bool write)
+static __always_inline void mmck_copy(struct bio *bio, void *data, unsigned int sectors, bool write)
 {
 	struct bvec_iter *iter = &bio->bi_iter;
 	unsigned int left = to_bytes(sectors);
 
-	data += to_bytes(iter->bi_sector & (MMC_BLOCK_SECTORS - 1));
+	data += to_bytes(iter->bi_sector & (MMCK_BLOCK_SECTORS - 1));
 	iter->bi_sector += sectors;
 	do {
 		struct bio_vec bv = bio_iter_iovec(bio, *iter);
@@ -44,90 +44,90 @@ static __always_inline void mmc_copy(struct bio *bio, void *data, unsigned int s
 }
 
 /* How many of the bio's sectors lie in its first block, and which. */
-static inline unsigned int mmc_bio_sectors(const struct bio *bio)
+static inline unsigned int mmck_bio_sectors(const struct bio *bio)
 {
 	return min_t(unsigned int, bio_sectors(bio),
-		     MMC_BLOCK_SECTORS - (bio->bi_iter.bi_sector & (MMC_BLOCK_SECTORS - 1)));
+		     MMCK_BLOCK_SECTORS - (bio->bi_iter.bi_sector & (MMCK_BLOCK_SECTORS - 1)));
 }
 
-static inline unsigned int mmc_bio_mask(const struct bio *bio)
+static inline unsigned int mmck_bio_mask(const struct bio *bio)
 {
-	return (BIT(mmc_bio_sectors(bio)) - 1)
-	       << (bio->bi_iter.bi_sector & (MMC_BLOCK_SECTORS - 1));
+	return (BIT(mmck_bio_sectors(bio)) - 1)
+	       << (bio->bi_iter.bi_sector & (MMCK_BLOCK_SECTORS - 1));
 }
 
-static inline bool mmc_write_goes_through(const struct mmc_front *front,
-					  const struct mmc_store *store, const struct bio *bio)
+static inline bool mmck_write_goes_through(const struct mmck_front *front,
+					   const struct mmck_store *store, const struct bio *bio)
 {
 	/* While write-back fails, each caller gets the device's own answer. */
-	return !mmc_rule(front, MMC_RULE_WRITE_BACK) || atomic_read(&store->nr_failed) > 0 ||
-	       ((bio->bi_opf & REQ_FUA) && !mmc_rule(front, MMC_RULE_IGNORE_FLUSH));
+	return !mmck_rule(front, MMCK_RULE_WRITE_BACK) || atomic_read(&store->nr_failed) > 0 ||
+	       ((bio->bi_opf & REQ_FUA) && !mmck_rule(front, MMCK_RULE_IGNORE_FLUSH));
 }
 
-static inline bool mmc_too_dirty(const struct mmc_front *front, const struct mmc_store *store)
+static inline bool mmck_too_dirty(const struct mmck_front *front, const struct mmck_store *store)
 {
-	return atomic_read(&store->nr_dirty) >= mmc_dirty_limit(front->wb);
+	return atomic_read(&store->nr_dirty) >= mmck_dirty_limit(front->wb);
 }
 
-static __always_inline void mmc_count_access(struct mmc_front *front, u64 block, bool write,
-					     bool hit)
+static __always_inline void mmck_count_access(struct mmck_front *front, u64 block, bool write,
+					      bool hit)
 {
 	if (hit) {
-		mmc_count(front->dev, write ? MMC_WRITE_HITS : MMC_READ_HITS, 1);
+		mmck_count(front->dev, write ? MMCK_WRITE_HITS : MMCK_READ_HITS, 1);
 		trace_mmclock_hit(front->dev->owner.devt, block, write);
 	} else {
-		mmc_count(front->dev, write ? MMC_WRITE_MISSES : MMC_READ_MISSES, 1);
+		mmck_count(front->dev, write ? MMCK_WRITE_MISSES : MMCK_READ_MISSES, 1);
 		trace_mmclock_miss(front->dev->owner.devt, block, write);
 	}
 }
 
-static __always_inline bool mmc_read_slot(struct mmc_slot *slot, struct bio *bio, u64 block)
+static __always_inline bool mmck_read_slot(struct mmck_slot *slot, struct bio *bio, u64 block)
 {
-	unsigned int mask = mmc_bio_mask(bio);
-	u64 state = mmc_slot_pin(slot);
-	bool hit = mmc_slot_has(slot, state, block) && (state & (mask | MMC_GUESS)) == mask;
+	unsigned int mask = mmck_bio_mask(bio);
+	u64 state = mmck_slot_pin(slot);
+	bool hit = mmck_slot_has(slot, state, block) && (state & (mask | MMCK_GUESS)) == mask;
 
 	if (likely(hit))
-		mmc_copy(bio, mmc_slot_data(slot), mmc_bio_sectors(bio), false);
-	mmc_slot_unpin(slot);
+		mmck_copy(bio, mmck_slot_data(slot), mmck_bio_sectors(bio), false);
+	mmck_slot_unpin(slot);
 	return hit;
 }
 
-static __always_inline bool mmc_write_slot(struct mmc_front *front, struct mmc_store *store, u32 id,
-					   struct bio *bio, u64 block)
+static __always_inline bool mmck_write_slot(struct mmck_front *front, struct mmck_store *store,
+					    u32 id, struct bio *bio, u64 block)
 {
-	struct mmc_slot *slot = &store->slots[id];
-	unsigned int mask = mmc_bio_mask(bio), events = 0;
-	u64 state = mmc_slot_lock(slot);
-	bool hit = mmc_slot_has(slot, state, block) && !mmc_block_stops_write(state, mask) &&
-		   (mmc_dirty(state) || !mmc_too_dirty(front, store));
+	struct mmck_slot *slot = &store->slots[id];
+	unsigned int mask = mmck_bio_mask(bio), events = 0;
+	u64 state = mmck_slot_lock(slot);
+	bool hit = mmck_slot_has(slot, state, block) && !mmck_block_stops_write(state, mask) &&
+		   (mmck_dirty(state) || !mmck_too_dirty(front, store));
 
 	if (likely(hit)) {
-		mmc_copy(bio, mmc_slot_data(slot), mmc_bio_sectors(bio), true);
-		events = mmc_block_dirtied(store, id, state, mask);
+		mmck_copy(bio, mmck_slot_data(slot), mmck_bio_sectors(bio), true);
+		events = mmck_block_dirtied(store, id, state, mask);
 	}
-	mmc_slot_unlock(slot);
+	mmck_slot_unlock(slot);
 	if (unlikely(events))
-		mmc_act_on(front->wb, id, events);
+		mmck_act_on(front->wb, id, events);
 	return hit;
 }
 
 /* @first is false if this request has been counted for the block before. */
-static __always_inline bool mmc_try_hit(struct mmc_front *front, struct mmc_store *store,
-					struct bio *bio, bool write, bool first)
+static __always_inline bool mmck_try_hit(struct mmck_front *front, struct mmck_store *store,
+					 struct bio *bio, bool write, bool first)
 {
-	u64 block = bio->bi_iter.bi_sector >> MMC_BLOCK_SHIFT;
-	struct mmc_shard *shard = mmc_shard_of(store, block);
-	u32 id = mmc_index_guess(&shard->index, block);
+	u64 block = bio->bi_iter.bi_sector >> MMCK_BLOCK_SHIFT;
+	struct mmck_shard *shard = mmck_shard_of(store, block);
+	u32 id = mmck_index_guess(&shard->index, block);
 
-	if (id == MMC_NO_SLOT || (write && mmc_write_goes_through(front, store, bio)))
+	if (id == MMCK_NO_SLOT || (write && mmck_write_goes_through(front, store, bio)))
 		return false;
-	if (write ? !mmc_write_slot(front, store, id, bio, block) :
-		    !mmc_read_slot(&store->slots[id], bio, block))
+	if (write ? !mmck_write_slot(front, store, id, bio, block) :
+		    !mmck_read_slot(&store->slots[id], bio, block))
 		return false;
 	if (first) {
-		mmc_shard_hit(shard, id, block, write);
-		mmc_count_access(front, block, write, true);
+		mmck_shard_hit(shard, id, block, write);
+		mmck_count_access(front, block, write, true);
 	}
 	return true;
 }

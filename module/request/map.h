@@ -6,12 +6,12 @@
 #include "request.h"
 
 /* The gate starts out shut. The next two follow in turn, also after a failure. */
-int mmc_front_init(struct mmc_front *front);
+int mmck_front_init(struct mmck_front *front);
 /* With no request left: ends the threads, which may still have been on their way out. */
-void mmc_front_stop(struct mmc_front *front);
-void mmc_front_exit(struct mmc_front *front);
-void mmc_front_map(struct mmc_front *front, struct bio *bio);
+void mmck_front_stop(struct mmck_front *front);
+void mmck_front_exit(struct mmck_front *front);
+void mmck_front_map(struct mmck_front *front, struct bio *bio);
 /* For write-back, which has kept the bio of a request. */
-void mmc_front_resume(struct bio *bio);
+void mmck_front_resume(struct bio *bio);
 
 #endif

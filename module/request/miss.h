@@ -6,15 +6,15 @@
 #include "request.h"
 #include "store/claim.h"
 
-bool mmc_request_admits(const struct mmc_request *request);
+bool mmck_request_admits(const struct mmck_request *request);
 /* For the sectors from the iterator on. */
-void mmc_request_begin_claim(struct mmc_request *request, struct mmc_claim *claim);
+void mmck_request_begin_claim(struct mmck_request *request, struct mmck_claim *claim);
 /* Counts a block once, and tells the policy if it was @found. With no slot locked. */
-void mmc_request_count(struct mmc_request *request, u64 block, u32 id, bool found, bool hit);
+void mmck_request_count(struct mmck_request *request, u64 block, u32 id, bool found, bool hit);
 /* Acts on a claim whose blocks are in @run, and counts them. With no slot locked. */
-void mmc_request_end_claim(struct mmc_request *request, const struct mmc_claim *claim,
-			   const struct mmc_run *run);
+void mmck_request_end_claim(struct mmck_request *request, const struct mmck_claim *claim,
+			    const struct mmck_run *run);
 /* After a claim that got no block: waits, or goes past. */
-enum mmc_step mmc_request_stopped(struct mmc_request *request, const struct mmc_claim *claim);
+enum mmck_step mmck_request_stopped(struct mmck_request *request, const struct mmck_claim *claim);
 
 #endif

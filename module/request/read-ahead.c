@@ -21,54 +21,54 @@
 
 #define SIZE_KINDS 8
 /* Where the caller keeps the device busy itself, a guess only pays by merging requests. */
-#define MAX_DEEP_SECTORS (2 * MMC_BLOCK_SECTORS)
+#define MAX_DEEP_SECTORS (2 * MMCK_BLOCK_SECTORS)
 
-int mmc_read_ahead_init(struct mmc_read_ahead *ahead)
+int mmck_read_ahead_init(struct mmck_read_ahead *ahead)
 {
 	for (unsigned int size = 0; size < SIZE_KINDS; size++)
 		ahead->credit[size] = -FIRST_DEBT;
-	return mmc_io_pool_init(&ahead->bios);
+	return mmck_io_pool_init(&ahead->bios);
 }
 
-static void earn(struct mmc_front *front, unsigned int kind, int amount)
+static void earn(struct mmck_front *front, unsigned int kind, int amount)
 {
 	int *credit = &front->ahead.credit[kind];
 
 	WRITE_ONCE(*credit, clamp(READ_ONCE(*credit) + amount, -MAX_CREDIT, MAX_CREDIT));
 }
 
-static unsigned int kind_of(const union mmc_stream *stream, u32 blocks)
+static unsigned int kind_of(const union mmck_stream *stream, u32 blocks)
 {
 	u32 length = stream->requests < 4 ? stream->requests : ilog2(stream->requests) + 2;
 
-	return min_t(u32, length, MMC_GUESS_KINDS / SIZE_KINDS - 1) * SIZE_KINDS +
+	return min_t(u32, length, MMCK_GUESS_KINDS / SIZE_KINDS - 1) * SIZE_KINDS +
 	       min_t(u32, ilog2(blocks), SIZE_KINDS - 1);
 }
 
-static u32 largest_window(struct mmc_request *request)
+static u32 largest_window(struct mmck_request *request)
 {
 	u32 kb = READ_ONCE(request->front->dev->owner.config.read_ahead_kb);
-	u32 guesses = READ_ONCE(mmc_request_store(request)->shards->nr_guesses);
+	u32 guesses = READ_ONCE(mmck_request_store(request)->shards->nr_guesses);
 
-	return min(kb / (MMC_BLOCK_SIZE >> 10), guesses / 8);
+	return min(kb / (MMCK_BLOCK_SIZE >> 10), guesses / 8);
 }
 
-static bool may_guess(struct mmc_front *front, const union mmc_stream *stream)
+static bool may_guess(struct mmck_front *front, const union mmck_stream *stream)
 {
 	if (unlikely(READ_ONCE(front->ahead.stuck))) {
-		if (mmc_guessing(front))
+		if (mmck_guessing(front))
 			return false;
 		WRITE_ONCE(front->ahead.stuck, false);
 	}
-	return mmc_rule(front, MMC_RULE_READ_AHEAD) &&
+	return mmck_rule(front, MMCK_RULE_READ_AHEAD) &&
 	       (!stream->deep || stream->last <= MAX_DEEP_SECTORS);
 }
 
-bool mmc_read_ahead_plan(struct mmc_request *request, union mmc_stream *stream,
-			 struct mmc_guess *guess)
+bool mmck_read_ahead_plan(struct mmck_request *request, union mmck_stream *stream,
+			  struct mmck_guess *guess)
 {
-	u32 blocks = mmc_blocks_to(stream->last), most = largest_window(request), window;
-	struct mmc_front *front = request->front;
+	u32 blocks = mmck_blocks_to(stream->last), most = largest_window(request), window;
+	struct mmck_front *front = request->front;
 
 	/* Whoever sends REQ_RAHEAD is reading ahead already. */
 	if (blocks > most || stream->ahead > max_t(u32, stream->window / 2, 2 * blocks - 1) ||
@@ -82,8 +82,8 @@ bool mmc_read_ahead_plan(struct mmc_request *request, union mmc_stream *stream,
 		return false;
 	}
 
-	guess->block = mmc_request_end_block(request) + stream->ahead;
-	guess->end = min_t(u64, guess->block + window, front->dev->end >> MMC_BLOCK_SHIFT);
+	guess->block = mmck_request_end_block(request) + stream->ahead;
+	guess->end = min_t(u64, guess->block + window, front->dev->end >> MMCK_BLOCK_SHIFT);
 	guess->phase = request->phase;
 	guess->ioprio = request->bio->bi_ioprio;
 	stream->window = window;
@@ -92,22 +92,22 @@ bool mmc_read_ahead_plan(struct mmc_request *request, union mmc_stream *stream,
 	return true;
 }
 
-static void leave_gate(struct mmc_front *front, bool phase)
+static void leave_gate(struct mmck_front *front, bool phase)
 {
-	/* Fully ordered, for mmc_gate_has_left(). */
+	/* Fully ordered, for mmck_gate_has_left(). */
 	atomic_dec_return(&front->ahead.inflight[phase]);
 }
 
 static void guess_end(struct bio *bio)
 {
-	struct mmc_front *front = bio->bi_private;
-	struct mmc_io *io = mmc_io_of(bio);
+	struct mmck_front *front = bio->bi_private;
+	struct mmck_io *io = mmck_io_of(bio);
 	bool phase = io->phase;
 
 	for (u32 i = 0; i < io->run.blocks; i++)
-		mmc_notify(front->wb, io->run.ids[i],
-			   mmc_guess_end_fill(mmc_store(front->dev), io->run.ids[i],
-					      io->run.block + i, !bio->bi_status));
+		mmck_notify(front->wb, io->run.ids[i],
+			    mmck_guess_end_fill(mmck_store(front->dev), io->run.ids[i],
+						io->run.block + i, !bio->bi_status));
 	bio_put(bio);
 	/* The cache may be destroyed from here on, but not within RCU. */
 	rcu_read_lock();
@@ -121,37 +121,37 @@ static void guess_end(struct bio *bio)
  */
 static void send_guess(struct work_struct *work)
 {
-	struct mmc_io *io = container_of(work, struct mmc_io, work);
-	struct mmc_front *front = io->bio.bi_private;
+	struct mmck_io *io = container_of(work, struct mmck_io, work);
+	struct mmck_front *front = io->bio.bi_private;
 
-	mmc_io_submit(front->dev, io, guess_end);
+	mmck_io_submit(front->dev, io, guess_end);
 }
 
 /* Sends one bio for the blocks from @block on. Returns where the next one starts. */
-static u64 send_run(struct mmc_front *front, const struct mmc_guess *guess, u64 block)
+static u64 send_run(struct mmck_front *front, const struct mmck_guess *guess, u64 block)
 {
-	struct mmc_claim claim = { .end = guess->end << MMC_BLOCK_SHIFT, .victim = MMC_NO_SLOT };
-	struct mmc_device *dev = front->dev;
+	struct mmck_claim claim = { .end = guess->end << MMCK_BLOCK_SHIFT, .victim = MMCK_NO_SLOT };
+	struct mmck_device *dev = front->dev;
 	/* Merged with a caller's bio, a guess would delay it, and share its error with it. */
 	blk_opf_t opf = REQ_OP_READ | REQ_RAHEAD | REQ_NOMERGE;
-	struct mmc_io *io = mmc_io_alloc(dev, &front->ahead.bios,
-					 min_t(u64, guess->end - block, MMC_RUN_BLOCKS), opf);
+	struct mmck_io *io = mmck_io_alloc(dev, &front->ahead.bios,
+					   min_t(u64, guess->end - block, MMCK_RUN_BLOCKS), opf);
 
 	if (!io)
 		return guess->end;
-	mmc_run_init(&io->run, block);
-	mmc_elastic_prepare(front->elastic, mmc_store(dev), block);
-	mmc_claim_guess(mmc_store(dev), &claim, &io->run, guess->kind);
+	mmck_run_init(&io->run, block);
+	mmck_elastic_prepare(front->elastic, mmck_store(dev), block);
+	mmck_claim_guess(mmck_store(dev), &claim, &io->run, guess->kind);
 	if (claim.kick)
-		mmc_writer_kick(&front->wb->writer);
-	mmc_count(dev, MMC_EVICTIONS, claim.evictions);
-	block = claim.stop == MMC_CLAIM_END ? mmc_run_next(&io->run) : guess->end;
+		mmck_writer_kick(&front->wb->writer);
+	mmck_count(dev, MMCK_EVICTIONS, claim.evictions);
+	block = claim.stop == MMCK_CLAIM_END ? mmck_run_next(&io->run) : guess->end;
 	if (!io->run.blocks) {
 		bio_put(&io->bio);
 		return block;
 	}
 
-	mmc_count(dev, MMC_READ_AHEAD_BLOCKS, io->run.blocks);
+	mmck_count(dev, MMCK_READ_AHEAD_BLOCKS, io->run.blocks);
 	earn(front, guess->kind, -BLOCK_COST * (int)io->run.blocks);
 	io->bio.bi_private = front;
 	io->bio.bi_ioprio = guess->ioprio;
@@ -162,52 +162,53 @@ static u64 send_run(struct mmc_front *front, const struct mmc_guess *guess, u64 
 	return block;
 }
 
-void mmc_read_ahead(struct mmc_front *front, const struct mmc_guess *guess)
+void mmck_read_ahead(struct mmck_front *front, const struct mmck_guess *guess)
 {
 	for (u64 block = guess->block; block < guess->end;)
 		block = send_run(front, guess, block);
 	leave_gate(front, guess->phase);
 }
 
-bool mmc_read_guessed(struct mmc_request *request)
+bool mmck_read_guessed(struct mmck_request *request)
 {
-	struct mmc_store *store = mmc_request_store(request);
-	u64 state, block = mmc_request_block(request);
-	struct mmc_shard *shard = mmc_shard_of(store, block);
-	u32 id = mmc_index_guess(&shard->index, block);
-	struct mmc_front *front = request->front;
+	struct mmck_store *store = mmck_request_store(request);
+	u64 state, block = mmck_request_block(request);
+	struct mmck_shard *shard = mmck_shard_of(store, block);
+	u32 id = mmck_index_guess(&shard->index, block);
+	struct mmck_front *front = request->front;
 	struct bio *bio = request->bio;
-	struct mmc_slot *slot;
+	struct mmck_slot *slot;
 	bool used;
 
-	if (id == MMC_NO_SLOT)
+	if (id == MMCK_NO_SLOT)
 		return false;
 	slot = &store->slots[id];
-	state = mmc_slot_pin(slot);
-	used = mmc_slot_has(slot, state, block) && (state & MMC_GUESS) && mmc_valid(state);
+	state = mmck_slot_pin(slot);
+	used = mmck_slot_has(slot, state, block) && (state & MMCK_GUESS) && mmck_valid(state);
 	if (used)
-		mmc_copy(bio, mmc_slot_data(slot), mmc_bio_sectors(bio), false);
-	mmc_slot_unpin(slot);
+		mmck_copy(bio, mmck_slot_data(slot), mmck_bio_sectors(bio), false);
+	mmck_slot_unpin(slot);
 	if (!used)
 		return false;
 
 	/* A stream that is not being cached leaves nothing behind, once it is through the block. */
-	used = !request->past || IS_ALIGNED(mmc_request_sector(request), MMC_BLOCK_SECTORS);
+	used = !request->past || IS_ALIGNED(mmck_request_sector(request), MMCK_BLOCK_SECTORS);
 	if (used) {
 		raw_spin_lock(&shard->lock);
-		state = mmc_slot_lock(slot);
-		used = mmc_slot_has(slot, state, block) && (state & MMC_GUESS) && mmc_valid(state);
+		state = mmck_slot_lock(slot);
+		used = mmck_slot_has(slot, state, block) && (state & MMCK_GUESS) &&
+		       mmck_valid(state);
 		if (used && request->past)
-			mmc_guess_cancel(shard, id);
+			mmck_guess_cancel(shard, id);
 		else if (used)
-			mmc_guess_keep(shard, id);
-		mmc_slot_unlock(slot);
+			mmck_guess_keep(shard, id);
+		mmck_slot_unlock(slot);
 		raw_spin_unlock(&shard->lock);
 	}
 	if (used)
-		earn(front, mmc_guess_kind(state), USE_REWARD);
+		earn(front, mmck_guess_kind(state), USE_REWARD);
 	if (block >= request->uncounted) {
-		mmc_count(front->dev, used ? MMC_READ_AHEAD_HITS : MMC_READ_HITS, 1);
+		mmck_count(front->dev, used ? MMCK_READ_AHEAD_HITS : MMCK_READ_HITS, 1);
 		trace_mmclock_hit(front->dev->owner.devt, block, false);
 	}
 	return true;

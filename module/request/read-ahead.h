@@ -6,24 +6,24 @@
 #include "request.h"
 
 /* What is to be read after a request's own bios have been sent, when that may be gone. */
-struct mmc_guess {
+struct mmck_guess {
 	u64 block, end;
 	unsigned int kind;
 	unsigned short ioprio;
 	bool phase; /* of the gate, which it keeps the store from passing */
 };
 
-int mmc_read_ahead_init(struct mmc_read_ahead *ahead);
+int mmck_read_ahead_init(struct mmck_read_ahead *ahead);
 
-/* In map, for a read inside the gate. If this returns true, mmc_read_ahead() must follow. */
-bool mmc_read_ahead_plan(struct mmc_request *request, union mmc_stream *stream,
-			 struct mmc_guess *guess);
-void mmc_read_ahead(struct mmc_front *front, const struct mmc_guess *guess);
+/* In map, for a read inside the gate. If this returns true, mmck_read_ahead() must follow. */
+bool mmck_read_ahead_plan(struct mmck_request *request, union mmck_stream *stream,
+			  struct mmck_guess *guess);
+void mmck_read_ahead(struct mmck_front *front, const struct mmck_guess *guess);
 
-/* As mmc_try_hit(), for a block that was read ahead. */
-bool mmc_read_guessed(struct mmc_request *request);
+/* As mmck_try_hit(), for a block that was read ahead. */
+bool mmck_read_guessed(struct mmck_request *request);
 
-static inline bool mmc_guessing(struct mmc_front *front)
+static inline bool mmck_guessing(struct mmck_front *front)
 {
 	return atomic_read(&front->ahead.inflight[0]) || atomic_read(&front->ahead.inflight[1]);
 }

@@ -3,47 +3,47 @@
 
 #include "device/compat.h"
 
-void mmc_request_run(struct mmc_request *request)
+void mmck_request_run(struct mmck_request *request)
 {
-	while (request->step(request) == MMC_AGAIN)
+	while (request->step(request) == MMCK_AGAIN)
 		cond_resched();
 }
 
 static void work(struct work_struct *ws)
 {
-	struct mmc_request *request = container_of(ws, struct mmc_request, work);
+	struct mmck_request *request = container_of(ws, struct mmck_request, work);
 
 	request->in_map = false;
-	mmc_request_run(request);
+	mmck_request_run(request);
 }
 
-enum mmc_step mmc_request_queue(struct mmc_request *request)
+enum mmck_step mmck_request_queue(struct mmck_request *request)
 {
 	INIT_WORK(&request->work, work);
-	queue_work(mmc_request_erases(request) ? request->front->erase_wq : request->front->wq,
+	queue_work(mmck_request_erases(request) ? request->front->erase_wq : request->front->wq,
 		   &request->work);
-	return MMC_HANDED_ON;
+	return MMCK_HANDED_ON;
 }
 
-enum mmc_step mmc_request_finish(struct mmc_request *request)
+enum mmck_step mmck_request_finish(struct mmck_request *request)
 {
 	if (request->stream_busy)
 		WRITE_ONCE(*request->stream_busy, false);
 	if (request->cost) {
-		struct mmc_admission *admission = &request->front->admission;
+		struct mmck_admission *admission = &request->front->admission;
 		u32 in_flight = atomic_fetch_sub(request->cost, &admission->past_writes);
 
 		/* A caller who is held back only by the CPU has about a wait's worth in flight. */
 		in_flight = max(in_flight, request->in_flight);
 		WRITE_ONCE(admission->deep,
-			   in_flight > request->cost && in_flight >= MMC_WAIT_COST / 2);
+			   in_flight > request->cost && in_flight >= MMCK_WAIT_COST / 2);
 	}
-	mmc_request_leave(request->front, request->phase);
+	mmck_request_leave(request->front, request->phase);
 	bio_endio(request->bio);
-	return MMC_HANDED_ON;
+	return MMCK_HANDED_ON;
 }
 
-void mmc_request_advance(struct mmc_request *request, sector_t end, blk_status_t status)
+void mmck_request_advance(struct mmck_request *request, sector_t end, blk_status_t status)
 {
 	struct bio *bio = request->bio;
 
@@ -51,24 +51,24 @@ void mmc_request_advance(struct mmc_request *request, sector_t end, blk_status_t
 	if (end == request->end)
 		bio->bi_iter.bi_size = 0;
 	else
-		bio_advance_iter(bio, &bio->bi_iter, to_bytes(end - mmc_request_sector(request)));
+		bio_advance_iter(bio, &bio->bi_iter, to_bytes(end - mmck_request_sector(request)));
 }
 
-void mmc_request_continue(struct mmc_request *request)
+void mmck_request_continue(struct mmck_request *request)
 {
-	if (mmc_request_over(request))
-		mmc_request_finish(request);
+	if (mmck_request_over(request))
+		mmck_request_finish(request);
 	else
-		mmc_request_queue(request);
+		mmck_request_queue(request);
 }
 
-void mmc_request_limit(struct mmc_request *request, sector_t end)
+void mmck_request_limit(struct mmck_request *request, sector_t end)
 {
-	unsigned int done = to_bytes(mmc_request_sector(request) - request->start);
+	unsigned int done = to_bytes(mmck_request_sector(request) - request->start);
 	struct bvec_iter *iter = &request->bio->bi_iter;
 
 	/* Whole blocks, so that none is counted twice. */
-	end = round_up(end, MMC_BLOCK_SECTORS);
+	end = round_up(end, MMCK_BLOCK_SECTORS);
 	if (!request->in_map || end >= request->end)
 		return;
 
@@ -90,7 +90,7 @@ void mmc_request_limit(struct mmc_request *request, sector_t end)
  * either. If the device turns it away, the workqueue tries again without the
  * flag, so the caller never sees that.
  */
-blk_opf_t mmc_request_opf(const struct mmc_request *request)
+blk_opf_t mmck_request_opf(const struct mmck_request *request)
 {
 	blk_opf_t keep = REQ_OP_MASK | REQ_SYNC | REQ_IDLE | REQ_META | REQ_PRIO |
 			 REQ_FAILFAST_MASK | REQ_RAHEAD | REQ_BACKGROUND | REQ_SWAP | REQ_NOMERGE |
@@ -98,14 +98,14 @@ blk_opf_t mmc_request_opf(const struct mmc_request *request)
 
 	if (request->in_map && bdev_nowait(request->front->dev->bdev))
 		keep |= REQ_NOWAIT;
-	if (!mmc_rule(request->front, MMC_RULE_IGNORE_FLUSH))
+	if (!mmck_rule(request->front, MMCK_RULE_IGNORE_FLUSH))
 		keep |= REQ_FUA;
 	if (bio_op(request->bio) == REQ_OP_WRITE_ZEROES)
 		keep |= REQ_NOUNMAP;
 	return request->bio->bi_opf & keep;
 }
 
-void mmc_request_charge(struct mmc_request *request, struct bio *bio, bool shared)
+void mmck_request_charge(struct mmck_request *request, struct bio *bio, bool shared)
 {
 	if (shared)
 		bio_associate_blkg_from_css(bio, blkcg_root_css);
@@ -113,18 +113,18 @@ void mmc_request_charge(struct mmc_request *request, struct bio *bio, bool share
 		bio_clone_blkg_association(bio, request->bio);
 }
 
-struct mmc_io *mmc_request_alloc_io(struct mmc_request *request)
+struct mmck_io *mmck_request_alloc_io(struct mmck_request *request)
 {
-	u64 block = mmc_request_block(request);
-	u64 blocks = min_t(u64, mmc_request_end_block(request) - block, MMC_RUN_BLOCKS);
-	struct mmc_io *io = mmc_io_alloc(request->front->dev, &request->front->bios, blocks,
-					 mmc_request_opf(request));
+	u64 block = mmck_request_block(request);
+	u64 blocks = min_t(u64, mmck_request_end_block(request) - block, MMCK_RUN_BLOCKS);
+	struct mmck_io *io = mmck_io_alloc(request->front->dev, &request->front->bios, blocks,
+					   mmck_request_opf(request));
 
 	if (!io)
 		return NULL;
 	io->bio.bi_private = request;
 	io->dirty = false;
-	mmc_bio_copy_hints(&io->bio, request->bio);
-	mmc_run_init(&io->run, block);
+	mmck_bio_copy_hints(&io->bio, request->bio);
+	mmck_run_init(&io->run, block);
 	return io;
 }

@@ -7,27 +7,27 @@
 #include "streams.h"
 #include "writeback/events.h"
 
-#define MMC_SLEEP_QUEUES 128
+#define MMCK_SLEEP_QUEUES 128
 
 /*
  * What requests may do, derived from the knobs and from what is going on. They
  * are right under any rules, and under rules that change as they run.
  */
-#define MMC_RULE_WRITE_BACK BIT(0) /* else a write to the cache also goes to the device */
-#define MMC_RULE_ADMIT_READS BIT(1)
-#define MMC_RULE_ADMIT_WRITES BIT(2)
-#define MMC_RULE_IGNORE_FLUSH BIT(3)
-#define MMC_RULE_READ_AHEAD BIT(4)
-#define MMC_RULE_FLUSH_AGED BIT(5) /* for the writer: max_dirty_age_ms applies */
+#define MMCK_RULE_WRITE_BACK BIT(0) /* else a write to the cache also goes to the device */
+#define MMCK_RULE_ADMIT_READS BIT(1)
+#define MMCK_RULE_ADMIT_WRITES BIT(2)
+#define MMCK_RULE_IGNORE_FLUSH BIT(3)
+#define MMCK_RULE_READ_AHEAD BIT(4)
+#define MMCK_RULE_FLUSH_AGED BIT(5) /* for the writer: max_dirty_age_ms applies */
 
-#define MMC_GUESS_KINDS 64
+#define MMCK_GUESS_KINDS 64
 
-struct mmc_in_gate {
+struct mmck_in_gate {
 	long requests[2]; /* by the phase in which they came; only the sums mean anything */
 };
 
 /* What these two measure has no lock. It steers choices that are right either way. */
-struct mmc_admission {
+struct mmck_admission {
 	unsigned long paid_at; /* jiffies */
 	u64 hits_paid;
 	atomic_long_t idle_hits; /* since then, in reads that needed the device all the same */
@@ -35,35 +35,35 @@ struct mmc_admission {
 	bool deep; /* writers have so much in flight that they do not feel the device's latency */
 };
 
-struct mmc_read_ahead {
+struct mmck_read_ahead {
 	struct bio_set bios;
 	atomic_t inflight[2]; /* by the gate's phase */
 	bool stuck; /* a request has waited for a guess in vain */
-	int credit[MMC_GUESS_KINDS];
+	int credit[MMCK_GUESS_KINDS];
 };
 
-struct mmc_front {
+struct mmck_front {
 	/* Read by every request, and written by control. */
 	unsigned int rules;
 	bool open;
 	bool phase;
 
 	/* Constant. */
-	struct mmc_device *dev;
-	struct mmc_writeback *wb;
-	struct mmc_elastic *elastic;
-	struct mmc_in_gate __percpu *in_gate;
+	struct mmck_device *dev;
+	struct mmck_writeback *wb;
+	struct mmck_elastic *elastic;
+	struct mmck_in_gate __percpu *in_gate;
 	struct workqueue_struct *wq;
 	struct workqueue_struct *erase_wq; /* long passes, which no read or write waits behind */
 	struct bio_set bios;
 
-	struct mmc_streams streams ____cacheline_aligned_in_smp;
-	struct mmc_admission admission;
-	struct mmc_read_ahead ahead;
+	struct mmck_streams streams ____cacheline_aligned_in_smp;
+	struct mmck_admission admission;
+	struct mmck_read_ahead ahead;
 
 	/* Covers the requests that sleep. Taken in interrupts. */
 	spinlock_t sleep_lock ____cacheline_aligned_in_smp;
-	struct bio_list on_slot[MMC_SLEEP_QUEUES];
+	struct bio_list on_slot[MMCK_SLEEP_QUEUES];
 	struct bio_list at_gate;
 	struct list_head holders; /* and those who wait to be, in the order of their coming */
 
@@ -71,7 +71,7 @@ struct mmc_front {
 	unsigned long gave_up_at; /* jiffies, when the last of them did */
 };
 
-static inline bool mmc_rule(const struct mmc_front *front, unsigned int rule)
+static inline bool mmck_rule(const struct mmck_front *front, unsigned int rule)
 {
 	return READ_ONCE(front->rules) & rule;
 }

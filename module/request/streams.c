@@ -9,18 +9,18 @@
 
 static u32 index_of(u32 sector, bool write)
 {
-	return hash_64((u64)(sector >> GAP_SHIFT) << 1 | write, MMC_STREAM_BITS);
+	return hash_64((u64)(sector >> GAP_SHIFT) << 1 | write, MMCK_STREAM_BITS);
 }
 
-static bool load(struct mmc_streams *streams, union mmc_stream *stream, u32 i, bool write)
+static bool load(struct mmck_streams *streams, union mmck_stream *stream, u32 i, bool write)
 {
 	stream->words[0] = READ_ONCE(streams->table[i].words[0]);
 	stream->words[1] = READ_ONCE(streams->table[i].words[1]);
 	return stream->last && stream->write == write;
 }
 
-bool mmc_stream_find_rest(struct mmc_streams *streams, union mmc_stream *stream, u64 start, u64 end,
-			  bool write)
+bool mmck_stream_find_rest(struct mmck_streams *streams, union mmck_stream *stream, u64 start,
+			   u64 end, bool write)
 {
 	u32 i = index_of(end, write);
 
@@ -32,7 +32,7 @@ bool mmc_stream_find_rest(struct mmc_streams *streams, union mmc_stream *stream,
 }
 
 /* Takes out the stream that is noted under @near, if it ends at @start or a little before. */
-static bool take(struct mmc_streams *streams, union mmc_stream *stream, u32 near, u32 start,
+static bool take(struct mmck_streams *streams, union mmck_stream *stream, u32 near, u32 start,
 		 bool write)
 {
 	u32 i = index_of(near, write);
@@ -45,25 +45,25 @@ static bool take(struct mmc_streams *streams, union mmc_stream *stream, u32 near
 	return true;
 }
 
-void mmc_stream_follow(struct mmc_streams *streams, union mmc_stream *stream, u64 start, u64 end,
-		       bool write)
+void mmck_stream_follow(struct mmck_streams *streams, union mmck_stream *stream, u64 start, u64 end,
+			bool write)
 {
 	if (take(streams, stream, start, start, write) ||
 	    (!write && take(streams, stream, start - GAP, start, write))) {
 		u64 before = end - (u32)(end - stream->end);
-		u64 passed = mmc_blocks_to(end) - mmc_blocks_to(before);
+		u64 passed = mmck_blocks_to(end) - mmck_blocks_to(before);
 
 		stream->sectors = min_t(u64, stream->sectors + end - before, U32_MAX);
 		stream->ahead -= min_t(u64, stream->ahead, passed);
 		stream->requests += stream->requests < U8_MAX;
 	} else {
-		*stream = (union mmc_stream){ .sectors = end - start, .write = write };
+		*stream = (union mmck_stream){ .sectors = end - start, .write = write };
 	}
 	stream->end = end;
 	stream->last = min_t(u64, end - start, U16_MAX);
 }
 
-bool *mmc_stream_note(struct mmc_streams *streams, const union mmc_stream *stream)
+bool *mmck_stream_note(struct mmck_streams *streams, const union mmck_stream *stream)
 {
 	u32 i = index_of(stream->end, stream->write);
 

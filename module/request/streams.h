@@ -9,9 +9,9 @@
 
 #include <mmclock/port.h>
 
-#define MMC_STREAM_BITS 9
+#define MMCK_STREAM_BITS 9
 
-union mmc_stream {
+union mmck_stream {
 	struct {
 		u32 end; /* the low bits of the sector are enough to tell */
 		u32 sectors; /* since it began */
@@ -30,18 +30,18 @@ union mmc_stream {
 	u64 words[2];
 };
 
-struct mmc_streams {
-	union mmc_stream table[1 << MMC_STREAM_BITS];
-	bool busy[1 << MMC_STREAM_BITS]; /* the latest request is under way */
+struct mmck_streams {
+	union mmck_stream table[1 << MMCK_STREAM_BITS];
+	bool busy[1 << MMCK_STREAM_BITS]; /* the latest request is under way */
 };
 
 /* Finds the request of which these sectors are the rest, that dm has been handed back. */
-bool mmc_stream_find_rest(struct mmc_streams *streams, union mmc_stream *stream, u64 start, u64 end,
-			  bool write);
+bool mmck_stream_find_rest(struct mmck_streams *streams, union mmck_stream *stream, u64 start,
+			   u64 end, bool write);
 /* Moves the stream that this request continues, or a new one, on to its end. */
-void mmc_stream_follow(struct mmc_streams *streams, union mmc_stream *stream, u64 start, u64 end,
-		       bool write);
+void mmck_stream_follow(struct mmck_streams *streams, union mmck_stream *stream, u64 start, u64 end,
+			bool write);
 /* Leaves it for the next request. Returns a flag to clear when this one ends. */
-bool *mmc_stream_note(struct mmc_streams *streams, const union mmc_stream *stream);
+bool *mmck_stream_note(struct mmck_streams *streams, const union mmck_stream *stream);
 
 #endif

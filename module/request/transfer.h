@@ -5,7 +5,7 @@
 
 #include "request.h"
 
-enum mmc_step mmc_read_step(struct mmc_request *request);
-enum mmc_step mmc_write_step(struct mmc_request *request);
+enum mmck_step mmck_read_step(struct mmck_request *request);
+enum mmck_step mmck_write_step(struct mmck_request *request);
 
 #endif

@@ -10,34 +10,34 @@ enum wait_kind {
 	FOR_ROOM,
 };
 
-static enum mmc_step wait_for(struct mmc_request *request, u32 id, u64 seen, enum wait_kind kind)
+static enum mmck_step wait_for(struct mmck_request *request, u32 id, u64 seen, enum wait_kind kind)
 {
-	struct mmc_store *store = mmc_request_store(request);
-	struct mmc_front *front = request->front;
-	enum mmc_step step = MMC_AGAIN;
+	struct mmck_store *store = mmck_request_store(request);
+	struct mmck_front *front = request->front;
+	enum mmck_step step = MMCK_AGAIN;
 
 	spin_lock_irq(&front->sleep_lock);
-	if (mmc_slot_watch(&store->slots[id], seen)) {
-		bio_list_add(&front->on_slot[id % MMC_SLEEP_QUEUES], request->bio);
-		step = MMC_HANDED_ON;
+	if (mmck_slot_watch(&store->slots[id], seen)) {
+		bio_list_add(&front->on_slot[id % MMCK_SLEEP_QUEUES], request->bio);
+		step = MMCK_HANDED_ON;
 	}
 	/* The block may have been cleaned and dirtied again before we watched. */
-	if (step == MMC_HANDED_ON && kind == FOR_ROOM &&
-	    mmc_block_want(store, id, MMC_QUEUE_URGENT))
-		mmc_writer_kick(&front->wb->writer);
-	if (step == MMC_HANDED_ON && kind != FOR_SLOT)
+	if (step == MMCK_HANDED_ON && kind == FOR_ROOM &&
+	    mmck_block_want(store, id, MMCK_QUEUE_URGENT))
+		mmck_writer_kick(&front->wb->writer);
+	if (step == MMCK_HANDED_ON && kind != FOR_SLOT)
 		queue_delayed_work(front->wq, &front->alarm, PATIENCE / 2);
 	spin_unlock_irq(&front->sleep_lock);
 	return step;
 }
 
-enum mmc_step mmc_wait_for_slot(struct mmc_request *request, u32 id, u64 seen)
+enum mmck_step mmck_wait_for_slot(struct mmck_request *request, u32 id, u64 seen)
 {
 	return wait_for(request, id, seen, FOR_SLOT);
 }
 
 /* Returns whether this is the first of the request's waits since it last got anywhere. */
-static bool begin_waiting(struct mmc_request *request)
+static bool begin_waiting(struct mmck_request *request)
 {
 	if (request->waited)
 		return false;
@@ -46,30 +46,30 @@ static bool begin_waiting(struct mmc_request *request)
 	return true;
 }
 
-enum mmc_step mmc_wait_for_guess(struct mmc_request *request, u32 id, u64 seen)
+enum mmck_step mmck_wait_for_guess(struct mmck_request *request, u32 id, u64 seen)
 {
 	begin_waiting(request);
 	if (!time_after(jiffies, request->give_up_at))
 		return wait_for(request, id, seen, FOR_GUESS);
 	WRITE_ONCE(request->front->ahead.stuck, true);
 	request->waited = false;
-	return MMC_AGAIN;
+	return MMCK_AGAIN;
 }
 
-enum mmc_step mmc_wait_a_while(struct mmc_request *request)
+enum mmck_step mmck_wait_a_while(struct mmck_request *request)
 {
-	struct mmc_front *front = request->front;
+	struct mmck_front *front = request->front;
 
 	spin_lock_irq(&front->sleep_lock);
 	bio_list_add(&front->on_slot[0], request->bio);
 	mod_delayed_work(front->wq, &front->alarm, 1);
 	spin_unlock_irq(&front->sleep_lock);
-	return MMC_HANDED_ON;
+	return MMCK_HANDED_ON;
 }
 
-void mmc_wake_slot(struct mmc_front *front, u32 id)
+void mmck_wake_slot(struct mmck_front *front, u32 id)
 {
-	struct bio_list *queue = &front->on_slot[id % MMC_SLEEP_QUEUES], sleepers;
+	struct bio_list *queue = &front->on_slot[id % MMCK_SLEEP_QUEUES], sleepers;
 	unsigned long flags;
 	struct bio *bio;
 
@@ -79,12 +79,12 @@ void mmc_wake_slot(struct mmc_front *front, u32 id)
 	spin_unlock_irqrestore(&front->sleep_lock, flags);
 
 	while ((bio = bio_list_pop(&sleepers)))
-		mmc_request_queue(mmc_request_of(bio));
+		mmck_request_queue(mmck_request_of(bio));
 }
 
-bool mmc_may_wait_for_room(struct mmc_request *request)
+bool mmck_may_wait_for_room(struct mmck_request *request)
 {
-	struct mmc_front *front = request->front;
+	struct mmck_front *front = request->front;
 	unsigned long written_at = READ_ONCE(front->wb->writer.last_success);
 
 	if (!request->no_room_since || time_after(written_at, request->no_room_since))
@@ -99,25 +99,25 @@ bool mmc_may_wait_for_room(struct mmc_request *request)
 	return !time_before(written_at, READ_ONCE(front->gave_up_at));
 }
 
-enum mmc_step mmc_wait_for_room(struct mmc_request *request, u64 seen)
+enum mmck_step mmck_wait_for_room(struct mmck_request *request, u64 seen)
 {
 	if (begin_waiting(request))
-		mmc_count(request->front->dev, MMC_EVICTION_WAITS, 1);
+		mmck_count(request->front->dev, MMCK_EVICTION_WAITS, 1);
 	return wait_for(request, request->victim, seen, FOR_ROOM);
 }
 
 static void alarm_work(struct work_struct *work)
 {
-	struct mmc_front *front = container_of(to_delayed_work(work), struct mmc_front, alarm);
+	struct mmck_front *front = container_of(to_delayed_work(work), struct mmck_front, alarm);
 
-	for (u32 i = 0; i < MMC_SLEEP_QUEUES; i++)
-		mmc_wake_slot(front, i);
+	for (u32 i = 0; i < MMCK_SLEEP_QUEUES; i++)
+		mmck_wake_slot(front, i);
 }
 
 /* With the sleep lock, for a request on the list of holders. */
-static bool must_await_hold(struct mmc_request *request)
+static bool must_await_hold(struct mmck_request *request)
 {
-	struct mmc_request *other;
+	struct mmck_request *other;
 
 	list_for_each_entry(other, &request->front->holders, hold_link) {
 		if (other == request)
@@ -128,27 +128,27 @@ static bool must_await_hold(struct mmc_request *request)
 	return false;
 }
 
-enum mmc_step mmc_hold_acquire(struct mmc_request *request)
+enum mmck_step mmck_hold_acquire(struct mmck_request *request)
 {
-	struct mmc_front *front = request->front;
+	struct mmck_front *front = request->front;
 	bool wait;
 
 	request->holds = true;
-	request->hold_from = request->walk.start >> MMC_BLOCK_SHIFT;
-	request->hold_to = mmc_blocks_to(request->walk.end);
+	request->hold_from = request->walk.start >> MMCK_BLOCK_SHIFT;
+	request->hold_to = mmck_blocks_to(request->walk.end);
 
 	spin_lock_irq(&front->sleep_lock);
 	list_add_tail(&request->hold_link, &front->holders);
 	wait = must_await_hold(request);
 	request->awaits_hold = wait;
 	spin_unlock_irq(&front->sleep_lock);
-	return wait ? MMC_HANDED_ON : MMC_AGAIN;
+	return wait ? MMCK_HANDED_ON : MMCK_AGAIN;
 }
 
-void mmc_hold_release(struct mmc_request *request)
+void mmck_hold_release(struct mmck_request *request)
 {
-	struct mmc_front *front = request->front;
-	struct mmc_request *other;
+	struct mmck_front *front = request->front;
+	struct mmck_request *other;
 
 	request->holds = false;
 	spin_lock_irq(&front->sleep_lock);
@@ -156,13 +156,13 @@ void mmc_hold_release(struct mmc_request *request)
 	list_for_each_entry(other, &front->holders, hold_link) {
 		if (other->awaits_hold && !must_await_hold(other)) {
 			other->awaits_hold = false;
-			mmc_request_queue(other);
+			mmck_request_queue(other);
 		}
 	}
 	spin_unlock_irq(&front->sleep_lock);
 }
 
-void mmc_waiters_init(struct mmc_front *front)
+void mmck_waiters_init(struct mmck_front *front)
 {
 	spin_lock_init(&front->sleep_lock);
 	INIT_LIST_HEAD(&front->holders);

@@ -5,21 +5,21 @@
 
 #include "block-state.h"
 
-#define MMC_RUN_BLOCKS 64
+#define MMCK_RUN_BLOCKS 64
 
-struct mmc_run {
+struct mmck_run {
 	u64 block; /* the first */
-	u64 due; /* a bit for each block that was MMC_DUE when its write began */
+	u64 due; /* a bit for each block that was MMCK_DUE when its write began */
 	u32 blocks;
 	u16 early; /* how many are written ahead of eviction */
 	bool alone; /* it failed before, and one bad sector must not keep others dirty */
 	/* It ends within a physical block. Dirty sectors stay so, to go out with their mates. */
 	bool ragged;
-	u32 ids[MMC_RUN_BLOCKS];
-	u8 masks[MMC_RUN_BLOCKS];
+	u32 ids[MMCK_RUN_BLOCKS];
+	u8 masks[MMCK_RUN_BLOCKS];
 };
 
-static inline void mmc_run_init(struct mmc_run *run, u64 block)
+static inline void mmck_run_init(struct mmck_run *run, u64 block)
 {
 	run->block = block;
 	run->due = 0;
@@ -29,34 +29,34 @@ static inline void mmc_run_init(struct mmc_run *run, u64 block)
 	run->ragged = false;
 }
 
-static inline u64 mmc_run_next(const struct mmc_run *run)
+static inline u64 mmck_run_next(const struct mmck_run *run)
 {
 	return run->block + run->blocks;
 }
 
 /* Could the sectors in @mask of the next block be part of the same bio? */
-static inline bool mmc_run_joins(const struct mmc_run *run, unsigned int mask)
+static inline bool mmck_run_joins(const struct mmck_run *run, unsigned int mask)
 {
 	return !run->blocks ||
-	       ((mask & 1) && (run->masks[run->blocks - 1] & BIT(MMC_BLOCK_SECTORS - 1)));
+	       ((mask & 1) && (run->masks[run->blocks - 1] & BIT(MMCK_BLOCK_SECTORS - 1)));
 }
 
-static inline void mmc_run_add(struct mmc_run *run, u32 id, unsigned int mask)
+static inline void mmck_run_add(struct mmck_run *run, u32 id, unsigned int mask)
 {
 	run->ids[run->blocks] = id;
 	run->masks[run->blocks++] = mask;
 }
 
-static inline u64 mmc_run_start(const struct mmc_run *run)
+static inline u64 mmck_run_start(const struct mmck_run *run)
 {
-	return (run->block << MMC_BLOCK_SHIFT) + __ffs(run->masks[0]);
+	return (run->block << MMCK_BLOCK_SHIFT) + __ffs(run->masks[0]);
 }
 
-static inline u64 mmc_run_end(const struct mmc_run *run)
+static inline u64 mmck_run_end(const struct mmck_run *run)
 {
 	u32 last = run->blocks - 1;
 
-	return ((run->block + last) << MMC_BLOCK_SHIFT) + ilog2(run->masks[last]) + 1;
+	return ((run->block + last) << MMCK_BLOCK_SHIFT) + ilog2(run->masks[last]) + 1;
 }
 
 /*
@@ -64,9 +64,9 @@ static inline u64 mmc_run_end(const struct mmc_run *run)
  * @wanted, and of its neighbours that are wanted too. Leaves them in @run, which
  * may be empty. Returns false if the block is still to be written, and can be now.
  */
-bool mmc_run_gather(struct mmc_store *store, struct mmc_run *run, u32 id, u64 wanted);
-/* As mmc_block_end_write(), for block @i of a run whose write had @result. */
-unsigned int mmc_run_end_block(struct mmc_store *store, const struct mmc_run *run, u32 i,
-			       enum mmc_write_result result);
+bool mmck_run_gather(struct mmck_store *store, struct mmck_run *run, u32 id, u64 wanted);
+/* As mmck_block_end_write(), for block @i of a run whose write had @result. */
+unsigned int mmck_run_end_block(struct mmck_store *store, const struct mmck_run *run, u32 i,
+				enum mmck_write_result result);
 
 #endif

@@ -9,61 +9,61 @@
 
 #include "store.h"
 
-#define MMC_EVENT_WAKE BIT(0) /* wake the requests that sleep on this slot */
-#define MMC_EVENT_KICK BIT(1) /* the writer has something to do */
-#define MMC_EVENT_DIRTIED BIT(2) /* there is one more dirty block */
-#define MMC_EVENT_NONE_DUE BIT(3) /* the flush in progress has no block left to wait for */
+#define MMCK_EVENT_WAKE BIT(0) /* wake the requests that sleep on this slot */
+#define MMCK_EVENT_KICK BIT(1) /* the writer has something to do */
+#define MMCK_EVENT_DIRTIED BIT(2) /* there is one more dirty block */
+#define MMCK_EVENT_NONE_DUE BIT(3) /* the flush in progress has no block left to wait for */
 
-enum mmc_write_result {
-	MMC_WRITE_DONE,
-	MMC_WRITE_DURABLE, /* with FUA */
-	MMC_WRITE_UNSENT, /* turned away untried */
-	MMC_WRITE_IN_DOUBT, /* done, but a flush of the device failed meanwhile */
-	MMC_WRITE_FAILED,
-	MMC_WRITE_FAILED_DUE, /* and it was the attempt made for the flush in progress */
+enum mmck_write_result {
+	MMCK_WRITE_DONE,
+	MMCK_WRITE_DURABLE, /* with FUA */
+	MMCK_WRITE_UNSENT, /* turned away untried */
+	MMCK_WRITE_IN_DOUBT, /* done, but a flush of the device failed meanwhile */
+	MMCK_WRITE_FAILED,
+	MMCK_WRITE_FAILED_DUE, /* and it was the attempt made for the flush in progress */
 };
 
 /*
  * Must a write to the sectors in @mask wait? Besides I/O, it yields to a flush
  * that it could hold up for ever: a block is written one run at a time.
  */
-static inline bool mmc_block_stops_write(u64 state, unsigned int mask)
+static inline bool mmck_block_stops_write(u64 state, unsigned int mask)
 {
-	unsigned int dirty = mmc_dirty(state) | mask;
+	unsigned int dirty = mmck_dirty(state) | mask;
 
-	return (state & (MMC_BUSY | MMC_GUESS)) ||
-	       ((state & MMC_DUE) && mmc_first_run(dirty) != dirty);
+	return (state & (MMCK_BUSY | MMCK_GUESS)) ||
+	       ((state & MMCK_DUE) && mmck_first_run(dirty) != dirty);
 }
 
 /* With the slot's lock. Returns the events, and adds to the dirty set before the write is acked. */
-unsigned int mmc_block_change(struct mmc_store *store, u32 id, u64 clear, u64 set);
+unsigned int mmck_block_change(struct mmck_store *store, u32 id, u64 clear, u64 set);
 
 /* These need no lock, and may be called in an interrupt. */
-unsigned int mmc_block_end_fill(struct mmc_store *store, u32 id, unsigned int filled);
+unsigned int mmck_block_end_fill(struct mmck_store *store, u32 id, unsigned int filled);
 /* @mask may have clean sectors, of a write that goes through. If that fails they are dropped. */
-unsigned int mmc_block_end_write(struct mmc_store *store, u32 id, unsigned int mask,
-				 enum mmc_write_result result, bool cleans);
+unsigned int mmck_block_end_write(struct mmck_store *store, u32 id, unsigned int mask,
+				  enum mmck_write_result result, bool cleans);
 /* Puts @flags on the block if it is dirty, and returns its state before. */
-u64 mmc_block_flag(struct mmc_store *store, u32 id, u64 flags);
+u64 mmck_block_flag(struct mmck_store *store, u32 id, u64 flags);
 /* Asks the writer for the block, if it is dirty. Returns whether it is. */
-bool mmc_block_want(struct mmc_store *store, u32 id, enum mmc_queue queue);
+bool mmck_block_want(struct mmck_store *store, u32 id, enum mmck_queue queue);
 
 /* The writer's. */
 
 /* Can the writer write this block now, given that it wants those with a flag in @wanted? */
-static inline bool mmc_block_writable(u64 state, u64 wanted)
+static inline bool mmck_block_writable(u64 state, u64 wanted)
 {
 	/* A block that failed is left to the retry timer, and to flushes. */
-	if (state & MMC_FAILED)
-		wanted &= MMC_FAILED | MMC_DUE;
-	return mmc_dirty(state) && (state & wanted) && !(state & (MMC_WRITING | MMC_HELD));
+	if (state & MMCK_FAILED)
+		wanted &= MMCK_FAILED | MMCK_DUE;
+	return mmck_dirty(state) && (state & wanted) && !(state & (MMCK_WRITING | MMCK_HELD));
 }
 
 /* Makes a block taken from the dirty set part of the flush in progress, if it is dirty. */
-void mmc_block_make_due(struct mmc_store *store, u32 id);
+void mmck_block_make_due(struct mmck_store *store, u32 id);
 /* Fails the flush without trying this block. */
-unsigned int mmc_block_abandon_due(struct mmc_store *store, u32 id);
+unsigned int mmck_block_abandon_due(struct mmck_store *store, u32 id);
 /* After a failed flush of the device: what it may have dropped is dirty again. */
-unsigned int mmc_block_redirty(struct mmc_store *store, u32 id);
+unsigned int mmck_block_redirty(struct mmck_store *store, u32 id);
 
 #endif

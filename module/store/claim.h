@@ -8,18 +8,18 @@
 
 /*
  * Puts in the empty @run the missing sectors from claim->start on, and marks them
- * MMC_FILLING. It takes whole blocks, as far as they lie in [@first, @last).
+ * MMCK_FILLING. It takes whole blocks, as far as they lie in [@first, @last).
  */
-void mmc_claim_fill(struct mmc_store *store, struct mmc_claim *claim, struct mmc_run *run,
-		    u64 first, u64 last);
+void mmck_claim_fill(struct mmck_store *store, struct mmck_claim *claim, struct mmck_run *run,
+		     u64 first, u64 last);
 /* Moves the empty @run on to the next blocks that are not cached, and makes them guesses. */
-void mmc_claim_guess(struct mmc_store *store, struct mmc_claim *claim, struct mmc_run *run,
-		     unsigned int kind);
+void mmck_claim_guess(struct mmck_store *store, struct mmck_claim *claim, struct mmck_run *run,
+		      unsigned int kind);
 /*
  * Adds to @run some blocks from claim->start on that are free to be written, and
  * leaves their slots locked. Of each unit it takes all that the request has, or none.
  */
-void mmc_claim_write(struct mmc_store *store, struct mmc_claim *claim, struct mmc_run *run,
-		     bool through);
+void mmck_claim_write(struct mmck_store *store, struct mmck_claim *claim, struct mmck_run *run,
+		      bool through);
 
 #endif

@@ -20,20 +20,20 @@
  * more, since a block written early may be dirtied again. Rather than measure
  * rate and latency, it grows when a victim is dirty and shrinks while none is.
  */
-static void grow_lookahead(struct mmc_shard *shard)
+static void grow_lookahead(struct mmck_shard *shard)
 {
-	u32 most = clamp_t(u32, shard->size / 16, MIN_LOOKAHEAD, MMC_MAX_LOOKAHEAD);
+	u32 most = clamp_t(u32, shard->size / 16, MIN_LOOKAHEAD, MMCK_MAX_LOOKAHEAD);
 
 	shard->lookahead = min_t(u32, shard->lookahead + shard->lookahead / 4, most);
 	shard->calm_looks = 0;
 	shard->until_look = 0;
 }
 
-void mmc_look_ahead(struct mmc_claim *claim)
+void mmck_look_ahead(struct mmck_claim *claim)
 {
-	struct mmc_shard *shard = claim->shard;
-	struct mmc_store *store = shard->store;
-	struct mmc_policy *policy = shard->policy;
+	struct mmck_shard *shard = claim->shard;
+	struct mmck_store *store = shard->store;
+	struct mmck_policy *policy = shard->policy;
 	u32 i, found;
 
 	if (shard->until_look) {
@@ -52,16 +52,16 @@ void mmc_look_ahead(struct mmc_claim *claim)
 		return;
 
 	found = policy->type->upcoming(policy, shard->lookahead, shard->upcoming,
-				       MMC_MAX_LOOKAHEAD);
+				       MMCK_MAX_LOOKAHEAD);
 	for (i = 0; i < found; i++)
-		claim->kick |= mmc_block_want(store, shard->index.base + shard->upcoming[i],
-					      MMC_QUEUE_EARLY);
+		claim->kick |= mmck_block_want(store, shard->index.base + shard->upcoming[i],
+					       MMCK_QUEUE_EARLY);
 }
 
-static void trace_eviction(struct mmc_shard *shard, u64 block)
+static void trace_eviction(struct mmck_shard *shard, u64 block)
 {
-	struct mmc_store *store = shard->store;
-	struct mmc_policy_state state;
+	struct mmck_store *store = shard->store;
+	struct mmck_policy_state state;
 
 	trace_mmclock_evict(store->owner->devt, block);
 	if (!trace_mmclock_epoch_enabled() || !shard->policy->type->state)
@@ -72,31 +72,31 @@ static void trace_eviction(struct mmc_shard *shard, u64 block)
 	shard->traced_epoch = state.epoch;
 }
 
-static void give_back(struct mmc_shard *shard, u32 id)
+static void give_back(struct mmck_shard *shard, u32 id)
 {
-	struct mmc_slot *slot = &shard->index.slots[id];
-	u64 state = atomic64_fetch_andnot(MMC_VICTIM, &slot->state);
+	struct mmck_slot *slot = &shard->index.slots[id];
+	u64 state = atomic64_fetch_andnot(MMCK_VICTIM, &slot->state);
 
-	mmc_shard_adopt(shard, id, mmc_dirty(state));
+	mmck_shard_adopt(shard, id, mmck_dirty(state));
 }
 
 /* One that was cleaned in the ring, and has been written to since, is in use after all. */
 static bool may_stay_victim(u64 state)
 {
-	if (state & MMC_FAILED)
+	if (state & MMCK_FAILED)
 		return false;
-	return !(state & MMC_VICTIM) || !mmc_dirty(state) ||
-	       (state & (MMC_WANTED | MMC_BUSY | MMC_FRESH));
+	return !(state & MMCK_VICTIM) || !mmck_dirty(state) ||
+	       (state & (MMCK_WANTED | MMCK_BUSY | MMCK_FRESH));
 }
 
 /*
  * Empties the slot of a block that is not the policy's, and leaves it locked. If
  * that cannot be yet, the block goes to the ring, unless it is @listed there.
  */
-static bool try_evict(struct mmc_claim *claim, u32 id, bool listed)
+static bool try_evict(struct mmck_claim *claim, u32 id, bool listed)
 {
-	struct mmc_shard *shard = claim->shard;
-	struct mmc_slot *slot = &shard->index.slots[id];
+	struct mmck_shard *shard = claim->shard;
+	struct mmck_slot *slot = &shard->index.slots[id];
 	u64 state;
 
 	if (slot->block >= claim->locked_from && slot->block < claim->locked_to) {
@@ -104,133 +104,133 @@ static bool try_evict(struct mmc_claim *claim, u32 id, bool listed)
 		return false;
 	}
 
-	state = mmc_slot_lock(slot);
-	if (!mmc_dirty(state) && !(state & MMC_BUSY)) {
+	state = mmck_slot_lock(slot);
+	if (!mmck_dirty(state) && !(state & MMCK_BUSY)) {
 		claim->evictions++;
 		trace_eviction(shard, slot->block);
-		mmc_shard_leave(shard, id);
+		mmck_shard_leave(shard, id);
 		return true;
 	}
 
-	if (!may_stay_victim(state) || (!listed && mmc_leaving_full(shard))) {
+	if (!may_stay_victim(state) || (!listed && mmck_leaving_full(shard))) {
 		give_back(shard, id);
 	} else {
 		if (!listed)
-			mmc_ring_push(&shard->leaving, id);
-		if (!(state & MMC_VICTIM)) {
-			atomic64_fetch_or(MMC_VICTIM, &slot->state);
-			claim->kick |= mmc_block_want(shard->store, id, MMC_QUEUE_URGENT);
+			mmck_ring_push(&shard->leaving, id);
+		if (!(state & MMCK_VICTIM)) {
+			atomic64_fetch_or(MMCK_VICTIM, &slot->state);
+			claim->kick |= mmck_block_want(shard->store, id, MMCK_QUEUE_URGENT);
 			grow_lookahead(shard);
-		} else if (claim->enough && !(state & MMC_WANTED)) {
+		} else if (claim->enough && !(state & MMCK_WANTED)) {
 			/* A miss asks for it when it goes to sleep, but a shrink does not sleep. */
-			claim->kick |= mmc_block_want(shard->store, id, MMC_QUEUE_URGENT);
+			claim->kick |= mmck_block_want(shard->store, id, MMCK_QUEUE_URGENT);
 		}
-		claim->stop = MMC_CLAIM_VICTIM;
+		claim->stop = MMCK_CLAIM_VICTIM;
 		claim->id = id;
 		claim->state = state;
 	}
-	mmc_slot_unlock(slot);
+	mmck_slot_unlock(slot);
 	return false;
 }
 
-static bool is_victim(const struct mmc_shard *shard, u32 id)
+static bool is_victim(const struct mmck_shard *shard, u32 id)
 {
 	return id - shard->index.base < shard->slots &&
-	       (mmc_slot_state(&shard->index.slots[id]) & MMC_VICTIM);
+	       (mmck_slot_state(&shard->index.slots[id]) & MMCK_VICTIM);
 }
 
-static u32 evict_from_ring(struct mmc_claim *claim)
+static u32 evict_from_ring(struct mmck_claim *claim)
 {
-	struct mmc_ring *ring = &claim->shard->leaving;
+	struct mmck_ring *ring = &claim->shard->leaving;
 	u32 tries;
 
 	for (tries = min_t(u32, ring->length, RING_TRIES); tries; tries--) {
-		u32 id = mmc_ring_pop(ring);
+		u32 id = mmck_ring_pop(ring);
 
 		if (is_victim(claim->shard, id) && try_evict(claim, id, false))
 			return id;
 	}
-	return MMC_NO_SLOT;
+	return MMCK_NO_SLOT;
 }
 
-u32 mmc_make_room(struct mmc_claim *claim, u64 block)
+u32 mmck_make_room(struct mmck_claim *claim, u64 block)
 {
-	struct mmc_shard *shard = claim->shard;
+	struct mmck_shard *shard = claim->shard;
 	/* Without early writes, a miss waits for the very block that the policy chose. */
 	bool strict = !READ_ONCE(shard->store->owner->config.early_writeback);
-	u32 tries, id = mmc_shard_take_empty(shard);
+	u32 tries, id = mmck_shard_take_empty(shard);
 
-	if (id != MMC_NO_SLOT) {
-		mmc_slot_lock(&shard->index.slots[id]);
+	if (id != MMCK_NO_SLOT) {
+		mmck_slot_lock(&shard->index.slots[id]);
 		return id;
 	}
 
-	claim->stop = MMC_CLAIM_ABSENT;
+	claim->stop = MMCK_CLAIM_ABSENT;
 	if (is_victim(shard, claim->victim) && try_evict(claim, claim->victim, true))
 		return claim->victim;
-	if (strict && claim->stop == MMC_CLAIM_VICTIM)
-		return MMC_NO_SLOT;
+	if (strict && claim->stop == MMCK_CLAIM_VICTIM)
+		return MMCK_NO_SLOT;
 
 	id = evict_from_ring(claim);
-	for (tries = 0; id == MMC_NO_SLOT && tries < POLICY_TRIES; tries++) {
+	for (tries = 0; id == MMCK_NO_SLOT && tries < POLICY_TRIES; tries++) {
 		u32 local;
 
 		/* More victims would only be handed back, and lose their history for it. */
-		if (mmc_leaving_full(shard))
+		if (mmck_leaving_full(shard))
 			break;
 		/* A stream that outruns the device must leave half of the ring to others. */
 		if (claim->transient && shard->leaving.length >= shard->most_leaving / 2)
 			break;
 		if (claim->enough && shard->leaving.length >= claim->enough)
 			break;
-		local = mmc_policy_evict(shard->policy, block);
-		if (local == MMC_NO_SLOT)
+		local = mmck_policy_evict(shard->policy, block);
+		if (local == MMCK_NO_SLOT)
 			break;
 		id = shard->index.base + local;
-		mmc_policy_evicted(shard->policy, local, shard->index.slots[id].block);
+		mmck_policy_evicted(shard->policy, local, shard->index.slots[id].block);
 		if (try_evict(claim, id, false))
 			break;
-		if (strict && claim->stop == MMC_CLAIM_VICTIM && claim->id == id)
-			return MMC_NO_SLOT;
-		id = MMC_NO_SLOT;
+		if (strict && claim->stop == MMCK_CLAIM_VICTIM && claim->id == id)
+			return MMCK_NO_SLOT;
+		id = MMCK_NO_SLOT;
 	}
 	return id;
 }
 
-void mmc_forget_stale_victims(struct mmc_shard *shard)
+void mmck_forget_stale_victims(struct mmck_shard *shard)
 {
-	while (shard->leaving.length && !is_victim(shard, *mmc_ring_at(&shard->leaving, 0)))
-		mmc_ring_pop(&shard->leaving);
+	while (shard->leaving.length && !is_victim(shard, *mmck_ring_at(&shard->leaving, 0)))
+		mmck_ring_pop(&shard->leaving);
 }
 
 static bool droppable(u64 state)
 {
-	return (state & MMC_LIVE) && !mmc_dirty(state) && !(state & (MMC_BUSY | MMC_WAITERS));
+	return (state & MMCK_LIVE) && !mmck_dirty(state) && !(state & (MMCK_BUSY | MMCK_WAITERS));
 }
 
-bool mmc_drop_nearby(struct mmc_shard *shard, bool hot_too)
+bool mmck_drop_nearby(struct mmck_shard *shard, bool hot_too)
 {
 	bool dropped = false;
 
-	for (u32 i = 0; i < MMC_NEARBY_SLOTS && !dropped; i++) {
+	for (u32 i = 0; i < MMCK_NEARBY_SLOTS && !dropped; i++) {
 		u32 id = shard->index.base + shard->sweep;
-		struct mmc_slot *slot = &shard->index.slots[id];
-		u64 state = mmc_slot_state(slot);
+		struct mmck_slot *slot = &shard->index.slots[id];
+		u64 state = mmck_slot_state(slot);
 
 		if (++shard->sweep >= shard->span)
 			shard->sweep = 0;
 		if (!droppable(state) ||
-		    (!hot_too && !(state & (MMC_VICTIM | MMC_GUESS)) &&
+		    (!hot_too && !(state & (MMCK_VICTIM | MMCK_GUESS)) &&
 		     shard->policy->type->hot(shard->policy, id - shard->index.base)))
 			continue;
-		dropped = droppable(mmc_slot_lock(slot));
-		if (dropped && (state & MMC_GUESS)) {
-			mmc_guess_cancel(shard, id);
+		dropped = droppable(mmck_slot_lock(slot));
+		if (dropped && (state & MMCK_GUESS)) {
+			mmck_guess_cancel(shard, id);
 		} else if (dropped) {
 			trace_eviction(shard, slot->block);
-			mmc_shard_drop(shard, id);
+			mmck_shard_drop(shard, id);
 		}
-		mmc_slot_unlock(slot);
+		mmck_slot_unlock(slot);
 	}
 	return dropped;
 }

@@ -6,46 +6,46 @@
 #include "block-state.h"
 
 /* Why a run could not take its next block. */
-enum mmc_claim_stop {
-	MMC_CLAIM_END, /* nothing is wrong with it */
-	MMC_CLAIM_SLOT, /* it is cached, in @id, and @state does not suit */
-	MMC_CLAIM_VICTIM, /* there will be room once the victim in @id has left @state */
-	MMC_CLAIM_ABSENT, /* it is not cached, and is not to be */
+enum mmck_claim_stop {
+	MMCK_CLAIM_END, /* nothing is wrong with it */
+	MMCK_CLAIM_SLOT, /* it is cached, in @id, and @state does not suit */
+	MMCK_CLAIM_VICTIM, /* there will be room once the victim in @id has left @state */
+	MMCK_CLAIM_ABSENT, /* it is not cached, and is not to be */
 };
 
-struct mmc_claim {
+struct mmck_claim {
 	/* The caller's. */
 	u64 start, end; /* the sectors that the request has yet to deal with */
 	bool admit;
 	bool write;
 	bool transient; /* a write whose new blocks are to leave as soon as they are clean */
 	bool impatient; /* a read that waits for no guess */
-	u32 victim; /* the one that it has waited for, or MMC_NO_SLOT */
+	u32 victim; /* the one that it has waited for, or MMCK_NO_SLOT */
 	u32 enough; /* unless 0: no more victims are chosen while so many are leaving */
 
 	/* Results. These three start at 0, and add up over the calls for one run. */
 	u64 found; /* a bit for each block of the run that had data */
 	u32 evictions;
 	bool kick; /* blocks were queued for the writer */
-	enum mmc_claim_stop stop;
+	enum mmck_claim_stop stop;
 	u32 id;
 	u64 state;
 
 	/* While a shard's lock is held. */
-	struct mmc_shard *shard;
+	struct mmck_shard *shard;
 	u64 locked_from, locked_to; /* the blocks whose slots this has locked */
 };
 
 /* Returns an empty slot, locked, for @block. Else claim->stop says why there is none. */
-u32 mmc_make_room(struct mmc_claim *claim, u64 block);
+u32 mmck_make_room(struct mmck_claim *claim, u64 block);
 /* After each admission: now and then, queues the dirty blocks among the coming victims. */
-void mmc_look_ahead(struct mmc_claim *claim);
+void mmck_look_ahead(struct mmck_claim *claim);
 
 /* Shortens the ring, if its oldest entries stand for nothing. */
-void mmc_forget_stale_victims(struct mmc_shard *shard);
+void mmck_forget_stale_victims(struct mmck_shard *shard);
 
-#define MMC_NEARBY_SLOTS 64
+#define MMCK_NEARBY_SLOTS 64
 /* When the policy's victims are dirty: empties the next slot whose block can go at once, if any. */
-bool mmc_drop_nearby(struct mmc_shard *shard, bool hot_too);
+bool mmck_drop_nearby(struct mmck_shard *shard, bool hot_too);
 
 #endif

@@ -14,7 +14,7 @@
 
 #include "slot.h"
 
-struct mmc_periods {
+struct mmck_periods {
 	atomic_t now;
 	atomic_t settled; /* the last that a finished flush has dealt with */
 	atomic_t written; /* the last in which a block was written */
@@ -22,26 +22,26 @@ struct mmc_periods {
 	atomic_t failures; /* counts the flushes that the device failed */
 };
 
-static inline void mmc_periods_init(struct mmc_periods *periods)
+static inline void mmck_periods_init(struct mmck_periods *periods)
 {
 	memset(periods, 0, sizeof(*periods));
 	atomic_set(&periods->now, 1);
 }
 
 /* Just before the device is sent a flush. */
-static inline void mmc_periods_begin_flush(struct mmc_periods *periods)
+static inline void mmck_periods_begin_flush(struct mmck_periods *periods)
 {
 	atomic_add_return(1, &periods->now);
 }
 
 /* The flush was good, or all that it should have covered is dirty again. */
-static inline void mmc_periods_end_flush(struct mmc_periods *periods)
+static inline void mmck_periods_end_flush(struct mmck_periods *periods)
 {
 	atomic_add_return(1, &periods->settled);
 }
 
 /* Is the period whose bits under @mask are @period unsettled? A race errs towards yes. */
-static inline bool mmc_periods_open(const struct mmc_periods *periods, u32 period, u32 mask)
+static inline bool mmck_periods_open(const struct mmck_periods *periods, u32 period, u32 mask)
 {
 	u32 settled = atomic_read_acquire(&periods->settled);
 	u32 now = atomic_read(&periods->now);
@@ -50,7 +50,7 @@ static inline bool mmc_periods_open(const struct mmc_periods *periods, u32 perio
 }
 
 /* For @written and @gone. Most calls store nothing, so the cache line stays shared. */
-static inline void mmc_periods_note(const struct mmc_periods *periods, atomic_t *event)
+static inline void mmck_periods_note(const struct mmck_periods *periods, atomic_t *event)
 {
 	int last = atomic_read(event), now;
 
@@ -59,35 +59,36 @@ static inline void mmc_periods_note(const struct mmc_periods *periods, atomic_t 
 	} while (last != now && !atomic_try_cmpxchg(event, &last, now));
 }
 
-static inline bool mmc_periods_since_flush(const struct mmc_periods *periods, const atomic_t *event)
+static inline bool mmck_periods_since_flush(const struct mmck_periods *periods,
+					    const atomic_t *event)
 {
-	return mmc_periods_open(periods, atomic_read_acquire(event), U32_MAX);
+	return mmck_periods_open(periods, atomic_read_acquire(event), U32_MAX);
 }
 
 /* The sectors of a block that may so far be only in the device's volatile cache. */
-static inline unsigned int mmc_periods_exposed(const struct mmc_periods *periods, u64 state)
+static inline unsigned int mmck_periods_exposed(const struct mmck_periods *periods, u64 state)
 {
-	if (!mmc_unflushed(state) ||
-	    !mmc_periods_open(periods, state >> MMC_STAMP_SHIFT, MMC_STAMP_MASK))
+	if (!mmck_unflushed(state) ||
+	    !mmck_periods_open(periods, state >> MMCK_STAMP_SHIFT, MMCK_STAMP_MASK))
 		return 0;
-	return mmc_unflushed(state);
+	return mmck_unflushed(state);
 }
 
 /* Returns @state with the sectors in @mask stamped as just written. */
-static inline u64 mmc_periods_stamp(struct mmc_periods *periods, u64 state, unsigned int mask)
+static inline u64 mmck_periods_stamp(struct mmck_periods *periods, u64 state, unsigned int mask)
 {
-	mask |= mmc_periods_exposed(periods, state);
-	mmc_periods_note(periods, &periods->written);
-	state &= ~(MMC_UNFLUSHED(MMC_ALL_SECTORS) | MMC_STAMP_MASK << MMC_STAMP_SHIFT);
-	return state | MMC_UNFLUSHED(mask) |
-	       (atomic_read(&periods->now) & MMC_STAMP_MASK) << MMC_STAMP_SHIFT;
+	mask |= mmck_periods_exposed(periods, state);
+	mmck_periods_note(periods, &periods->written);
+	state &= ~(MMCK_UNFLUSHED(MMCK_ALL_SECTORS) | MMCK_STAMP_MASK << MMCK_STAMP_SHIFT);
+	return state | MMCK_UNFLUSHED(mask) |
+	       (atomic_read(&periods->now) & MMCK_STAMP_MASK) << MMCK_STAMP_SHIFT;
 }
 
 /* A block in @state is leaving the cache. */
-static inline void mmc_periods_leave(struct mmc_periods *periods, u64 state)
+static inline void mmck_periods_leave(struct mmck_periods *periods, u64 state)
 {
-	if (mmc_periods_exposed(periods, state))
-		mmc_periods_note(periods, &periods->gone);
+	if (mmck_periods_exposed(periods, state))
+		mmck_periods_note(periods, &periods->gone);
 }
 
 #endif

@@ -4,65 +4,65 @@
 /* So an unused guess lasts about as long as a block on probation. */
 #define ADMISSIONS_PER_STEP 4
 
-unsigned int mmc_guess_end_fill(struct mmc_store *store, u32 id, u64 block, bool filled)
+unsigned int mmck_guess_end_fill(struct mmck_store *store, u32 id, u64 block, bool filled)
 {
-	struct mmc_shard *shard = mmc_shard_of(store, block);
-	struct mmc_slot *slot = &store->slots[id];
-	u64 next, old = mmc_slot_state(slot);
+	struct mmck_shard *shard = mmck_shard_of(store, block);
+	struct mmck_slot *slot = &store->slots[id];
+	u64 next, old = mmck_slot_state(slot);
 	int head;
 
 	do {
-		next = old & ~(MMC_FILLING | MMC_WAITERS);
-		if (filled && (old & MMC_LIVE))
-			next |= MMC_VALID(MMC_ALL_SECTORS);
-	} while (!mmc_slot_swap(slot, &old, next));
+		next = old & ~(MMCK_FILLING | MMCK_WAITERS);
+		if (filled && (old & MMCK_LIVE))
+			next |= MMCK_VALID(MMCK_ALL_SECTORS);
+	} while (!mmck_slot_swap(slot, &old, next));
 
 	/* It was cancelled, and is on no chain, so its link is ours. */
-	if (!(old & MMC_LIVE)) {
+	if (!(old & MMCK_LIVE)) {
 		head = atomic_read(&shard->returned);
 		do {
-			mmc_slot_set_link(slot, head);
+			mmck_slot_set_link(slot, head);
 		} while (!atomic_try_cmpxchg(&shard->returned, &head,
-					     mmc_index_link(&shard->index, id)));
+					     mmck_index_link(&shard->index, id)));
 	}
-	return old & MMC_WAITERS ? MMC_EVENT_WAKE : 0;
+	return old & MMCK_WAITERS ? MMCK_EVENT_WAKE : 0;
 }
 
-void mmc_guess_cancel(struct mmc_shard *shard, u32 id)
+void mmck_guess_cancel(struct mmck_shard *shard, u32 id)
 {
-	u64 kept = MMC_LOCKED | MMC_FILLING | MMC_WAITERS;
+	u64 kept = MMCK_LOCKED | MMCK_FILLING | MMCK_WAITERS;
 
-	mmc_shard_unlink(shard, id);
+	mmck_shard_unlink(shard, id);
 	/* The slot is free once both we and the read are done with it, in either order. */
-	if (!(atomic64_fetch_and(kept, &shard->index.slots[id].state) & MMC_FILLING))
-		mmc_shard_free(shard, id);
+	if (!(atomic64_fetch_and(kept, &shard->index.slots[id].state) & MMCK_FILLING))
+		mmck_shard_free(shard, id);
 }
 
-void mmc_guess_keep(struct mmc_shard *shard, u32 id)
+void mmck_guess_keep(struct mmck_shard *shard, u32 id)
 {
-	atomic64_fetch_andnot(MMC_GUESS, &shard->index.slots[id].state);
-	mmc_shard_adopt(shard, id, false);
+	atomic64_fetch_andnot(MMCK_GUESS, &shard->index.slots[id].state);
+	mmck_shard_adopt(shard, id, false);
 }
 
 /* Ends the guess that @entry stands for, if any. Without @force, not while it is being read. */
-static bool expire(struct mmc_shard *shard, u64 *entry, bool force)
+static bool expire(struct mmck_shard *shard, u64 *entry, bool force)
 {
-	u32 id = *entry ? mmc_index_find(&shard->index, *entry - 1) : MMC_NO_SLOT;
-	u64 state = id == MMC_NO_SLOT ? 0 : mmc_slot_state(&shard->index.slots[id]);
+	u32 id = *entry ? mmck_index_find(&shard->index, *entry - 1) : MMCK_NO_SLOT;
+	u64 state = id == MMCK_NO_SLOT ? 0 : mmck_slot_state(&shard->index.slots[id]);
 
-	if (state & MMC_GUESS) {
-		if ((state & MMC_FILLING) && !force)
+	if (state & MMCK_GUESS) {
+		if ((state & MMCK_FILLING) && !force)
 			return false;
-		mmc_slot_lock(&shard->index.slots[id]);
-		mmc_guess_cancel(shard, id);
-		mmc_slot_unlock(&shard->index.slots[id]);
+		mmck_slot_lock(&shard->index.slots[id]);
+		mmck_guess_cancel(shard, id);
+		mmck_slot_unlock(&shard->index.slots[id]);
 	}
 	*entry = 0;
 	return true;
 }
 
 /* Replaces the ring's oldest entry. */
-static bool step(struct mmc_shard *shard, u64 entry)
+static bool step(struct mmck_shard *shard, u64 entry)
 {
 	u64 *oldest = &shard->guesses[shard->oldest_guess];
 
@@ -74,18 +74,18 @@ static bool step(struct mmc_shard *shard, u64 entry)
 	return true;
 }
 
-bool mmc_guess_enlist(struct mmc_shard *shard, u64 block)
+bool mmck_guess_enlist(struct mmck_shard *shard, u64 block)
 {
 	return step(shard, block + 1);
 }
 
-void mmc_guess_age(struct mmc_shard *shard)
+void mmck_guess_age(struct mmck_shard *shard)
 {
 	if (++shard->admissions % ADMISSIONS_PER_STEP == 0)
 		step(shard, 0);
 }
 
-void mmc_guess_resize(struct mmc_shard *shard, u32 count)
+void mmck_guess_resize(struct mmck_shard *shard, u32 count)
 {
 	for (u32 i = count; i < shard->nr_guesses; i++)
 		expire(shard, &shard->guesses[i], true);

@@ -10,28 +10,28 @@
 #include "block-state.h"
 
 /* The end of the read that began in the slot, for @block. Any context. Returns the events. */
-unsigned int mmc_guess_end_fill(struct mmc_store *store, u32 id, u64 block, bool filled);
+unsigned int mmck_guess_end_fill(struct mmck_store *store, u32 id, u64 block, bool filled);
 
 /* The rest is under the shard's lock. */
 
 /* Makes a place in the ring for @block. Fails if the oldest guess is still being read. */
-bool mmc_guess_enlist(struct mmc_shard *shard, u64 block);
+bool mmck_guess_enlist(struct mmck_shard *shard, u64 block);
 /* For each block that is admitted: guesses must expire also when no new ones come. */
-void mmc_guess_age(struct mmc_shard *shard);
+void mmck_guess_age(struct mmck_shard *shard);
 /* Gives the ring @count places, no more than it began with. Guesses in the others expire. */
-void mmc_guess_resize(struct mmc_shard *shard, u32 count);
+void mmck_guess_resize(struct mmck_shard *shard, u32 count);
 /* These two with the slot's lock too. */
-void mmc_guess_cancel(struct mmc_shard *shard, u32 id);
-void mmc_guess_keep(struct mmc_shard *shard, u32 id);
+void mmck_guess_cancel(struct mmck_shard *shard, u32 id);
+void mmck_guess_keep(struct mmck_shard *shard, u32 id);
 
-static inline u64 mmc_guess_flags(unsigned int kind)
+static inline u64 mmck_guess_flags(unsigned int kind)
 {
-	return MMC_GUESS | MMC_FILLING | (u64)kind << MMC_STAMP_SHIFT;
+	return MMCK_GUESS | MMCK_FILLING | (u64)kind << MMCK_STAMP_SHIFT;
 }
 
-static inline unsigned int mmc_guess_kind(u64 state)
+static inline unsigned int mmck_guess_kind(u64 state)
 {
-	return state >> MMC_STAMP_SHIFT & MMC_STAMP_MASK;
+	return state >> MMCK_STAMP_SHIFT & MMCK_STAMP_MASK;
 }
 
 #endif

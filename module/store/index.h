@@ -15,106 +15,106 @@
 #include "slot.h"
 
 /* The blocks of an extent share a shard, and have adjacent buckets. */
-#define MMC_EXTENT_SHIFT 6
-#define MMC_EXTENT_BLOCKS ((u32)BIT(MMC_EXTENT_SHIFT))
+#define MMCK_EXTENT_SHIFT 6
+#define MMCK_EXTENT_BLOCKS ((u32)BIT(MMCK_EXTENT_SHIFT))
 
 /* Chains that change under a lookup could lead it on for ever. */
-#define MMC_LOCKLESS_STEPS 32
+#define MMCK_LOCKLESS_STEPS 32
 
-struct mmc_index {
-	struct mmc_slot *slots; /* of the whole store */
+struct mmck_index {
+	struct mmck_slot *slots; /* of the whole store */
 	u32 *buckets;
 	u32 range;
 	u32 base; /* the shard's first slot */
 };
 
-static inline u32 mmc_index_link(const struct mmc_index *index, u32 id)
+static inline u32 mmck_index_link(const struct mmck_index *index, u32 id)
 {
 	return id - index->base + 1;
 }
 
-static inline u32 mmc_index_id(const struct mmc_index *index, u32 link)
+static inline u32 mmck_index_id(const struct mmck_index *index, u32 link)
 {
 	return index->base + link - 1;
 }
 
 /* Three buckets for four slots: the mean chain is 1.3 long. */
-static inline u32 mmc_index_range(u32 slots)
+static inline u32 mmck_index_range(u32 slots)
 {
 	return slots - slots / 4;
 }
 
-static inline size_t mmc_index_buckets(u32 slots)
+static inline size_t mmck_index_buckets(u32 slots)
 {
-	return (size_t)mmc_index_range(slots) + MMC_EXTENT_BLOCKS;
+	return (size_t)mmck_index_range(slots) + MMCK_EXTENT_BLOCKS;
 }
 
-static inline u32 *mmc_index_bucket(const struct mmc_index *index, u64 block)
+static inline u32 *mmck_index_bucket(const struct mmck_index *index, u64 block)
 {
-	u32 first = reciprocal_scale(hash_64(block >> MMC_EXTENT_SHIFT, 32), index->range);
+	u32 first = reciprocal_scale(hash_64(block >> MMCK_EXTENT_SHIFT, 32), index->range);
 
-	return &index->buckets[first + (block & (MMC_EXTENT_BLOCKS - 1))];
+	return &index->buckets[first + (block & (MMCK_EXTENT_BLOCKS - 1))];
 }
 
-static inline u32 mmc_index_search(const struct mmc_index *index, u32 link, u64 block, u32 steps)
+static inline u32 mmck_index_search(const struct mmck_index *index, u32 link, u64 block, u32 steps)
 {
 	for (; link && steps; steps--) {
-		u32 id = mmc_index_id(index, link);
+		u32 id = mmck_index_id(index, link);
 
 		if (READ_ONCE(index->slots[id].block) == block)
 			return id;
-		link = mmc_slot_link(&index->slots[id]);
+		link = mmck_slot_link(&index->slots[id]);
 	}
-	return MMC_NO_SLOT;
+	return MMCK_NO_SLOT;
 }
 
-static inline u32 mmc_index_guess(const struct mmc_index *index, u64 block)
+static inline u32 mmck_index_guess(const struct mmck_index *index, u64 block)
 {
-	return mmc_index_search(index, READ_ONCE(*mmc_index_bucket(index, block)), block,
-				MMC_LOCKLESS_STEPS);
+	return mmck_index_search(index, READ_ONCE(*mmck_index_bucket(index, block)), block,
+				 MMCK_LOCKLESS_STEPS);
 }
 
 /* Exact, under the shard's lock. */
-static inline u32 mmc_index_find(const struct mmc_index *index, u64 block)
+static inline u32 mmck_index_find(const struct mmck_index *index, u64 block)
 {
-	return mmc_index_search(index, *mmc_index_bucket(index, block), block, U32_MAX);
+	return mmck_index_search(index, *mmck_index_bucket(index, block), block, U32_MAX);
 }
 
 /* Likewise: moves *@block on to the first that is there, or to @end, within one extent. */
-static inline u32 mmc_index_next(const struct mmc_index *index, u64 *block, u64 end)
+static inline u32 mmck_index_next(const struct mmck_index *index, u64 *block, u64 end)
 {
-	const u32 *bucket = mmc_index_bucket(index, *block);
+	const u32 *bucket = mmck_index_bucket(index, *block);
 
 	for (; *block < end; ++*block) {
-		u32 id = mmc_index_search(index, *bucket++, *block, U32_MAX);
+		u32 id = mmck_index_search(index, *bucket++, *block, U32_MAX);
 
-		if (id != MMC_NO_SLOT)
+		if (id != MMCK_NO_SLOT)
 			return id;
 	}
-	return MMC_NO_SLOT;
+	return MMCK_NO_SLOT;
 }
 
-static inline void mmc_index_add(struct mmc_index *index, u32 id, u64 block)
+static inline void mmck_index_add(struct mmck_index *index, u32 id, u64 block)
 {
-	u32 *bucket = mmc_index_bucket(index, block);
+	u32 *bucket = mmck_index_bucket(index, block);
 
 	WRITE_ONCE(index->slots[id].block, block);
-	mmc_slot_set_link(&index->slots[id], *bucket);
-	WRITE_ONCE(*bucket, mmc_index_link(index, id));
+	mmck_slot_set_link(&index->slots[id], *bucket);
+	WRITE_ONCE(*bucket, mmck_index_link(index, id));
 }
 
-static inline void mmc_index_remove(struct mmc_index *index, u32 id)
+static inline void mmck_index_remove(struct mmck_index *index, u32 id)
 {
-	u32 *bucket = mmc_index_bucket(index, index->slots[id].block);
-	struct mmc_slot *before = NULL;
+	u32 *bucket = mmck_index_bucket(index, index->slots[id].block);
+	struct mmck_slot *before = NULL;
 	u32 link;
 
-	for (link = *bucket; link != mmc_index_link(index, id); link = mmc_slot_link(before))
-		before = &index->slots[mmc_index_id(index, link)];
+	for (link = *bucket; link != mmck_index_link(index, id); link = mmck_slot_link(before))
+		before = &index->slots[mmck_index_id(index, link)];
 
-	link = mmc_slot_link(&index->slots[id]);
+	link = mmck_slot_link(&index->slots[id]);
 	if (before)
-		mmc_slot_set_link(before, link);
+		mmck_slot_set_link(before, link);
 	else
 		WRITE_ONCE(*bucket, link);
 }

@@ -9,47 +9,47 @@
 
 #include <mmclock/port.h>
 
-#define MMC_SEEN_TICKS 16 /* in a cacheful */
+#define MMCK_SEEN_TICKS 16 /* in a cacheful */
 
-struct mmc_seen {
+struct mmck_seen {
 	u32 *entries;
 	u32 nr_entries;
 	u32 tick; /* blocks */
 	atomic64_t clock;
 };
 
-static inline u32 mmc_seen_entries(u32 slots)
+static inline u32 mmck_seen_entries(u32 slots)
 {
 	return slots / 4 + 1;
 }
 
-static inline void mmc_seen_resize(struct mmc_seen *seen, u32 cacheful)
+static inline void mmck_seen_resize(struct mmck_seen *seen, u32 cacheful)
 {
-	WRITE_ONCE(seen->tick, cacheful / MMC_SEEN_TICKS + 1);
+	WRITE_ONCE(seen->tick, cacheful / MMCK_SEEN_TICKS + 1);
 }
 
-static inline void mmc_seen_init(struct mmc_seen *seen, u32 *zeroed, u32 slots)
+static inline void mmck_seen_init(struct mmck_seen *seen, u32 *zeroed, u32 slots)
 {
 	seen->entries = zeroed;
-	seen->nr_entries = mmc_seen_entries(slots);
-	mmc_seen_resize(seen, slots);
+	seen->nr_entries = mmck_seen_entries(slots);
+	mmck_seen_resize(seen, slots);
 }
 
 /* Lets so many blocks go by, and returns the time. */
-static inline u16 mmc_seen_advance(struct mmc_seen *seen, u32 blocks)
+static inline u16 mmck_seen_advance(struct mmck_seen *seen, u32 blocks)
 {
 	return div_u64(atomic64_add_return(blocks, &seen->clock), READ_ONCE(seen->tick));
 }
 
 /* Notes that @block comes by @now. Returns whether it did before. */
-static inline bool mmc_seen_again(struct mmc_seen *seen, u64 block, u16 now)
+static inline bool mmck_seen_again(struct mmck_seen *seen, u64 block, u16 now)
 {
 	u32 hash = hash_64(block, 32), tag = hash_64(hash ^ hash >> 15, 16) ?: 1;
 	u32 *entry = &seen->entries[reciprocal_scale(hash, seen->nr_entries)];
 	u32 old = READ_ONCE(*entry);
 
 	WRITE_ONCE(*entry, tag << 16 | now);
-	return old >> 16 == tag && (u16)(now - old) <= MMC_SEEN_TICKS;
+	return old >> 16 == tag && (u16)(now - old) <= MMCK_SEEN_TICKS;
 }
 
 #endif

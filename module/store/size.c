@@ -14,9 +14,9 @@
 /* Each new size costs a rounding, so the policy hears of changes by one part in this many. */
 #define SIZE_STEP 32
 
-static u32 share_of(const struct mmc_shard *shard, u32 slots)
+static u32 share_of(const struct mmck_shard *shard, u32 slots)
 {
-	return mmc_shard_share(slots, shard->store->shard_bits, shard - shard->store->shards);
+	return mmck_shard_share(slots, shard->store->shard_bits, shard - shard->store->shards);
 }
 
 static bool far_apart(u32 a, u32 b)
@@ -24,7 +24,7 @@ static bool far_apart(u32 a, u32 b)
 	return max(a, b) - min(a, b) > a / SIZE_STEP;
 }
 
-static void fit_shard(struct mmc_shard *shard)
+static void fit_shard(struct mmck_shard *shard)
 {
 	u32 size = min(max_t(u32, shard->size, LEAST_POLICY_SIZE), shard->slots);
 	u32 ceiling = share_of(shard, shard->store->ceiling);
@@ -39,36 +39,36 @@ static void fit_shard(struct mmc_shard *shard)
 	WRITE_ONCE(shard->ceiling, ceiling);
 	WRITE_ONCE(shard->reach, reach);
 	if (resize) {
-		mmc_policy_resize(shard->policy, size, max(shard->span, size));
-		shard->most_leaving = mmc_leaving_capacity(size);
-		mmc_guess_resize(shard, mmc_guess_capacity(min(size, shard->size)));
+		mmck_policy_resize(shard->policy, size, max(shard->span, size));
+		shard->most_leaving = mmck_leaving_capacity(size);
+		mmck_guess_resize(shard, mmck_guess_capacity(min(size, shard->size)));
 	}
 	raw_spin_unlock(&shard->lock);
 }
 
-static void fit(struct mmc_store *store)
+static void fit(struct mmck_store *store)
 {
 	u32 percent = READ_ONCE(store->owner->config.max_dirty_percent);
-	u32 reach = mmc_store_reach(store);
+	u32 reach = mmck_store_reach(store);
 
 	if (store->frozen)
 		return;
-	for (u32 i = 0; i < mmc_nr_shards(store); i++)
+	for (u32 i = 0; i < mmck_nr_shards(store); i++)
 		fit_shard(&store->shards[i]);
-	if (far_apart(store->seen.tick, reach / MMC_SEEN_TICKS + 1))
-		mmc_seen_resize(&store->seen, reach);
+	if (far_apart(store->seen.tick, reach / MMCK_SEEN_TICKS + 1))
+		mmck_seen_resize(&store->seen, reach);
 	WRITE_ONCE(store->owner->percent_limit,
 		   percent < 100 ? div_u64((u64)reach * percent, 100) : U32_MAX);
 }
 
-void mmc_store_fit(struct mmc_store *store)
+void mmck_store_fit(struct mmck_store *store)
 {
 	spin_lock(&store->size_lock);
 	fit(store);
 	spin_unlock(&store->size_lock);
 }
 
-void mmc_store_set_bounds(struct mmc_store *store, u32 floor, u32 ceiling)
+void mmck_store_set_bounds(struct mmck_store *store, u32 floor, u32 ceiling)
 {
 	spin_lock(&store->size_lock);
 	WRITE_ONCE(store->floor, floor);
@@ -76,7 +76,7 @@ void mmc_store_set_bounds(struct mmc_store *store, u32 floor, u32 ceiling)
 	spin_unlock(&store->size_lock);
 }
 
-u32 mmc_store_size_now(struct mmc_store *store)
+u32 mmck_store_size_now(struct mmck_store *store)
 {
 	u32 size;
 
@@ -86,16 +86,16 @@ u32 mmc_store_size_now(struct mmc_store *store)
 	return size;
 }
 
-u32 mmc_store_shed_lap(const struct mmc_store *store)
+u32 mmck_store_shed_lap(const struct mmck_store *store)
 {
 	u32 span = 0;
 
-	for (u32 i = 0; i < mmc_nr_shards(store); i++)
+	for (u32 i = 0; i < mmck_nr_shards(store); i++)
 		span = max(span, READ_ONCE(store->shards[i].span));
-	return DIV_ROUND_UP(span, MMC_NEARBY_SLOTS);
+	return DIV_ROUND_UP(span, MMCK_NEARBY_SLOTS);
 }
 
-bool mmc_store_set_growing(struct mmc_store *store, bool growing)
+bool mmck_store_set_growing(struct mmck_store *store, bool growing)
 {
 	if (READ_ONCE(store->growing) == growing)
 		return false;
@@ -105,7 +105,7 @@ bool mmc_store_set_growing(struct mmc_store *store, bool growing)
 	return true;
 }
 
-void mmc_store_freeze(struct mmc_store *store, bool frozen)
+void mmck_store_freeze(struct mmck_store *store, bool frozen)
 {
 	spin_lock(&store->size_lock);
 	WRITE_ONCE(store->frozen, frozen);
@@ -113,68 +113,68 @@ void mmc_store_freeze(struct mmc_store *store, bool frozen)
 }
 
 /* With both locks. */
-static void add_to_size(struct mmc_shard *shard, int slots)
+static void add_to_size(struct mmck_shard *shard, int slots)
 {
 	WRITE_ONCE(shard->size, shard->size + slots);
 	WRITE_ONCE(shard->reach, max(shard->reach, shard->size));
 	WRITE_ONCE(shard->store->size, shard->store->size + slots);
 }
 
-u32 mmc_shard_furnish(struct mmc_shard *shard, void *data)
+u32 mmck_shard_furnish(struct mmck_shard *shard, void *data)
 {
 	u32 id;
 
 	raw_spin_lock(&shard->lock);
 	if (shard->bare) {
-		id = mmc_index_id(&shard->index, shard->bare);
-		shard->bare = mmc_slot_link(&shard->index.slots[id]);
-		mmc_shard_free(shard, id);
+		id = mmck_index_id(&shard->index, shard->bare);
+		shard->bare = mmck_slot_link(&shard->index.slots[id]);
+		mmck_shard_free(shard, id);
 	} else {
 		id = shard->index.base + shard->span;
 		WRITE_ONCE(shard->span, shard->span + 1);
 	}
-	mmc_slot_set_data(&shard->index.slots[id], data);
+	mmck_slot_set_data(&shard->index.slots[id], data);
 	add_to_size(shard, 1);
 	raw_spin_unlock(&shard->lock);
 	return id;
 }
 
-static struct mmc_shard *next_shard(struct mmc_store *store)
+static struct mmck_shard *next_shard(struct mmck_store *store)
 {
-	return &store->shards[store->turn++ & (mmc_nr_shards(store) - 1)];
+	return &store->shards[store->turn++ & (mmck_nr_shards(store) - 1)];
 }
 
 /* The size is under @target, so some shard is under its share of that. */
-static void furnish_page(struct mmc_store *store, struct mmc_shard *shard, void *page, u32 *ids,
+static void furnish_page(struct mmck_store *store, struct mmck_shard *shard, void *page, u32 *ids,
 			 u32 target)
 {
 	u32 i;
 
-	for (i = 0; i < MMC_BLOCKS_PER_PAGE; i++) {
-		if (ids[i] != MMC_NO_SLOT)
+	for (i = 0; i < MMCK_BLOCKS_PER_PAGE; i++) {
+		if (ids[i] != MMCK_NO_SLOT)
 			continue;
 		while (!shard || shard->size >= share_of(shard, target))
 			shard = next_shard(store);
-		ids[i] = mmc_shard_furnish(shard, page + i * MMC_BLOCK_SIZE);
+		ids[i] = mmck_shard_furnish(shard, page + i * MMCK_BLOCK_SIZE);
 	}
-	for (i = 0; i < MMC_BLOCKS_PER_PAGE && MMC_BLOCKS_PER_PAGE > 1; i++)
-		store->siblings[ids[i]] = ids[(i + 1) % MMC_BLOCKS_PER_PAGE];
+	for (i = 0; i < MMCK_BLOCKS_PER_PAGE && MMCK_BLOCKS_PER_PAGE > 1; i++)
+		store->siblings[ids[i]] = ids[(i + 1) % MMCK_BLOCKS_PER_PAGE];
 }
 
-void mmc_store_take_over_page(struct mmc_store *store, void *page, u32 *ids)
+void mmck_store_take_over_page(struct mmck_store *store, void *page, u32 *ids)
 {
 	furnish_page(store, NULL, page, ids, store->ceiling);
 }
 
-bool mmc_store_add_page(struct mmc_store *store, struct mmc_shard *shard, void *page, u32 target)
+bool mmck_store_add_page(struct mmck_store *store, struct mmck_shard *shard, void *page, u32 target)
 {
-	u32 ids[MMC_BLOCKS_PER_PAGE];
+	u32 ids[MMCK_BLOCKS_PER_PAGE];
 	bool added;
 
 	memset(ids, 0xff, sizeof(ids));
 	spin_lock(&store->size_lock);
 	target = min(target, store->ceiling);
-	added = !store->frozen && store->size + MMC_BLOCKS_PER_PAGE <= target;
+	added = !store->frozen && store->size + MMCK_BLOCKS_PER_PAGE <= target;
 	if (added)
 		furnish_page(store, shard, page, ids, target);
 	spin_unlock(&store->size_lock);
@@ -182,40 +182,40 @@ bool mmc_store_add_page(struct mmc_store *store, struct mmc_shard *shard, void *
 }
 
 /* With the shard's lock. The shard has @excess slots to give up. */
-static u32 empty_a_slot(struct mmc_shard *shard, struct mmc_shed *shed, u32 excess)
+static u32 empty_a_slot(struct mmck_shard *shard, struct mmck_shed *shed, u32 excess)
 {
-	struct mmc_claim claim = { .shard = shard, .victim = MMC_NO_SLOT, .enough = excess };
+	struct mmck_claim claim = { .shard = shard, .victim = MMCK_NO_SLOT, .enough = excess };
 	u32 id, leaving;
 
-	mmc_forget_stale_victims(shard);
+	mmck_forget_stale_victims(shard);
 	leaving = shard->leaving.length;
-	id = mmc_make_room(&claim, 0);
+	id = mmck_make_room(&claim, 0);
 	shed->evictions += claim.evictions;
 	shed->queued += max(shard->leaving.length, leaving) - leaving;
 	shed->kick |= claim.kick;
-	if (id != MMC_NO_SLOT) {
-		mmc_slot_unlock(&shard->index.slots[id]);
+	if (id != MMCK_NO_SLOT) {
+		mmck_slot_unlock(&shard->index.slots[id]);
 		return id;
 	}
 	/* Guesses are not the policy's to give. */
-	if ((shed->effort == MMC_SHED_VICTIMS && shard->policy->held) ||
-	    !mmc_drop_nearby(shard, shed->effort == MMC_SHED_CLEAN))
-		return MMC_NO_SLOT;
+	if ((shed->effort == MMCK_SHED_VICTIMS && shard->policy->held) ||
+	    !mmck_drop_nearby(shard, shed->effort == MMCK_SHED_CLEAN))
+		return MMCK_NO_SLOT;
 	shed->evictions++;
-	return mmc_shard_take_empty(shard);
+	return mmck_shard_take_empty(shard);
 }
 
 /* A slot that is empty, on no chain, and no part of the size; the size lock makes it ours. */
 struct spare {
-	struct mmc_shard *shard;
+	struct mmck_shard *shard;
 	u32 id;
 };
 
-static bool take_spare(struct mmc_store *store, struct mmc_shed *shed, bool evict,
+static bool take_spare(struct mmck_store *store, struct mmck_shed *shed, bool evict,
 		       struct spare *spare)
 {
-	for (u32 i = 0; i < mmc_nr_shards(store); i++) {
-		struct mmc_shard *shard = next_shard(store);
+	for (u32 i = 0; i < mmck_nr_shards(store); i++) {
+		struct mmck_shard *shard = next_shard(store);
 		u32 least = share_of(shard, max(shed->target, store->floor));
 
 		if (shard->size <= least || (!evict && READ_ONCE(shard->cached) == shard->size))
@@ -223,11 +223,11 @@ static bool take_spare(struct mmc_store *store, struct mmc_shed *shed, bool evic
 		raw_spin_lock(&shard->lock);
 		spare->shard = shard;
 		spare->id = evict ? empty_a_slot(shard, shed, shard->size - least) :
-				    mmc_shard_take_empty(shard);
-		if (spare->id != MMC_NO_SLOT)
+				    mmck_shard_take_empty(shard);
+		if (spare->id != MMCK_NO_SLOT)
 			add_to_size(shard, -1);
 		raw_spin_unlock(&shard->lock);
-		if (spare->id != MMC_NO_SLOT)
+		if (spare->id != MMCK_NO_SLOT)
 			return true;
 	}
 	return false;
@@ -235,29 +235,29 @@ static bool take_spare(struct mmc_store *store, struct mmc_shed *shed, bool evic
 
 static void put_spare(const struct spare *spare, bool keeps_memory)
 {
-	struct mmc_shard *shard = spare->shard;
-	struct mmc_slot *slot = &shard->index.slots[spare->id];
+	struct mmck_shard *shard = spare->shard;
+	struct mmck_slot *slot = &shard->index.slots[spare->id];
 
 	raw_spin_lock(&shard->lock);
 	if (keeps_memory) {
-		mmc_shard_free(shard, spare->id);
+		mmck_shard_free(shard, spare->id);
 		add_to_size(shard, 1);
 	} else {
-		mmc_slot_set_data(slot, NULL);
-		mmc_slot_set_link(slot, shard->bare);
-		shard->bare = mmc_index_link(&shard->index, spare->id);
+		mmck_slot_set_data(slot, NULL);
+		mmck_slot_set_link(slot, shard->bare);
+		shard->bare = mmck_index_link(&shard->index, spare->id);
 	}
 	raw_spin_unlock(&shard->lock);
 }
 
-static void *page_of(const struct mmc_store *store, u32 id)
+static void *page_of(const struct mmck_store *store, u32 id)
 {
-	void *data = mmc_slot_data(&store->slots[id]);
+	void *data = mmck_slot_data(&store->slots[id]);
 
 	return data - (unsigned long)data % PAGE_SIZE;
 }
 
-static u32 *link_to(struct mmc_store *store, u32 id)
+static u32 *link_to(struct mmck_store *store, u32 id)
 {
 	u32 *link = &store->siblings[id];
 
@@ -267,38 +267,38 @@ static u32 *link_to(struct mmc_store *store, u32 id)
 }
 
 /* Moves what slot @id has to the frame of @spare, in another page, unless it is under I/O. */
-static bool trade_frames(struct mmc_store *store, u32 id, u32 spare)
+static bool trade_frames(struct mmck_store *store, u32 id, u32 spare)
 {
-	struct mmc_slot *slot = &store->slots[id];
-	void *from = mmc_slot_data(slot), *to = mmc_slot_data(&store->slots[spare]);
+	struct mmck_slot *slot = &store->slots[id];
+	void *from = mmck_slot_data(slot), *to = mmck_slot_data(&store->slots[spare]);
 	u32 *to_id = link_to(store, id), *to_spare = link_to(store, spare);
-	u64 state = mmc_slot_lock(slot);
-	bool idle = !(state & (MMC_FILLING | MMC_WRITING));
+	u64 state = mmck_slot_lock(slot);
+	bool idle = !(state & (MMCK_FILLING | MMCK_WRITING));
 
 	if (idle) {
-		if (mmc_valid(state))
-			memcpy(to, from, MMC_BLOCK_SIZE);
-		mmc_slot_set_data(slot, to);
-		mmc_slot_set_data(&store->slots[spare], from);
+		if (mmck_valid(state))
+			memcpy(to, from, MMCK_BLOCK_SIZE);
+		mmck_slot_set_data(slot, to);
+		mmck_slot_set_data(&store->slots[spare], from);
 		swap(*to_id, *to_spare);
 		swap(store->siblings[id], store->siblings[spare]);
 	}
-	mmc_slot_unlock(slot);
+	mmck_slot_unlock(slot);
 	return idle;
 }
 
 static bool is_spare(const struct spare *spares, u32 id)
 {
-	for (u32 i = 0; i < MMC_BLOCKS_PER_PAGE; i++)
+	for (u32 i = 0; i < MMCK_BLOCKS_PER_PAGE; i++)
 		if (spares[i].id == id)
 			return true;
 	return false;
 }
 
 /* Tries to leave the spares with the whole page of the one in slot @first. */
-static bool gather_page(struct mmc_store *store, const struct spare *spares, u32 first)
+static bool gather_page(struct mmck_store *store, const struct spare *spares, u32 first)
 {
-	for (u32 i = 0, other = first; i < MMC_BLOCKS_PER_PAGE; i++) {
+	for (u32 i = 0, other = first; i < MMCK_BLOCKS_PER_PAGE; i++) {
 		if (page_of(store, spares[i].id) == page_of(store, first))
 			continue;
 		while (is_spare(spares, other))
@@ -310,19 +310,19 @@ static bool gather_page(struct mmc_store *store, const struct spare *spares, u32
 	return true;
 }
 
-void *mmc_store_shed_page(struct mmc_store *store, struct mmc_shed *shed)
+void *mmck_store_shed_page(struct mmck_store *store, struct mmck_shed *shed)
 {
-	struct spare spares[MMC_BLOCKS_PER_PAGE];
+	struct spare spares[MMCK_BLOCKS_PER_PAGE];
 	void *page = NULL;
 	u32 i, taken = 0;
 
 	spin_lock(&store->size_lock);
-	while (taken < MMC_BLOCKS_PER_PAGE && !store->frozen &&
+	while (taken < MMCK_BLOCKS_PER_PAGE && !store->frozen &&
 	       store->size > max(shed->target, store->floor) &&
 	       (take_spare(store, shed, false, &spares[taken]) ||
 		take_spare(store, shed, true, &spares[taken])))
 		taken++;
-	for (i = 0; i < taken && taken == MMC_BLOCKS_PER_PAGE && !page; i++)
+	for (i = 0; i < taken && taken == MMCK_BLOCKS_PER_PAGE && !page; i++)
 		if (gather_page(store, spares, spares[i].id))
 			page = page_of(store, spares[i].id);
 	for (i = 0; i < taken; i++)

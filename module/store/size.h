@@ -6,15 +6,15 @@
 #include "block-run.h"
 
 /* What may go for a page. Empty slots always go first. */
-enum mmc_shed_effort {
-	MMC_SHED_VICTIMS, /* the policy's. The dirty ones are queued for the writer meanwhile */
-	MMC_SHED_COLD, /* failing those, a clean block that is not hot */
-	MMC_SHED_CLEAN, /* or any */
+enum mmck_shed_effort {
+	MMCK_SHED_VICTIMS, /* the policy's. The dirty ones are queued for the writer meanwhile */
+	MMCK_SHED_COLD, /* failing those, a clean block that is not hot */
+	MMCK_SHED_CLEAN, /* or any */
 };
 
-struct mmc_shed {
+struct mmck_shed {
 	u32 target; /* it stops at this size, or at the floor */
-	enum mmc_shed_effort effort;
+	enum mmck_shed_effort effort;
 	/* Results, which add up. */
 	u32 evictions;
 	u32 queued; /* victims that have to be written first */
@@ -22,36 +22,38 @@ struct mmc_shed {
 };
 
 /* The floor may lie over the ceiling, and the size outside both. */
-void mmc_store_set_bounds(struct mmc_store *store, u32 floor, u32 ceiling);
+void mmck_store_set_bounds(struct mmck_store *store, u32 floor, u32 ceiling);
 /* Exact: read without the lock, the size dips while a page is sought that may not be found. */
-u32 mmc_store_size_now(struct mmc_store *store);
+u32 mmck_store_size_now(struct mmck_store *store);
 /* How many calls to shed a page it takes to look at every slot for a clean block. */
-u32 mmc_store_shed_lap(const struct mmc_store *store);
+u32 mmck_store_shed_lap(const struct mmck_store *store);
 /* Returns whether that is news. */
-bool mmc_store_set_growing(struct mmc_store *store, bool growing);
+bool mmck_store_set_growing(struct mmck_store *store, bool growing);
 /* Once this has returned, the two below change nothing. */
-void mmc_store_freeze(struct mmc_store *store, bool frozen);
+void mmck_store_freeze(struct mmck_store *store, bool frozen);
 
 /* Prefers @shard, if that is not NULL. Fails if the size is not under @target and the ceiling. */
-bool mmc_store_add_page(struct mmc_store *store, struct mmc_shard *shard, void *page, u32 target);
+bool mmck_store_add_page(struct mmck_store *store, struct mmck_shard *shard, void *page,
+			 u32 target);
 /* Returns a page that no slot has any more, or NULL. It does not wait for I/O. */
-void *mmc_store_shed_page(struct mmc_store *store, struct mmc_shed *shed);
+void *mmck_store_shed_page(struct mmck_store *store, struct mmck_shed *shed);
 /* After a batch of those two, or a new max_dirty_percent: adjusts what follows the size. */
-void mmc_store_fit(struct mmc_store *store);
+void mmck_store_fit(struct mmck_store *store);
 
 /* Might a run have to evict, though the shard may grow? A hint. */
-static inline bool mmc_shard_wants_memory(const struct mmc_shard *shard)
+static inline bool mmck_shard_wants_memory(const struct mmck_shard *shard)
 {
 	u32 size = READ_ONCE(shard->size);
 
-	return size < READ_ONCE(shard->ceiling) && size < READ_ONCE(shard->cached) + MMC_RUN_BLOCKS;
+	return size < READ_ONCE(shard->ceiling) &&
+	       size < READ_ONCE(shard->cached) + MMCK_RUN_BLOCKS;
 }
 
 /* These two fill a store that nobody else uses yet. */
 
 /* Returns the empty slot that now has @data. The shard must be under its ceiling. */
-u32 mmc_shard_furnish(struct mmc_shard *shard, void *data);
-/* Completes a page. @ids has the slot for each of its frames, or MMC_NO_SLOT if it needs one. */
-void mmc_store_take_over_page(struct mmc_store *store, void *page, u32 *ids);
+u32 mmck_shard_furnish(struct mmck_shard *shard, void *data);
+/* Completes a page. @ids has the slot for each of its frames, or MMCK_NO_SLOT if it needs one. */
+void mmck_store_take_over_page(struct mmck_store *store, void *page, u32 *ids);
 
 #endif

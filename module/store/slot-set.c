@@ -6,7 +6,7 @@ static u32 words_for(u32 bits)
 	return DIV_ROUND_UP(bits, BITS_PER_LONG);
 }
 
-size_t mmc_set_size(u32 slots)
+size_t mmck_set_size(u32 slots)
 {
 	size_t total = 0;
 
@@ -17,7 +17,7 @@ size_t mmc_set_size(u32 slots)
 	return total * sizeof(atomic_long_t);
 }
 
-void mmc_set_init(struct mmc_set *set, void *zeroed, u32 slots)
+void mmck_set_init(struct mmck_set *set, void *zeroed, u32 slots)
 {
 	atomic_long_t *words = zeroed;
 	unsigned int levels = 0;
@@ -32,7 +32,7 @@ void mmc_set_init(struct mmc_set *set, void *zeroed, u32 slots)
 	set->cursor = 0;
 }
 
-static atomic_long_t *word_of(const struct mmc_set *set, unsigned int level, u32 bit)
+static atomic_long_t *word_of(const struct mmck_set *set, unsigned int level, u32 bit)
 {
 	return &set->level[level][bit / BITS_PER_LONG];
 }
@@ -42,7 +42,7 @@ static long mask_of(u32 bit)
 	return BIT(bit % BITS_PER_LONG);
 }
 
-void mmc_set_add(struct mmc_set *set, u32 id)
+void mmck_set_add(struct mmck_set *set, u32 id)
 {
 	unsigned int level;
 
@@ -56,7 +56,7 @@ void mmc_set_add(struct mmc_set *set, u32 id)
  * Clears the summary bit of an empty word. An adder that saw the bit still set
  * had filled the word before, so the second look finds it.
  */
-static void prune(struct mmc_set *set, unsigned int level, u32 word)
+static void prune(struct mmck_set *set, unsigned int level, u32 word)
 {
 	atomic_long_t *summary = word_of(set, level + 1, word);
 
@@ -68,7 +68,7 @@ static void prune(struct mmc_set *set, unsigned int level, u32 word)
 		atomic_long_fetch_or(mask_of(word), summary);
 }
 
-u32 mmc_set_take(struct mmc_set *set, u32 from)
+u32 mmck_set_take(struct mmck_set *set, u32 from)
 {
 	unsigned int level = 0;
 	u32 bit = from;
@@ -97,18 +97,18 @@ u32 mmc_set_take(struct mmc_set *set, u32 from)
 			break;
 		}
 	}
-	return MMC_NO_SLOT;
+	return MMCK_NO_SLOT;
 }
 
-u32 mmc_set_rotate(struct mmc_set *set)
+u32 mmck_set_rotate(struct mmck_set *set)
 {
 	u32 id;
 
-	if (!mmc_set_maybe_any(set))
-		return MMC_NO_SLOT;
-	id = mmc_set_take(set, set->cursor);
-	if (id == MMC_NO_SLOT && set->cursor)
-		id = mmc_set_take(set, 0);
-	set->cursor = id == MMC_NO_SLOT ? 0 : id + 1;
+	if (!mmck_set_maybe_any(set))
+		return MMCK_NO_SLOT;
+	id = mmck_set_take(set, set->cursor);
+	if (id == MMCK_NO_SLOT && set->cursor)
+		id = mmck_set_take(set, 0);
+	set->cursor = id == MMCK_NO_SLOT ? 0 : id + 1;
 	return id;
 }

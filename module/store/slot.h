@@ -12,78 +12,78 @@
 
 #include <mmclock/port.h>
 
-#define MMC_BLOCK_SIZE 4096U
-#define MMC_BLOCK_SHIFT 3 /* from sectors */
-#define MMC_BLOCK_SECTORS 8U
-#define MMC_ALL_SECTORS 0xffU
-#define MMC_BLOCKS_PER_PAGE ((u32)(PAGE_SIZE / MMC_BLOCK_SIZE))
+#define MMCK_BLOCK_SIZE 4096U
+#define MMCK_BLOCK_SHIFT 3 /* from sectors */
+#define MMCK_BLOCK_SECTORS 8U
+#define MMCK_ALL_SECTORS 0xffU
+#define MMCK_BLOCKS_PER_PAGE ((u32)(PAGE_SIZE / MMCK_BLOCK_SIZE))
 
 /* Three masks with a bit for each sector. The last two are subsets of the first. */
-#define MMC_VALID(mask) ((u64)(mask))
-#define MMC_DIRTY(mask) ((u64)(mask) << 8)
-#define MMC_UNFLUSHED(mask) ((u64)(mask) << 16) /* written; the stamp says when */
+#define MMCK_VALID(mask) ((u64)(mask))
+#define MMCK_DIRTY(mask) ((u64)(mask) << 8)
+#define MMCK_UNFLUSHED(mask) ((u64)(mask) << 16) /* written; the stamp says when */
 
-#define MMC_LIVE BIT_ULL(24) /* in the index */
-#define MMC_LOCKED BIT_ULL(25)
-#define MMC_FILLING BIT_ULL(26) /* the device is reading into invalid sectors */
-#define MMC_WRITING BIT_ULL(27) /* sectors are on their way to the device */
-#define MMC_HELD BIT_ULL(28) /* dirty, under a request that goes past and may yet fail */
-#define MMC_WAITERS BIT_ULL(29) /* a request sleeps on this slot */
-#define MMC_VICTIM BIT_ULL(30) /* left the policy, and goes once it is clean and idle */
-#define MMC_GUESS BIT_ULL(31) /* read ahead, and not yet asked for: clean, and not the policy's */
+#define MMCK_LIVE BIT_ULL(24) /* in the index */
+#define MMCK_LOCKED BIT_ULL(25)
+#define MMCK_FILLING BIT_ULL(26) /* the device is reading into invalid sectors */
+#define MMCK_WRITING BIT_ULL(27) /* sectors are on their way to the device */
+#define MMCK_HELD BIT_ULL(28) /* dirty, under a request that goes past and may yet fail */
+#define MMCK_WAITERS BIT_ULL(29) /* a request sleeps on this slot */
+#define MMCK_VICTIM BIT_ULL(30) /* left the policy, and goes once it is clean and idle */
+#define MMCK_GUESS BIT_ULL(31) /* read ahead, and not yet asked for: clean, and not the policy's */
 
 /* These mean something only while the block is dirty, and go when it is clean. */
-#define MMC_DUE BIT_ULL(32) /* a flush waits for it */
-#define MMC_EARLY BIT_ULL(33) /* to be written because eviction is near */
-#define MMC_QUEUED BIT_ULL(34) /* to be written for a miss or a dirty bound */
-#define MMC_FAILED BIT_ULL(35) /* its last write failed */
-#define MMC_AGED BIT_ULL(36) /* passed once by the age scan */
-#define MMC_SPARED BIT_ULL(37) /* passed once by the max_dirty_percent scan */
-#define MMC_FRESH BIT_ULL(38) /* no sector has been written twice since the last flush */
-#define MMC_DIRTY_FLAGS \
-	(MMC_DUE | MMC_EARLY | MMC_QUEUED | MMC_FAILED | MMC_AGED | MMC_SPARED | MMC_FRESH)
+#define MMCK_DUE BIT_ULL(32) /* a flush waits for it */
+#define MMCK_EARLY BIT_ULL(33) /* to be written because eviction is near */
+#define MMCK_QUEUED BIT_ULL(34) /* to be written for a miss or a dirty bound */
+#define MMCK_FAILED BIT_ULL(35) /* its last write failed */
+#define MMCK_AGED BIT_ULL(36) /* passed once by the age scan */
+#define MMCK_SPARED BIT_ULL(37) /* passed once by the max_dirty_percent scan */
+#define MMCK_FRESH BIT_ULL(38) /* no sector has been written twice since the last flush */
+#define MMCK_DIRTY_FLAGS \
+	(MMCK_DUE | MMCK_EARLY | MMCK_QUEUED | MMCK_FAILED | MMCK_AGED | MMCK_SPARED | MMCK_FRESH)
 
 /* A guess has nothing unflushed, so it keeps its kind here. */
-#define MMC_STAMP_SHIFT 39
-#define MMC_STAMP_MASK 0x7ffULL
-#define MMC_PIN BIT_ULL(50) /* the top 14 bits count readers, one a CPU at most */
+#define MMCK_STAMP_SHIFT 39
+#define MMCK_STAMP_MASK 0x7ffULL
+#define MMCK_PIN BIT_ULL(50) /* the top 14 bits count readers, one a CPU at most */
 
-#define MMC_BUSY (MMC_FILLING | MMC_WRITING | MMC_HELD)
-#define MMC_WANTED (MMC_DUE | MMC_EARLY | MMC_QUEUED)
+#define MMCK_BUSY (MMCK_FILLING | MMCK_WRITING | MMCK_HELD)
+#define MMCK_WANTED (MMCK_DUE | MMCK_EARLY | MMCK_QUEUED)
 
-struct mmc_slot {
+struct mmck_slot {
 	atomic64_t state;
-	u64 block; /* changes only under the shard's lock and MMC_LOCKED */
+	u64 block; /* changes only under the shard's lock and MMCK_LOCKED */
 	/* The physical frame of its memory, above its link in the index or a chain. */
 	u64 frame_link;
 };
 
 /* That leaves 40 bits for the frame, and physical addresses have 52 at most. */
-#define MMC_LINK_BITS 24
-#define MMC_LINK_MASK (BIT_ULL(MMC_LINK_BITS) - 1)
+#define MMCK_LINK_BITS 24
+#define MMCK_LINK_MASK (BIT_ULL(MMCK_LINK_BITS) - 1)
 
 /* Counted from 1: it is 0 while the slot has no memory. */
-static inline u64 mmc_slot_frame(const struct mmc_slot *slot)
+static inline u64 mmck_slot_frame(const struct mmck_slot *slot)
 {
-	return READ_ONCE(slot->frame_link) >> MMC_LINK_BITS;
+	return READ_ONCE(slot->frame_link) >> MMCK_LINK_BITS;
 }
 
-static inline void *mmc_slot_data(const struct mmc_slot *slot)
+static inline void *mmck_slot_data(const struct mmck_slot *slot)
 {
-	return __va((mmc_slot_frame(slot) - 1) * MMC_BLOCK_SIZE);
+	return __va((mmck_slot_frame(slot) - 1) * MMCK_BLOCK_SIZE);
 }
 
 /* Of the slots that share a page, this one stands for it. */
-static inline bool mmc_slot_starts_page(const struct mmc_slot *slot)
+static inline bool mmck_slot_starts_page(const struct mmck_slot *slot)
 {
-	return mmc_slot_frame(slot) && !((mmc_slot_frame(slot) - 1) % MMC_BLOCKS_PER_PAGE);
+	return mmck_slot_frame(slot) && !((mmck_slot_frame(slot) - 1) % MMCK_BLOCKS_PER_PAGE);
 }
 
-static inline void mmc_slot_set_bits(struct mmc_slot *slot, u64 mask, u64 bits)
+static inline void mmck_slot_set_bits(struct mmck_slot *slot, u64 mask, u64 bits)
 {
 	u64 old;
 
-	if (MMC_BLOCKS_PER_PAGE == 1) {
+	if (MMCK_BLOCKS_PER_PAGE == 1) {
 		WRITE_ONCE(slot->frame_link, (slot->frame_link & ~mask) | bits);
 		return;
 	}
@@ -94,144 +94,144 @@ static inline void mmc_slot_set_bits(struct mmc_slot *slot, u64 mask, u64 bits)
 }
 
 /* See size.c. */
-static inline void mmc_slot_set_data(struct mmc_slot *slot, void *data)
+static inline void mmck_slot_set_data(struct mmck_slot *slot, void *data)
 {
-	u64 frame = data ? __pa(data) / MMC_BLOCK_SIZE + 1 : 0;
+	u64 frame = data ? __pa(data) / MMCK_BLOCK_SIZE + 1 : 0;
 
-	mmc_slot_set_bits(slot, ~MMC_LINK_MASK, frame << MMC_LINK_BITS);
+	mmck_slot_set_bits(slot, ~MMCK_LINK_MASK, frame << MMCK_LINK_BITS);
 }
 
-static inline u32 mmc_slot_link(const struct mmc_slot *slot)
+static inline u32 mmck_slot_link(const struct mmck_slot *slot)
 {
-	return READ_ONCE(slot->frame_link) & MMC_LINK_MASK;
+	return READ_ONCE(slot->frame_link) & MMCK_LINK_MASK;
 }
 
 /* With the shard's lock. */
-static inline void mmc_slot_set_link(struct mmc_slot *slot, u32 link)
+static inline void mmck_slot_set_link(struct mmck_slot *slot, u32 link)
 {
-	mmc_slot_set_bits(slot, MMC_LINK_MASK, link);
+	mmck_slot_set_bits(slot, MMCK_LINK_MASK, link);
 }
 
-static inline unsigned int mmc_valid(u64 state)
+static inline unsigned int mmck_valid(u64 state)
 {
-	return state & MMC_ALL_SECTORS;
+	return state & MMCK_ALL_SECTORS;
 }
 
-static inline unsigned int mmc_dirty(u64 state)
+static inline unsigned int mmck_dirty(u64 state)
 {
-	return state >> 8 & MMC_ALL_SECTORS;
+	return state >> 8 & MMCK_ALL_SECTORS;
 }
 
-static inline unsigned int mmc_unflushed(u64 state)
+static inline unsigned int mmck_unflushed(u64 state)
 {
-	return state >> 16 & MMC_ALL_SECTORS;
+	return state >> 16 & MMCK_ALL_SECTORS;
 }
 
 /* How many blocks have a sector below @end. */
-static inline u64 mmc_blocks_to(u64 end)
+static inline u64 mmck_blocks_to(u64 end)
 {
-	return (end + MMC_BLOCK_SECTORS - 1) >> MMC_BLOCK_SHIFT;
+	return (end + MMCK_BLOCK_SECTORS - 1) >> MMCK_BLOCK_SHIFT;
 }
 
 /* The sectors of @block that lie in [@start, @end), which must touch it. */
-static inline unsigned int mmc_sector_mask(u64 block, u64 start, u64 end)
+static inline unsigned int mmck_sector_mask(u64 block, u64 start, u64 end)
 {
-	u64 first = block << MMC_BLOCK_SHIFT;
-	unsigned int mask = MMC_ALL_SECTORS;
+	u64 first = block << MMCK_BLOCK_SHIFT;
+	unsigned int mask = MMCK_ALL_SECTORS;
 
 	if (start > first)
-		mask &= MMC_ALL_SECTORS << (start - first);
-	if (end < first + MMC_BLOCK_SECTORS)
-		mask &= MMC_ALL_SECTORS >> (first + MMC_BLOCK_SECTORS - end);
+		mask &= MMCK_ALL_SECTORS << (start - first);
+	if (end < first + MMCK_BLOCK_SECTORS)
+		mask &= MMCK_ALL_SECTORS >> (first + MMCK_BLOCK_SECTORS - end);
 	return mask;
 }
 
 /* The lowest run of adjacent sectors in @mask. */
-static inline unsigned int mmc_first_run(unsigned int mask)
+static inline unsigned int mmck_first_run(unsigned int mask)
 {
 	return mask & ~(mask + (mask & -mask));
 }
 
-static inline u64 mmc_slot_state(const struct mmc_slot *slot)
+static inline u64 mmck_slot_state(const struct mmck_slot *slot)
 {
 	return atomic64_read(&slot->state);
 }
 
 /* Fully ordered. On failure, *@old is the state that was found. */
-static inline bool mmc_slot_swap(struct mmc_slot *slot, u64 *old, u64 next)
+static inline bool mmck_slot_swap(struct mmck_slot *slot, u64 *old, u64 next)
 {
 	return atomic64_try_cmpxchg(&slot->state, (s64 *)old, next);
 }
 
 /* Adds @hold, a pin or the lock, once nobody has the lock. */
-static inline u64 mmc_slot_acquire(struct mmc_slot *slot, u64 hold)
+static inline u64 mmck_slot_acquire(struct mmck_slot *slot, u64 hold)
 {
 	u64 state;
 
 	preempt_disable();
 	for (;;) {
-		state = mmc_slot_state(slot);
-		if (likely(!(state & MMC_LOCKED) && mmc_slot_swap(slot, &state, state + hold)))
+		state = mmck_slot_state(slot);
+		if (likely(!(state & MMCK_LOCKED) && mmck_slot_swap(slot, &state, state + hold)))
 			return state + hold;
 		cpu_relax();
 	}
 }
 
-static inline void mmc_slot_release(struct mmc_slot *slot, u64 hold)
+static inline void mmck_slot_release(struct mmck_slot *slot, u64 hold)
 {
 	atomic64_fetch_sub_release(hold, &slot->state);
 	preempt_enable();
 }
 
 /* A pinned slot keeps its block, and its valid sectors keep their contents. */
-static inline u64 mmc_slot_pin(struct mmc_slot *slot)
+static inline u64 mmck_slot_pin(struct mmck_slot *slot)
 {
-	return mmc_slot_acquire(slot, MMC_PIN);
+	return mmck_slot_acquire(slot, MMCK_PIN);
 }
 
-static inline void mmc_slot_unpin(struct mmc_slot *slot)
+static inline void mmck_slot_unpin(struct mmck_slot *slot)
 {
-	mmc_slot_release(slot, MMC_PIN);
+	mmck_slot_release(slot, MMCK_PIN);
 }
 
 /*
  * Shuts out readers and other lockers. I/O can still end meanwhile, and flags
  * can still be put on a dirty block; but none can begin.
  */
-static inline u64 mmc_slot_lock(struct mmc_slot *slot)
+static inline u64 mmck_slot_lock(struct mmck_slot *slot)
 {
-	u64 state = mmc_slot_acquire(slot, MMC_LOCKED);
+	u64 state = mmck_slot_acquire(slot, MMCK_LOCKED);
 
-	while (unlikely(state >= MMC_PIN)) {
+	while (unlikely(state >= MMCK_PIN)) {
 		cpu_relax();
 		state = atomic64_read_acquire(&slot->state);
 	}
 	return state;
 }
 
-static inline void mmc_slot_unlock(struct mmc_slot *slot)
+static inline void mmck_slot_unlock(struct mmck_slot *slot)
 {
-	mmc_slot_release(slot, MMC_LOCKED);
+	mmck_slot_release(slot, MMCK_LOCKED);
 }
 
 /* With a pin or the lock: a lookup without the shard's lock may have found a reused slot. */
-static inline bool mmc_slot_has(const struct mmc_slot *slot, u64 state, u64 block)
+static inline bool mmck_slot_has(const struct mmck_slot *slot, u64 state, u64 block)
 {
-	return (state & MMC_LIVE) && READ_ONCE(slot->block) == block;
+	return (state & MMCK_LIVE) && READ_ONCE(slot->block) == block;
 }
 
 /* What a request that has to wait is waiting to see change. */
-#define MMC_WATCHED (MMC_BUSY | MMC_DUE | MMC_FAILED | MMC_DIRTY(MMC_ALL_SECTORS))
+#define MMCK_WATCHED (MMCK_BUSY | MMCK_DUE | MMCK_FAILED | MMCK_DIRTY(MMCK_ALL_SECTORS))
 
 /* Asks for a wake-up, unless the slot has moved on from @seen. */
-static inline bool mmc_slot_watch(struct mmc_slot *slot, u64 seen)
+static inline bool mmck_slot_watch(struct mmck_slot *slot, u64 seen)
 {
-	u64 state = mmc_slot_state(slot);
+	u64 state = mmck_slot_state(slot);
 
 	do {
-		if ((state ^ seen) & MMC_WATCHED)
+		if ((state ^ seen) & MMCK_WATCHED)
 			return false;
-	} while (!mmc_slot_swap(slot, &state, state | MMC_WAITERS));
+	} while (!mmck_slot_swap(slot, &state, state | MMCK_WAITERS));
 	return true;
 }
 

@@ -71,7 +71,7 @@ TRACE_EVENT(mmclock_flush,
 		      __entry->requests, __entry->error));
 
 TRACE_EVENT(mmclock_epoch,
-	    TP_PROTO(dev_t dev, u32 shard, const struct mmc_policy_state *state),
+	    TP_PROTO(dev_t dev, u32 shard, const struct mmck_policy_state *state),
 	    TP_ARGS(dev, shard, state),
 	    TP_STRUCT__entry(__field(dev_t, dev)
 			     __field(u32, shard)

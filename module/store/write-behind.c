@@ -7,62 +7,63 @@
  */
 #include "write-behind.h"
 
-#define MAX_CREDIT (16 * MMC_REGRET)
+#define MAX_CREDIT (16 * MMCK_REGRET)
 
 /* The writer is woken for a full bio, or for this many small ones. */
 #define BIOS_PER_KICK 8
 
-static int earn(struct mmc_store *store, int amount)
+static int earn(struct mmck_store *store, int amount)
 {
 	int credit = READ_ONCE(store->behind.credit) + amount;
 
 	/* Blocks can come back a whole cacheful later, so a debt is remembered for as long. */
-	credit = clamp_t(int, credit, -(int)min_t(u32, mmc_store_reach(store), INT_MAX / 2),
+	credit = clamp_t(int, credit, -(int)min_t(u32, mmck_store_reach(store), INT_MAX / 2),
 			 MAX_CREDIT);
 	WRITE_ONCE(store->behind.credit, credit);
 	return credit;
 }
 
-static unsigned int queue(struct mmc_store *store, u32 id)
+static unsigned int queue(struct mmck_store *store, u32 id)
 {
-	struct mmc_behind *behind = &store->behind;
+	struct mmck_behind *behind = &store->behind;
 	u32 gathered = READ_ONCE(behind->gathered);
 	u64 block = store->slots[id].block;
 
-	mmc_set_add(&store->queues[MMC_QUEUE_BEHIND], id);
+	mmck_set_add(&store->queues[MMCK_QUEUE_BEHIND], id);
 	gathered += block == READ_ONCE(behind->last_block) + 1 ? 1 :
-								 MMC_EXTENT_BLOCKS / BIOS_PER_KICK;
+								 MMCK_EXTENT_BLOCKS / BIOS_PER_KICK;
 	WRITE_ONCE(behind->last_block, block);
 	/* A bio of the writer's ends with its extent. */
-	if (gathered >= MMC_EXTENT_BLOCKS || block + 1 == mmc_extent_end(block))
+	if (gathered >= MMCK_EXTENT_BLOCKS || block + 1 == mmck_extent_end(block))
 		gathered = 0;
 	WRITE_ONCE(behind->gathered, gathered);
-	return gathered ? 0 : MMC_EVENT_KICK;
+	return gathered ? 0 : MMCK_EVENT_KICK;
 }
 
-unsigned int mmc_behind_dirtied(struct mmc_store *store, u32 id, u64 state, unsigned int mask)
+unsigned int mmck_behind_dirtied(struct mmck_store *store, u32 id, u64 state, unsigned int mask)
 {
-	bool again = mask & (mmc_dirty(state) | mmc_periods_exposed(&store->owner->periods, state));
-	u64 clear = MMC_EARLY, set = MMC_VALID(mask) | MMC_DIRTY(mask);
+	bool again = mask &
+		     (mmck_dirty(state) | mmck_periods_exposed(&store->owner->periods, state));
+	u64 clear = MMCK_EARLY, set = MMCK_VALID(mask) | MMCK_DIRTY(mask);
 	bool follow = false;
 	unsigned int events;
 
 	if (again) {
-		clear |= MMC_FRESH;
-		if (!mmc_dirty(state) || (state & MMC_FRESH))
-			earn(store, -MMC_REGRET);
-	} else if (!mmc_dirty(state)) {
-		set |= MMC_FRESH;
-		follow = (earn(store, 1) > 0 || (state & MMC_VICTIM)) && mmc_writes_behind(store);
+		clear |= MMCK_FRESH;
+		if (!mmck_dirty(state) || (state & MMCK_FRESH))
+			earn(store, -MMCK_REGRET);
+	} else if (!mmck_dirty(state)) {
+		set |= MMCK_FRESH;
+		follow = (earn(store, 1) > 0 || (state & MMCK_VICTIM)) && mmck_writes_behind(store);
 	}
-	events = mmc_block_change(store, id, clear, set);
+	events = mmck_block_change(store, id, clear, set);
 	/* A write that ended in doubt has made it dirty, and may have yet to tell the set. */
-	if (unlikely(state & MMC_FAILED))
-		mmc_set_add(&store->dirty, id);
+	if (unlikely(state & MMCK_FAILED))
+		mmck_set_add(&store->dirty, id);
 	return follow ? events | queue(store, id) : events;
 }
 
-void mmc_behind_flushed(struct mmc_store *store)
+void mmck_behind_flushed(struct mmck_store *store)
 {
 	int credit = READ_ONCE(store->behind.credit);
 

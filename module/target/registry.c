@@ -12,28 +12,28 @@
 static DEFINE_MUTEX(registry_lock);
 static LIST_HEAD(tables);
 
-static sector_t disk_start(const struct mmc_table *table)
+static sector_t disk_start(const struct mmck_table *table)
 {
 	return get_start_sect(table->dev->bdev) + table->offset;
 }
 
 /* Tables of one mapped device may overlap: only one runs, and it drains before the next. */
-static bool overlap(const struct mmc_table *a, const struct mmc_table *b)
+static bool overlap(const struct mmck_table *a, const struct mmck_table *b)
 {
 	return a->md != b->md && a->dev->bdev->bd_disk == b->dev->bdev->bd_disk &&
 	       disk_start(a) < disk_start(b) + b->length &&
 	       disk_start(b) < disk_start(a) + a->length;
 }
 
-static bool can_share(const struct mmc_table *a, const struct mmc_table *b)
+static bool can_share(const struct mmck_table *a, const struct mmck_table *b)
 {
 	return a->md == b->md && a->dev->bdev == b->dev->bdev && a->offset == b->offset;
 }
 
-static int enlist(struct mmc_table *table)
+static int enlist(struct mmck_table *table)
 {
-	struct mmc_cache *shared = NULL;
-	struct mmc_table *other;
+	struct mmck_cache *shared = NULL;
+	struct mmck_table *other;
 
 	list_for_each_entry(other, &tables, link) {
 		if (overlap(table, other)) {
@@ -51,23 +51,23 @@ static int enlist(struct mmc_table *table)
 }
 
 /* The constructor changes nothing live, but it can refuse a size that the resume could not get. */
-static int check_growth(const struct mmc_table *table)
+static int check_growth(const struct mmck_table *table)
 {
-	struct mmc_config now;
+	struct mmck_config now;
 
-	mmc_cache_get_config(table->cache, &now);
+	mmck_cache_get_config(table->cache, &now);
 	if (table->config.cache_size <= now.cache_size &&
-	    mmc_config_floor(&table->config) <= mmc_config_floor(&now))
+	    mmck_config_floor(&table->config) <= mmck_config_floor(&now))
 		return 0;
-	return mmc_check_ram(table->cache, &table->config,
-			     table->config.cache_size > now.cache_size);
+	return mmck_check_ram(table->cache, &table->config,
+			      table->config.cache_size > now.cache_size);
 }
 
 /* Not under the lock, since it takes seconds. dm runs one constructor a device at a time. */
-static int create_cache(struct mmc_table *table)
+static int create_cache(struct mmck_table *table)
 {
-	struct mmc_cache *c = mmc_cache_create(table->md, table->dev->bdev, table->offset,
-					       table->length, &table->config);
+	struct mmck_cache *c = mmck_cache_create(table->md, table->dev->bdev, table->offset,
+						 table->length, &table->config);
 
 	if (IS_ERR(c))
 		return PTR_ERR(c);
@@ -77,7 +77,7 @@ static int create_cache(struct mmc_table *table)
 	return 0;
 }
 
-int mmc_registry_add(struct mmc_table *table)
+int mmck_registry_add(struct mmck_table *table)
 {
 	int r;
 
@@ -89,21 +89,21 @@ int mmc_registry_add(struct mmc_table *table)
 
 	r = table->cache ? check_growth(table) : create_cache(table);
 	if (r)
-		mmc_registry_remove(table);
+		mmck_registry_remove(table);
 	return r;
 }
 
-int mmc_registry_take_over(struct mmc_table *table)
+int mmck_registry_take_over(struct mmck_table *table)
 {
-	struct mmc_table *other;
+	struct mmck_table *other;
 	int r;
 
 	mutex_lock(&registry_lock);
 	/* The table before ours still exists, and its folder has the name that we need. */
 	list_for_each_entry(other, &tables, link)
 		if (other->md == table->md && other->cache && other->cache != table->cache)
-			mmc_sysfs_remove(other->cache);
-	r = mmc_sysfs_add(table->cache);
+			mmck_sysfs_remove(other->cache);
+	r = mmck_sysfs_add(table->cache);
 	if (!r) {
 		list_for_each_entry(other, &tables, link)
 			if (other->cache == table->cache)
@@ -113,16 +113,16 @@ int mmc_registry_take_over(struct mmc_table *table)
 	if (r)
 		return r;
 
-	mmc_control_adopt(table->cache, table->dev->bdev, table->length, &table->config);
+	mmck_control_adopt(table->cache, table->dev->bdev, table->length, &table->config);
 	WRITE_ONCE(table->adopted, true);
 	return 0;
 }
 
 /* Takes the cache from @table, and returns whether any other table has it. */
-static bool let_go(struct mmc_table *table)
+static bool let_go(struct mmck_table *table)
 {
-	struct mmc_cache *c = table->cache;
-	struct mmc_table *other;
+	struct mmck_cache *c = table->cache;
+	struct mmck_table *other;
 	bool shared = false;
 
 	table->cache = NULL;
@@ -131,16 +131,16 @@ static bool let_go(struct mmc_table *table)
 
 	/* Another target may write the device before a table that is only loaded resumes. */
 	if (table->in_charge) {
-		mmc_sysfs_remove(c);
-		mmc_control_orphan(c, shared);
+		mmck_sysfs_remove(c);
+		mmck_control_orphan(c, shared);
 		table->in_charge = false;
 	}
 	return shared;
 }
 
-void mmc_registry_remove(struct mmc_table *table)
+void mmck_registry_remove(struct mmck_table *table)
 {
-	struct mmc_cache *c = table->cache;
+	struct mmck_cache *c = table->cache;
 	bool keep;
 
 	mutex_lock(&registry_lock);
@@ -148,7 +148,7 @@ void mmc_registry_remove(struct mmc_table *table)
 	mutex_unlock(&registry_lock);
 
 	if (!keep)
-		mmc_cache_destroy(c);
+		mmck_cache_destroy(c);
 
 	mutex_lock(&registry_lock);
 	list_del(&table->link);
@@ -161,21 +161,21 @@ void mmc_registry_remove(struct mmc_table *table)
  */
 static int withhold_everywhere(unsigned int rules)
 {
-	struct mmc_table *table;
+	struct mmck_table *table;
 	int r = 0;
 
 	mutex_lock(&registry_lock);
-	mmc_rules_withhold_everywhere(rules);
+	mmck_rules_withhold_everywhere(rules);
 	list_for_each_entry(table, &tables, link)
 		if (table->in_charge)
-			r = mmc_control_follow_system(table->cache, rules) ?: r;
+			r = mmck_control_follow_system(table->cache, rules) ?: r;
 	mutex_unlock(&registry_lock);
 	return r;
 }
 
 static int on_reboot(struct notifier_block *nb, unsigned long event, void *unused)
 {
-	withhold_everywhere(MMC_RULES_VOLATILE);
+	withhold_everywhere(MMCK_RULES_VOLATILE);
 	return NOTIFY_DONE;
 }
 
@@ -184,10 +184,10 @@ static int on_sleep(struct notifier_block *nb, unsigned long event, void *unused
 	int r = 0;
 
 	if (event == PM_SUSPEND_PREPARE)
-		r = withhold_everywhere(MMC_RULES_VOLATILE);
+		r = withhold_everywhere(MMCK_RULES_VOLATILE);
 	/* The disk changes behind the saved image, so that must hold no block. */
 	else if (event == PM_HIBERNATION_PREPARE || event == PM_RESTORE_PREPARE)
-		r = withhold_everywhere(MMC_RULES_VOLATILE | MMC_RULES_ADMIT);
+		r = withhold_everywhere(MMCK_RULES_VOLATILE | MMCK_RULES_ADMIT);
 	else
 		withhold_everywhere(0);
 
@@ -201,7 +201,7 @@ static int on_sleep(struct notifier_block *nb, unsigned long event, void *unused
 static struct notifier_block reboot_notifier = { .notifier_call = on_reboot, .priority = INT_MAX };
 static struct notifier_block sleep_notifier = { .notifier_call = on_sleep, .priority = INT_MAX };
 
-int mmc_registry_init(void)
+int mmck_registry_init(void)
 {
 	int r;
 
@@ -214,7 +214,7 @@ int mmc_registry_init(void)
 	return r;
 }
 
-void mmc_registry_exit(void)
+void mmck_registry_exit(void)
 {
 	unregister_pm_notifier(&sleep_notifier);
 	unregister_reboot_notifier(&reboot_notifier);

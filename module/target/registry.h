@@ -11,14 +11,14 @@
 
 #include "control/state.h"
 
-struct mmc_table {
+struct mmck_table {
 	/* Constant once the constructor has returned. */
-	struct mmc_cache *cache;
+	struct mmck_cache *cache;
 	struct mapped_device *md;
 	struct dm_dev *dev;
 	sector_t offset;
 	sector_t length;
-	struct mmc_config config; /* as loaded */
+	struct mmck_config config; /* as loaded */
 
 	/* Under the registry's lock. */
 	struct list_head link;
@@ -26,13 +26,13 @@ struct mmc_table {
 	bool in_charge; /* and no later table has taken over its cache */
 };
 
-int mmc_registry_init(void);
-void mmc_registry_exit(void);
+int mmck_registry_init(void);
+void mmck_registry_exit(void);
 
 /* Gives the table a cache, its forerunner's or a new one. Logs why not. */
-int mmc_registry_add(struct mmc_table *table);
+int mmck_registry_add(struct mmck_table *table);
 /* At the table's first resume. */
-int mmc_registry_take_over(struct mmc_table *table);
-void mmc_registry_remove(struct mmc_table *table);
+int mmck_registry_take_over(struct mmck_table *table);
+void mmck_registry_remove(struct mmck_table *table);
 
 #endif

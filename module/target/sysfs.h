@@ -5,10 +5,10 @@
 
 #include "control/state.h"
 
-void mmc_sysfs_init(void);
+void mmck_sysfs_init(void);
 
 /* Both do nothing if it is so already. Removal waits for running stores, which take @control. */
-int mmc_sysfs_add(struct mmc_cache *c);
-void mmc_sysfs_remove(struct mmc_cache *c);
+int mmck_sysfs_add(struct mmck_cache *c);
+void mmck_sysfs_remove(struct mmck_cache *c);
 
 #endif

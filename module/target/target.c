@@ -16,13 +16,13 @@
 #include "sysfs.h"
 #include "config/table-line.h"
 
-static struct mmc_cache *cache_of(const struct dm_target *ti)
+static struct mmck_cache *cache_of(const struct dm_target *ti)
 {
-	return ((struct mmc_table *)ti->private)->cache;
+	return ((struct mmck_table *)ti->private)->cache;
 }
 
 /* Returns why the table does not fit its device, or NULL. */
-static char *check_device(const struct dm_target *ti, const struct mmc_table *table)
+static char *check_device(const struct dm_target *ti, const struct mmck_table *table)
 {
 	struct block_device *bdev = table->dev->bdev;
 	unsigned int logical = to_sector(bdev_logical_block_size(bdev));
@@ -30,7 +30,7 @@ static char *check_device(const struct dm_target *ti, const struct mmc_table *ta
 
 	if (bdev_is_zoned(bdev))
 		return "Invalid device: zoned devices are not supported";
-	if (logical > MMC_BLOCK_SECTORS)
+	if (logical > MMCK_BLOCK_SECTORS)
 		return "Invalid device: its logical block is larger than 4 KiB";
 	if (!IS_ALIGNED(table->offset, logical))
 		return "Invalid offset: not a multiple of the device's logical block";
@@ -43,7 +43,7 @@ static char *check_device(const struct dm_target *ti, const struct mmc_table *ta
 	return NULL;
 }
 
-static int open_table(struct dm_target *ti, struct mmc_table *table, const char *device)
+static int open_table(struct dm_target *ti, struct mmck_table *table, const char *device)
 {
 	char *fault;
 	int r;
@@ -60,7 +60,7 @@ static int open_table(struct dm_target *ti, struct mmc_table *table, const char 
 	fault = check_device(ti, table);
 	if (fault)
 		DMERR("%s: %s", dm_device_name(table->md), fault);
-	r = fault ? -EINVAL : mmc_registry_add(table);
+	r = fault ? -EINVAL : mmck_registry_add(table);
 	if (r) {
 		ti->error = fault ?: "Cannot create the cache";
 		dm_put_device(ti, table->dev);
@@ -71,9 +71,9 @@ static int open_table(struct dm_target *ti, struct mmc_table *table, const char 
 static int mmclock_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 {
 	struct mapped_device *md = dm_table_get_md(ti->table);
-	char reason[MMC_REASON_LEN];
-	struct mmc_table_line line;
-	struct mmc_table *table;
+	char reason[MMCK_REASON_LEN];
+	struct mmck_table_line line;
+	struct mmck_table *table;
 	unsigned int noio;
 	int r;
 
@@ -81,7 +81,7 @@ static int mmclock_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 		ti->error = "Invalid start: mmclock must be the only target in its table";
 		return -EINVAL;
 	}
-	r = mmc_table_parse(argc, argv, &line, reason);
+	r = mmck_table_parse(argc, argv, &line, reason);
 	if (r) {
 		DMERR("%s: %s", dm_device_name(md), reason);
 		ti->error = "Invalid arguments";
@@ -97,7 +97,7 @@ static int mmclock_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 	table->offset = line.offset;
 	table->length = ti->len;
 	table->config = line.config;
-	mmc_config_round(&table->config);
+	mmck_config_round(&table->config);
 
 	/* A table can be loaded while its device is suspended. */
 	noio = memalloc_noio_save();
@@ -109,7 +109,7 @@ static int mmclock_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 	}
 
 	ti->private = table;
-	ti->per_io_data_size = sizeof(struct mmc_request);
+	ti->per_io_data_size = sizeof(struct mmck_request);
 	ti->num_flush_bios = 1;
 	/* We are a volatile write cache even if the device has none. */
 	ti->flush_supported = true;
@@ -120,61 +120,61 @@ static int mmclock_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 
 static void mmclock_dtr(struct dm_target *ti)
 {
-	struct mmc_table *table = ti->private;
+	struct mmck_table *table = ti->private;
 
-	mmc_registry_remove(table);
+	mmck_registry_remove(table);
 	dm_put_device(ti, table->dev);
 	kfree(table);
 }
 
 static int mmclock_map(struct dm_target *ti, struct bio *bio)
 {
-	mmc_front_map(&cache_of(ti)->front, bio);
+	mmck_front_map(&cache_of(ti)->front, bio);
 	return DM_MAPIO_SUBMITTED;
 }
 
 static void mmclock_presuspend(struct dm_target *ti)
 {
-	mmc_control_begin_suspend(cache_of(ti));
+	mmck_control_begin_suspend(cache_of(ti));
 }
 
 static void mmclock_presuspend_undo(struct dm_target *ti)
 {
-	mmc_control_undo_suspend(cache_of(ti));
+	mmck_control_undo_suspend(cache_of(ti));
 }
 
 static void mmclock_postsuspend(struct dm_target *ti)
 {
-	mmc_control_suspend(cache_of(ti));
+	mmck_control_suspend(cache_of(ti));
 }
 
 static int mmclock_preresume(struct dm_target *ti)
 {
-	struct mmc_table *table = ti->private;
+	struct mmck_table *table = ti->private;
 	unsigned int noio;
 	int r;
 
 	if (table->adopted)
 		return 0;
 	noio = memalloc_noio_save();
-	r = mmc_registry_take_over(table);
+	r = mmck_registry_take_over(table);
 	memalloc_noio_restore(noio);
 	return r;
 }
 
 static void mmclock_resume(struct dm_target *ti)
 {
-	mmc_control_resume(cache_of(ti));
+	mmck_control_resume(cache_of(ti));
 }
 
-static unsigned int emit_knobs(const struct mmc_config *config, unsigned int i, unsigned int end,
+static unsigned int emit_knobs(const struct mmck_config *config, unsigned int i, unsigned int end,
 			       char *result, unsigned int maxlen, unsigned int sz)
 {
-	char value[MMC_VALUE_LEN];
+	char value[MMCK_VALUE_LEN];
 
 	for (; i < end; i++) {
-		mmc_knob_format(&mmc_knobs[i], config, value);
-		DMEMIT("%s%s=%s", i ? " " : "", mmc_knobs[i].name, value);
+		mmck_knob_format(&mmck_knobs[i], config, value);
+		DMEMIT("%s%s=%s", i ? " " : "", mmck_knobs[i].name, value);
 	}
 	return sz;
 }
@@ -183,31 +183,31 @@ static unsigned int emit_stats(const u64 *stats, unsigned int i, unsigned int en
 			       unsigned int maxlen, unsigned int sz)
 {
 	for (; i < end; i++)
-		DMEMIT(" %s=%llu", mmc_stat_names[i], stats[i]);
+		DMEMIT(" %s=%llu", mmck_stat_names[i], stats[i]);
 	return sz;
 }
 
 /* Scripts may count fields, so those of the first release keep their places. */
-static void emit_info(struct mmc_cache *c, const struct mmc_config *config, char *result,
+static void emit_info(struct mmck_cache *c, const struct mmck_config *config, char *result,
 		      unsigned int maxlen)
 {
-	u64 stats[MMC_NR_STATS];
+	u64 stats[MMCK_NR_STATS];
 	unsigned int sz;
 
-	mmc_stats_read(c, stats);
-	sz = emit_knobs(config, 0, MMC_FIRST_KNOBS, result, maxlen, 0);
-	sz = emit_stats(stats, 0, MMC_READ_BYPASSED, result, maxlen, sz);
-	sz = emit_stats(stats, MMC_NR_COUNTERS, MMC_RAM_BLOCKS, result, maxlen, sz);
-	sz = emit_stats(stats, MMC_READ_BYPASSED, MMC_NR_COUNTERS, result, maxlen, sz);
-	sz = emit_stats(stats, MMC_RAM_BLOCKS, MMC_NR_STATS, result, maxlen, sz);
-	emit_knobs(config, MMC_FIRST_KNOBS, mmc_nr_knobs, result, maxlen, sz);
+	mmck_stats_read(c, stats);
+	sz = emit_knobs(config, 0, MMCK_FIRST_KNOBS, result, maxlen, 0);
+	sz = emit_stats(stats, 0, MMCK_READ_BYPASSED, result, maxlen, sz);
+	sz = emit_stats(stats, MMCK_NR_COUNTERS, MMCK_RAM_BLOCKS, result, maxlen, sz);
+	sz = emit_stats(stats, MMCK_READ_BYPASSED, MMCK_NR_COUNTERS, result, maxlen, sz);
+	sz = emit_stats(stats, MMCK_RAM_BLOCKS, MMCK_NR_STATS, result, maxlen, sz);
+	emit_knobs(config, MMCK_FIRST_KNOBS, mmck_nr_knobs, result, maxlen, sz);
 }
 
 static void mmclock_status(struct dm_target *ti, status_type_t type, unsigned int status_flags,
 			   char *result, unsigned int maxlen)
 {
-	struct mmc_table *table = ti->private;
-	struct mmc_table_line line = {
+	struct mmck_table *table = ti->private;
+	struct mmck_table_line line = {
 		.device = table->dev->name,
 		.offset = table->offset,
 		.config = table->config,
@@ -215,14 +215,14 @@ static void mmclock_status(struct dm_target *ti, status_type_t type, unsigned in
 	unsigned int sz = 0;
 
 	if (READ_ONCE(table->adopted))
-		mmc_cache_get_config(table->cache, &line.config);
+		mmck_cache_get_config(table->cache, &line.config);
 
 	switch (type) {
 	case STATUSTYPE_INFO:
 		emit_info(table->cache, &line.config, result, maxlen);
 		break;
 	case STATUSTYPE_TABLE:
-		mmc_table_format(&line, result, maxlen);
+		mmck_table_format(&line, result, maxlen);
 		break;
 	case STATUSTYPE_IMA:
 		DMEMIT_TARGET_NAME_VERSION(ti->type);
@@ -234,24 +234,24 @@ static void mmclock_status(struct dm_target *ti, status_type_t type, unsigned in
 static int mmclock_message(struct dm_target *ti, unsigned int argc, char **argv, char *result,
 			   unsigned int maxlen)
 {
-	struct mmc_cache *c = cache_of(ti);
+	struct mmck_cache *c = cache_of(ti);
 
 	if (argc == 1 && !strcmp(argv[0], "flush"))
-		return mmc_control_flush(c, false);
+		return mmck_control_flush(c, false);
 	if (argc == 1 && !strcmp(argv[0], "drop"))
-		return mmc_control_flush(c, true);
+		return mmck_control_flush(c, true);
 	if (argc == 1 && !strcmp(argv[0], "abandon"))
-		return mmc_control_abandon(c, result, maxlen);
+		return mmck_control_abandon(c, result, maxlen);
 	if (argc == 1 && !strcmp(argv[0], "reset_stats")) {
-		mmc_stats_reset(c);
+		mmck_stats_reset(c);
 		return 0;
 	}
 	if (argc == 2 && !strcmp(argv[0], "list_blocks"))
-		return mmc_list_blocks(c, ti->len, argv[1], result, maxlen);
+		return mmck_list_blocks(c, ti->len, argv[1], result, maxlen);
 	if (argc == 2)
-		return mmc_control_set(c, argv[0], argv[1]);
+		return mmck_control_set(c, argv[0], argv[1]);
 
-	DMERR("%s: Invalid message \"%s\": give %s", mmc_name(&c->dev), argc ? argv[0] : "",
+	DMERR("%s: Invalid message \"%s\": give %s", mmck_name(&c->dev), argc ? argv[0] : "",
 	      "flush, drop, abandon, reset_stats, list_blocks CURSOR or KNOB VALUE");
 	return -EINVAL;
 }
@@ -265,7 +265,7 @@ struct callout {
 static int call_out(void *data)
 {
 	struct callout *callout = data;
-	struct mmc_table *table = callout->ti->private;
+	struct mmck_table *table = callout->ti->private;
 
 	return callout->fn(callout->ti, table->dev, table->offset, callout->ti->len, callout->data);
 }
@@ -274,11 +274,11 @@ static int call_out(void *data)
 static int mmclock_iterate_devices(struct dm_target *ti, iterate_devices_callout_fn fn, void *data)
 {
 	struct callout callout = { ti, fn, data };
-	struct mmc_table *table = ti->private;
+	struct mmck_table *table = ti->private;
 
 	if (!READ_ONCE(table->adopted) || !table->dev->bdev->bd_disk->fops->pr_ops)
 		return call_out(&callout);
-	return mmc_control_hand_over(table->cache, call_out, &callout);
+	return mmck_control_hand_over(table->cache, call_out, &callout);
 }
 
 static struct target_type mmclock_target = {
@@ -303,32 +303,32 @@ static int __init mmclock_init(void)
 {
 	int r;
 
-	mmc_sysfs_init();
-	r = mmc_reclaim_init();
+	mmck_sysfs_init();
+	r = mmck_reclaim_init();
 	if (r)
 		return r;
-	r = mmc_registry_init();
+	r = mmck_registry_init();
 	if (r)
 		goto no_registry;
 	r = dm_register_target(&mmclock_target);
 	if (!r)
 		return 0;
-	mmc_registry_exit();
+	mmck_registry_exit();
 no_registry:
-	mmc_reclaim_exit();
+	mmck_reclaim_exit();
 	return r;
 }
 
 static void __exit mmclock_exit(void)
 {
 	dm_unregister_target(&mmclock_target);
-	mmc_registry_exit();
-	mmc_reclaim_exit();
+	mmck_registry_exit();
+	mmck_reclaim_exit();
 }
 
 module_init(mmclock_init);
 module_exit(mmclock_exit);
 
 MODULE_DESCRIPTION(DM_NAME " target that caches blocks in RAM");
-MODULE_VERSION(MMC_RELEASE);
+MODULE_VERSION(MMCK_RELEASE);
 MODULE_LICENSE("GPL");

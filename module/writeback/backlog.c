@@ -14,13 +14,13 @@
 /* Bios that end in a batch seem to take no time, except for the first. */
 #define SAMPLE_NS (4 * NSEC_PER_MSEC)
 
-void mmc_backlog_init(struct mmc_writeback *wb)
+void mmck_backlog_init(struct mmck_writeback *wb)
 {
 	wb->writer.pace.blocks_per_second = FIRST_BLOCKS_PER_SECOND;
 	wb->backlog_limit = U32_MAX;
 }
 
-void mmc_backlog_written(struct mmc_pace *pace, u32 blocks, u64 began)
+void mmck_backlog_written(struct mmck_pace *pace, u32 blocks, u64 began)
 {
 	s64 now = ktime_get_ns(), since = atomic64_xchg(&pace->last_end, now);
 
@@ -28,7 +28,7 @@ void mmc_backlog_written(struct mmc_pace *pace, u32 blocks, u64 began)
 	atomic_add(blocks, &pace->blocks);
 }
 
-static void take_sample(struct mmc_pace *pace)
+static void take_sample(struct mmck_pace *pace)
 {
 	u64 blocks = atomic_xchg(&pace->blocks, 0), ns = atomic64_xchg(&pace->busy_ns, 0);
 	u32 rate = min_t(u64, div64_u64(blocks * NSEC_PER_SEC, ns + 1), U32_MAX);
@@ -40,10 +40,10 @@ static void take_sample(struct mmc_pace *pace)
 	pace->saturated = false;
 }
 
-void mmc_backlog_update(struct mmc_writeback *wb)
+void mmck_backlog_update(struct mmck_writeback *wb)
 {
 	u32 ms = READ_ONCE(wb->dev->owner.config.max_backlog_ms), limit = U32_MAX;
-	struct mmc_pace *pace = &wb->writer.pace;
+	struct mmck_pace *pace = &wb->writer.pace;
 
 	if (atomic_read(&pace->blocks) >= SAMPLE_BLOCKS &&
 	    atomic64_read(&pace->busy_ns) >= SAMPLE_NS)

@@ -5,10 +5,10 @@
 
 #include "state.h"
 
-void mmc_backlog_init(struct mmc_writeback *wb);
+void mmck_backlog_init(struct mmck_writeback *wb);
 /* A bio of the writer's, sent at @began, has been written. Any context. */
-void mmc_backlog_written(struct mmc_pace *pace, u32 blocks, u64 began);
+void mmck_backlog_written(struct mmck_pace *pace, u32 blocks, u64 began);
 /* Under the writer's lock. */
-void mmc_backlog_update(struct mmc_writeback *wb);
+void mmck_backlog_update(struct mmck_writeback *wb);
 
 #endif

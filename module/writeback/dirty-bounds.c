@@ -10,49 +10,49 @@
 #define BARREN_PAUSE (HZ / 2)
 
 /* The next member of the dirty set, which is dropped if stale. At the end, *@cursor wraps to 0. */
-static u32 next_dirty(struct mmc_store *store, u32 *cursor, u64 *state)
+static u32 next_dirty(struct mmck_store *store, u32 *cursor, u64 *state)
 {
-	u32 id = mmc_set_take(&store->dirty, *cursor);
+	u32 id = mmck_set_take(&store->dirty, *cursor);
 
 	*cursor = id + 1;
-	if (id == MMC_NO_SLOT)
+	if (id == MMCK_NO_SLOT)
 		return id;
-	*state = mmc_slot_state(&store->slots[id]);
-	if (mmc_dirty(*state))
-		mmc_set_add(&store->dirty, id);
+	*state = mmck_slot_state(&store->slots[id]);
+	if (mmck_dirty(*state))
+		mmck_set_add(&store->dirty, id);
 	return id;
 }
 
-static bool unflushed(struct mmc_writeback *wb)
+static bool unflushed(struct mmck_writeback *wb)
 {
-	struct mmc_periods *periods = &wb->dev->owner.periods;
+	struct mmck_periods *periods = &wb->dev->owner.periods;
 
-	return mmc_periods_since_flush(periods, &periods->written);
+	return mmck_periods_since_flush(periods, &periods->written);
 }
 
-static u32 max_age(struct mmc_writeback *wb)
+static u32 max_age(struct mmck_writeback *wb)
 {
 	return READ_ONCE(wb->flush.by_age) ? READ_ONCE(wb->dev->owner.config.max_dirty_age_ms) : 0;
 }
 
-static void age_batch(struct mmc_writeback *wb, struct mmc_store *store)
+static void age_batch(struct mmck_writeback *wb, struct mmck_store *store)
 {
-	struct mmc_bounds *bounds = &wb->writer.bounds;
+	struct mmck_bounds *bounds = &wb->writer.bounds;
 	unsigned int i;
 	u64 state;
 
 	for (i = 0; i < SCAN_BATCH && bounds->aging; i++) {
 		u32 id = next_dirty(store, &bounds->age_cursor, &state);
 
-		if (id == MMC_NO_SLOT) {
+		if (id == MMCK_NO_SLOT) {
 			bounds->aging = false;
 			if (bounds->found_aged || unflushed(wb))
-				mmc_flush_ask_aged(&wb->flush);
-		} else if (state & MMC_AGED) {
-			mmc_set_add(&store->pending, id);
+				mmck_flush_ask_aged(&wb->flush);
+		} else if (state & MMCK_AGED) {
+			mmck_set_add(&store->pending, id);
 			bounds->found_aged = true;
 		} else {
-			mmc_block_flag(store, id, MMC_AGED);
+			mmck_block_flag(store, id, MMCK_AGED);
 		}
 	}
 }
@@ -62,12 +62,12 @@ static void age_batch(struct mmc_writeback *wb, struct mmc_store *store)
  * tick before had marked, with all that the device has been sent. Two ticks take 80% of
  * the age, and a timer may be an eighth late; that leaves a tenth for the flush.
  */
-static long keep_age(struct mmc_writeback *wb, struct mmc_store *store)
+static long keep_age(struct mmck_writeback *wb, struct mmck_store *store)
 {
 	u32 age = max_age(wb);
 	unsigned long tick = max(msecs_to_jiffies(div_u64(age * 2ULL, 5)), 1UL);
 	bool at_risk = atomic_read_acquire(&store->nr_dirty) || unflushed(wb);
-	struct mmc_bounds *bounds = &wb->writer.bounds;
+	struct mmck_bounds *bounds = &wb->writer.bounds;
 
 	if (!age) {
 		bounds->ticking = false;
@@ -92,7 +92,7 @@ static long keep_age(struct mmc_writeback *wb, struct mmc_store *store)
 }
 
 /* Queues up to @excess blocks, cold ones before hot ones, which would soon be dirty again. */
-static void clean_batch(struct mmc_bounds *bounds, struct mmc_store *store, int excess)
+static void clean_batch(struct mmck_bounds *bounds, struct mmck_store *store, int excess)
 {
 	unsigned int i;
 	u64 state;
@@ -100,38 +100,38 @@ static void clean_batch(struct mmc_bounds *bounds, struct mmc_store *store, int 
 	for (i = 0; i < SCAN_BATCH && excess > 0; i++) {
 		u32 id = next_dirty(store, &bounds->clean_cursor, &state);
 
-		if (id == MMC_NO_SLOT) {
+		if (id == MMCK_NO_SLOT) {
 			bounds->barren_passes++;
 			return;
 		}
-		if (!mmc_dirty(state) || (state & (MMC_WRITING | MMC_HELD | MMC_FAILED)))
+		if (!mmck_dirty(state) || (state & (MMCK_WRITING | MMCK_HELD | MMCK_FAILED)))
 			continue;
-		if (!(state & MMC_SPARED) && mmc_store_hot(store, id)) {
-			mmc_block_flag(store, id, MMC_SPARED);
+		if (!(state & MMCK_SPARED) && mmck_store_hot(store, id)) {
+			mmck_block_flag(store, id, MMCK_SPARED);
 			continue;
 		}
-		mmc_block_want(store, id, MMC_QUEUE_BOUNDS);
+		mmck_block_want(store, id, MMCK_QUEUE_BOUNDS);
 		bounds->barren_passes = 0;
 		excess--;
 	}
 }
 
 /* At the limit itself writes go through. Cleaning starts before, so that they rarely must. */
-static u32 high_mark(const struct mmc_writeback *wb)
+static u32 high_mark(const struct mmck_writeback *wb)
 {
-	u32 limit = mmc_dirty_limit(wb);
+	u32 limit = mmck_dirty_limit(wb);
 
 	return limit == U32_MAX ? limit : limit - limit / 16;
 }
 
-static long keep_limit(struct mmc_writeback *wb, struct mmc_store *store)
+static long keep_limit(struct mmck_writeback *wb, struct mmck_store *store)
 {
-	struct mmc_bounds *bounds = &wb->writer.bounds;
+	struct mmck_bounds *bounds = &wb->writer.bounds;
 	u32 high = high_mark(wb), low = high - high / 32;
 	s64 staying = atomic_read(&store->nr_dirty) - atomic_read(&wb->writer.inflight_blocks);
 
 	bounds->cleaning = staying > (bounds->cleaning ? low : high);
-	if (!bounds->cleaning || mmc_set_maybe_any(&store->queues[MMC_QUEUE_BOUNDS]))
+	if (!bounds->cleaning || mmck_set_maybe_any(&store->queues[MMCK_QUEUE_BOUNDS]))
 		return MAX_SCHEDULE_TIMEOUT;
 
 	/* All that is dirty is under I/O, due or failed. */
@@ -145,10 +145,10 @@ static long keep_limit(struct mmc_writeback *wb, struct mmc_store *store)
 	return 0;
 }
 
-long mmc_bounds_work(struct mmc_writeback *wb)
+long mmck_bounds_work(struct mmck_writeback *wb)
 {
-	struct mmc_writer *writer = &wb->writer;
-	struct mmc_store *store = mmc_store(wb->dev);
+	struct mmck_writer *writer = &wb->writer;
+	struct mmck_store *store = mmck_store(wb->dev);
 	long timeout = min(keep_age(wb, store), keep_limit(wb, store));
 	bool awaits_write = !writer->bounds.ticking && max_age(wb);
 	u32 wake_above = U32_MAX;

@@ -6,6 +6,6 @@
 #include "state.h"
 
 /* Queues a batch of blocks. Returns 0 if there is more to do, or else for how long there is not. */
-long mmc_bounds_work(struct mmc_writeback *wb);
+long mmck_bounds_work(struct mmck_writeback *wb);
 
 #endif

@@ -7,17 +7,17 @@
 #include "flush.h"
 
 /* Any context, but with no slot locked. */
-static inline void mmc_act_on(struct mmc_writeback *wb, u32 id, unsigned int events)
+static inline void mmck_act_on(struct mmck_writeback *wb, u32 id, unsigned int events)
 {
-	mmc_notify(wb, id, events);
-	if (events & MMC_EVENT_NONE_DUE)
-		mmc_flush_none_due(wb);
+	mmck_notify(wb, id, events);
+	if (events & MMCK_EVENT_NONE_DUE)
+		mmck_flush_none_due(wb);
 }
 
-/* Ends MMC_WRITING on the blocks of @run. */
-void mmc_run_end_write(struct mmc_writeback *wb, const struct mmc_run *run,
-		       enum mmc_write_result result);
+/* Ends MMCK_WRITING on the blocks of @run. */
+void mmck_run_end_write(struct mmck_writeback *wb, const struct mmck_run *run,
+			enum mmck_write_result result);
 /* Counts a write that has ended. Call inside the same RCU section as the above. */
-enum mmc_write_result mmc_io_write_result(struct mmc_writeback *wb, struct mmc_io *io);
+enum mmck_write_result mmck_io_write_result(struct mmck_writeback *wb, struct mmck_io *io);
 
 #endif

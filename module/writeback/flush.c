@@ -10,7 +10,7 @@
 /* After so long with failures and no success, a round does not try its other blocks. */
 #define GIVE_UP_AFTER (3 * HZ)
 
-void mmc_flush_add(struct mmc_flush *flush, struct bio *bio)
+void mmck_flush_add(struct mmck_flush *flush, struct bio *bio)
 {
 	spin_lock_irq(&flush->lock);
 	bio_list_add(&flush->waiting, bio);
@@ -19,7 +19,7 @@ void mmc_flush_add(struct mmc_flush *flush, struct bio *bio)
 	spin_unlock_irq(&flush->lock);
 }
 
-u64 mmc_flush_ask(struct mmc_writeback *wb)
+u64 mmck_flush_ask(struct mmck_writeback *wb)
 {
 	u64 ticket;
 
@@ -27,11 +27,11 @@ u64 mmc_flush_ask(struct mmc_writeback *wb)
 	ticket = ++wb->flush.asked;
 	wb->flush.asked_for_all = true;
 	spin_unlock_irq(&wb->flush.lock);
-	mmc_writer_kick(&wb->writer);
+	mmck_writer_kick(&wb->writer);
 	return ticket;
 }
 
-u64 mmc_flush_ask_aged(struct mmc_flush *flush)
+u64 mmck_flush_ask_aged(struct mmck_flush *flush)
 {
 	u64 ticket;
 
@@ -41,14 +41,14 @@ u64 mmc_flush_ask_aged(struct mmc_flush *flush)
 	return ticket;
 }
 
-void mmc_flush_allow_aged(struct mmc_flush *flush, bool allow)
+void mmck_flush_allow_aged(struct mmck_flush *flush, bool allow)
 {
 	spin_lock_irq(&flush->lock);
 	WRITE_ONCE(flush->by_age, allow);
 	spin_unlock_irq(&flush->lock);
 }
 
-int mmc_flush_result(struct mmc_flush *flush, u64 ticket)
+int mmck_flush_result(struct mmck_flush *flush, u64 ticket)
 {
 	int r = 0;
 
@@ -61,7 +61,7 @@ int mmc_flush_result(struct mmc_flush *flush, u64 ticket)
 	return r;
 }
 
-bool mmc_flush_pending(struct mmc_flush *flush)
+bool mmck_flush_pending(struct mmck_flush *flush)
 {
 	bool pending;
 
@@ -71,19 +71,19 @@ bool mmc_flush_pending(struct mmc_flush *flush)
 	return pending;
 }
 
-static void set_phase(struct mmc_flush *flush, enum mmc_flush_phase phase)
+static void set_phase(struct mmck_flush *flush, enum mmck_flush_phase phase)
 {
 	unsigned long flags;
 
 	flush->cursor = 0;
 	spin_lock_irqsave(&flush->lock, flags);
-	/* Pairs with mmc_flush_work(), for when a completion hands the round back. */
+	/* Pairs with mmck_flush_work(), for when a completion hands the round back. */
 	smp_store_release(&flush->phase, phase);
 	spin_unlock_irqrestore(&flush->lock, flags);
 }
 
 /* With the flush's lock. */
-static void begin_pass(struct mmc_flush *flush)
+static void begin_pass(struct mmck_flush *flush)
 {
 	if (!flush->asked_for_all)
 		return;
@@ -92,9 +92,9 @@ static void begin_pass(struct mmc_flush *flush)
 	flush->pass_cursor = 0;
 }
 
-static bool begin_round(struct mmc_writeback *wb)
+static bool begin_round(struct mmck_writeback *wb)
 {
-	struct mmc_flush *flush = &wb->flush;
+	struct mmck_flush *flush = &wb->flush;
 	bool begin;
 
 	spin_lock_irq(&flush->lock);
@@ -106,18 +106,18 @@ static bool begin_round(struct mmc_writeback *wb)
 		flush->cursor = 0;
 		flush->failing = false;
 		begin_pass(flush);
-		WRITE_ONCE(flush->phase, MMC_FLUSH_MARKING);
+		WRITE_ONCE(flush->phase, MMCK_FLUSH_MARKING);
 	}
 	spin_unlock_irq(&flush->lock);
 	if (begin)
-		mmc_behind_flushed(mmc_store(wb->dev));
+		mmck_behind_flushed(mmck_store(wb->dev));
 	return begin;
 }
 
 /* A caller who tries again must not be told that all is well when data is gone. */
-static bool tell_of_loss(struct mmc_flush *flush)
+static bool tell_of_loss(struct mmck_flush *flush)
 {
-	if (likely(!test_bit(MMC_TELL_CALLERS, &flush->loss_untold)) || flush->status ||
+	if (likely(!test_bit(MMCK_TELL_CALLERS, &flush->loss_untold)) || flush->status ||
 	    bio_list_empty(&flush->serving))
 		return false;
 	if (!READ_ONCE(flush->own_bio))
@@ -125,16 +125,16 @@ static bool tell_of_loss(struct mmc_flush *flush)
 	return true;
 }
 
-static void end_round(struct mmc_writeback *wb)
+static void end_round(struct mmck_writeback *wb)
 {
-	struct mmc_flush *flush = &wb->flush;
+	struct mmck_flush *flush = &wb->flush;
 	bool more, told_before = flush->told, tell = tell_of_loss(flush);
 	blk_status_t status = tell ? BLK_STS_IOERR : flush->status;
 	struct bio_list served = flush->serving;
 	unsigned long flags;
 	struct bio *bio;
 
-	mmc_periods_end_flush(&wb->dev->owner.periods);
+	mmck_periods_end_flush(&wb->dev->owner.periods);
 	if (!bio_list_empty(&served)) {
 		WRITE_ONCE(flush->refused, status);
 		flush->told = tell;
@@ -146,14 +146,14 @@ static void end_round(struct mmc_writeback *wb)
 	flush->served = flush->ticket;
 	if (flush->status)
 		flush->failed = flush->ticket;
-	WRITE_ONCE(flush->phase, MMC_FLUSH_IDLE);
+	WRITE_ONCE(flush->phase, MMCK_FLUSH_IDLE);
 	more = flush->asked != flush->served;
 	spin_unlock_irqrestore(&flush->lock, flags);
 
 	if (wq_has_sleeper(&flush->round_ended))
 		wake_up_all(&flush->round_ended);
 	if (more)
-		mmc_writer_kick(&wb->writer);
+		mmck_writer_kick(&wb->writer);
 	while ((bio = bio_list_pop(&served))) {
 		bio->bi_status = status;
 		if (!bio->bi_iter.bi_size) {
@@ -169,7 +169,7 @@ static void end_round(struct mmc_writeback *wb)
 
 static void device_flush_end(struct bio *bio)
 {
-	struct mmc_writeback *wb = container_of(bio, struct mmc_writeback, flush.bio);
+	struct mmck_writeback *wb = container_of(bio, struct mmck_writeback, flush.bio);
 	blk_status_t status = bio->bi_status;
 
 	bio_uninit(bio);
@@ -178,8 +178,8 @@ static void device_flush_end(struct bio *bio)
 	if (status) {
 		wb->flush.status = status == BLK_STS_NOTSUPP ? BLK_STS_IOERR : status;
 		atomic_inc(&wb->dev->owner.periods.failures);
-		set_phase(&wb->flush, MMC_FLUSH_REDIRTY);
-		mmc_writer_kick(&wb->writer);
+		set_phase(&wb->flush, MMCK_FLUSH_REDIRTY);
+		mmck_writer_kick(&wb->writer);
 	} else {
 		end_round(wb);
 	}
@@ -187,46 +187,46 @@ static void device_flush_end(struct bio *bio)
 }
 
 /* If all that was due is dealt with, returns true to one caller, who must flush the device. */
-static bool end_writing(struct mmc_writeback *wb)
+static bool end_writing(struct mmck_writeback *wb)
 {
-	struct mmc_store *store = mmc_store(wb->dev);
-	struct mmc_flush *flush = &wb->flush;
+	struct mmck_store *store = mmck_store(wb->dev);
+	struct mmck_flush *flush = &wb->flush;
 	unsigned long flags;
 	bool ended;
 
 	spin_lock_irqsave(&flush->lock, flags);
-	ended = flush->phase == MMC_FLUSH_WRITING && !atomic_read_acquire(&store->nr_due);
+	ended = flush->phase == MMCK_FLUSH_WRITING && !atomic_read_acquire(&store->nr_due);
 	if (ended)
-		WRITE_ONCE(flush->phase, MMC_FLUSH_DEVICE);
+		WRITE_ONCE(flush->phase, MMCK_FLUSH_DEVICE);
 	spin_unlock_irqrestore(&flush->lock, flags);
 	if (!ended)
 		return false;
 
 	flush->status = atomic_xchg(&store->due_failed, 0) ? READ_ONCE(wb->writer.error) :
 							     BLK_STS_OK;
-	mmc_periods_begin_flush(&wb->dev->owner.periods);
+	mmck_periods_begin_flush(&wb->dev->owner.periods);
 	return true;
 }
 
 /* Also after a write has failed, since that is no reason to leave the others volatile. */
-static void flush_device(struct mmc_writeback *wb)
+static void flush_device(struct mmck_writeback *wb)
 {
 	struct bio *bio = &wb->flush.bio;
 
 	bio_init(bio, wb->dev->bdev, NULL, 0, REQ_OP_WRITE | REQ_PREFLUSH | REQ_SYNC);
-	mmc_bio_for_everyone(bio);
+	mmck_bio_for_everyone(bio);
 	bio->bi_end_io = device_flush_end;
 	submit_bio_noacct(bio);
 }
 
-void mmc_flush_none_due(struct mmc_writeback *wb)
+void mmck_flush_none_due(struct mmck_writeback *wb)
 {
 	/*
 	 * A bio cannot be submitted from here. But the block layer ends a flush at
 	 * once if the device has no write cache, so that is worth no thread switch.
 	 */
 	if (bdev_write_cache(wb->dev->bdev) || !end_writing(wb))
-		mmc_writer_kick(&wb->writer);
+		mmck_writer_kick(&wb->writer);
 	else
 		end_round(wb);
 }
@@ -235,28 +235,28 @@ void mmc_flush_none_due(struct mmc_writeback *wb)
  * Empties the dirty set into the round that is beginning, or else into the next.
  * One pass in slot order, at the speed of RAM: it ends however fast others write.
  */
-static bool pass_batch(struct mmc_writeback *wb, bool beginning)
+static bool pass_batch(struct mmck_writeback *wb, bool beginning)
 {
-	struct mmc_store *store = mmc_store(wb->dev);
-	struct mmc_flush *flush = &wb->flush;
+	struct mmck_store *store = mmck_store(wb->dev);
+	struct mmck_flush *flush = &wb->flush;
 	unsigned int i;
 
 	for (i = 0; i < BATCH && flush->passing; i++) {
-		u32 id = mmc_set_take(&store->dirty, flush->pass_cursor);
+		u32 id = mmck_set_take(&store->dirty, flush->pass_cursor);
 
 		flush->pass_cursor = id + 1;
-		if (id == MMC_NO_SLOT)
+		if (id == MMCK_NO_SLOT)
 			flush->passing = false;
 		else if (beginning)
-			mmc_block_make_due(store, id);
+			mmck_block_make_due(store, id);
 		else
-			mmc_set_add(&store->pending, id);
+			mmck_set_add(&store->pending, id);
 	}
 	return !flush->passing;
 }
 
 /* A flush that has to wait for its round takes stock now, so that later writes stay out of it. */
-static bool take_stock(struct mmc_writeback *wb)
+static bool take_stock(struct mmck_writeback *wb)
 {
 	spin_lock_irq(&wb->flush.lock);
 	begin_pass(&wb->flush);
@@ -264,28 +264,28 @@ static bool take_stock(struct mmc_writeback *wb)
 	return pass_batch(wb, false);
 }
 
-static bool mark_batch(struct mmc_writeback *wb)
+static bool mark_batch(struct mmck_writeback *wb)
 {
-	struct mmc_store *store = mmc_store(wb->dev);
+	struct mmck_store *store = mmck_store(wb->dev);
 	unsigned int i;
 
-	for (i = 0; i < BATCH && mmc_set_maybe_any(&store->pending); i++) {
-		u32 id = mmc_set_take(&store->pending, wb->flush.cursor);
+	for (i = 0; i < BATCH && mmck_set_maybe_any(&store->pending); i++) {
+		u32 id = mmck_set_take(&store->pending, wb->flush.cursor);
 
-		if (id == MMC_NO_SLOT)
+		if (id == MMCK_NO_SLOT)
 			break;
-		mmc_block_make_due(store, id);
+		mmck_block_make_due(store, id);
 		wb->flush.cursor = id + 1;
 	}
 	return i < BATCH && pass_batch(wb, true);
 }
 
-static bool device_seems_dead(struct mmc_writeback *wb)
+static bool device_seems_dead(struct mmck_writeback *wb)
 {
-	struct mmc_flush *flush = &wb->flush;
+	struct mmck_flush *flush = &wb->flush;
 
 	if (!flush->failing) {
-		flush->failing = atomic_read(&mmc_store(wb->dev)->due_failed);
+		flush->failing = atomic_read(&mmck_store(wb->dev)->due_failed);
 		flush->failing_since = jiffies;
 		return false;
 	}
@@ -293,83 +293,83 @@ static bool device_seems_dead(struct mmc_writeback *wb)
 	       jiffies - READ_ONCE(wb->writer.last_success) > GIVE_UP_AFTER;
 }
 
-static bool abandon_batch(struct mmc_writeback *wb)
+static bool abandon_batch(struct mmck_writeback *wb)
 {
-	struct mmc_store *store = mmc_store(wb->dev);
+	struct mmck_store *store = mmck_store(wb->dev);
 	unsigned int i;
 
 	for (i = 0; i < BATCH; i++) {
-		u32 id = mmc_set_take(&store->queues[MMC_QUEUE_DUE], 0);
+		u32 id = mmck_set_take(&store->queues[MMCK_QUEUE_DUE], 0);
 
-		if (id == MMC_NO_SLOT)
+		if (id == MMCK_NO_SLOT)
 			return true;
-		mmc_notify(wb, id, mmc_block_abandon_due(store, id));
+		mmck_notify(wb, id, mmck_block_abandon_due(store, id));
 	}
 	return false;
 }
 
 /* The device's flush has failed, so it may have dropped what it had been sent since the last. */
-static bool redirty_batch(struct mmc_writeback *wb)
+static bool redirty_batch(struct mmck_writeback *wb)
 {
-	struct mmc_periods *periods = &wb->dev->owner.periods;
-	struct mmc_store *store = mmc_store(wb->dev);
-	struct mmc_flush *flush = &wb->flush;
+	struct mmck_periods *periods = &wb->dev->owner.periods;
+	struct mmck_store *store = mmck_store(wb->dev);
+	struct mmck_flush *flush = &wb->flush;
 	u32 stop = min(flush->cursor + BATCH, store->nr_slots);
 
 	/* A write that ends after this sees the failure; one that ended before is stamped. */
 	if (!flush->cursor)
 		synchronize_rcu_expedited();
-	if (!mmc_periods_since_flush(periods, &periods->written))
+	if (!mmck_periods_since_flush(periods, &periods->written))
 		return true;
 	for (; flush->cursor < stop; flush->cursor++)
-		mmc_notify(wb, flush->cursor, mmc_block_redirty(store, flush->cursor));
+		mmck_notify(wb, flush->cursor, mmck_block_redirty(store, flush->cursor));
 	return stop == store->nr_slots;
 }
 
-void mmc_flush_report_loss(struct mmc_writeback *wb)
+void mmck_flush_report_loss(struct mmck_writeback *wb)
 {
-	WRITE_ONCE(wb->flush.loss_untold, BIT(MMC_TELL_CALLERS) | BIT(MMC_TELL_ADMIN));
+	WRITE_ONCE(wb->flush.loss_untold, BIT(MMCK_TELL_CALLERS) | BIT(MMCK_TELL_ADMIN));
 	DMCRIT("%s: The device's flush failed: data that is evicted, or went past, may be lost",
-	       mmc_name(wb->dev));
+	       mmck_name(wb->dev));
 }
 
-static void report_failed_flush(struct mmc_writeback *wb)
+static void report_failed_flush(struct mmck_writeback *wb)
 {
-	struct mmc_periods *periods = &wb->dev->owner.periods;
+	struct mmck_periods *periods = &wb->dev->owner.periods;
 
-	if (mmc_periods_since_flush(periods, &periods->gone))
-		mmc_flush_report_loss(wb);
+	if (mmck_periods_since_flush(periods, &periods->gone))
+		mmck_flush_report_loss(wb);
 	else
 		DMERR_LIMIT("%s: The device's flush failed: what it had been sent is dirty again",
-			    mmc_name(wb->dev));
+			    mmck_name(wb->dev));
 }
 
-long mmc_flush_work(struct mmc_writeback *wb, bool in_map)
+long mmck_flush_work(struct mmck_writeback *wb, bool in_map)
 {
-	struct mmc_flush *flush = &wb->flush;
+	struct mmck_flush *flush = &wb->flush;
 
 	/* Pairs with set_phase(). */
 	switch (smp_load_acquire(&flush->phase)) {
-	case MMC_FLUSH_IDLE:
+	case MMCK_FLUSH_IDLE:
 		if (!begin_round(wb))
 			break;
 		fallthrough;
-	case MMC_FLUSH_MARKING:
+	case MMCK_FLUSH_MARKING:
 		if (!mark_batch(wb))
 			return 0;
-		set_phase(flush, MMC_FLUSH_WRITING);
+		set_phase(flush, MMCK_FLUSH_WRITING);
 		fallthrough;
-	case MMC_FLUSH_WRITING:
+	case MMCK_FLUSH_WRITING:
 		if (device_seems_dead(wb) && !abandon_batch(wb))
 			return 0;
 		if (end_writing(wb))
 			flush_device(wb);
 		fallthrough;
-	case MMC_FLUSH_DEVICE:
+	case MMCK_FLUSH_DEVICE:
 		if (!take_stock(wb))
 			return 0;
 		break;
-	case MMC_FLUSH_REDIRTY:
+	case MMCK_FLUSH_REDIRTY:
 		if (in_map || !redirty_batch(wb))
 			return 0;
 		report_failed_flush(wb);

@@ -10,23 +10,23 @@
 #include "state.h"
 
 /* A bio with data is not ended by its round, but resumed. */
-void mmc_flush_add(struct mmc_flush *flush, struct bio *bio);
+void mmck_flush_add(struct mmck_flush *flush, struct bio *bio);
 
 /* For a flush without a bio. The result is -EINPROGRESS until its round has ended. */
-u64 mmc_flush_ask(struct mmc_writeback *wb);
-int mmc_flush_result(struct mmc_flush *flush, u64 ticket);
-bool mmc_flush_pending(struct mmc_flush *flush);
+u64 mmck_flush_ask(struct mmck_writeback *wb);
+int mmck_flush_result(struct mmck_flush *flush, u64 ticket);
+bool mmck_flush_pending(struct mmck_flush *flush);
 
 /* Asks for a round that takes only the store's pending blocks. Returns 0 if that is not allowed. */
-u64 mmc_flush_ask_aged(struct mmc_flush *flush);
-void mmc_flush_allow_aged(struct mmc_flush *flush, bool allow);
+u64 mmck_flush_ask_aged(struct mmck_flush *flush);
+void mmck_flush_allow_aged(struct mmck_flush *flush, bool allow);
 
 /* A failed flush of the device may have dropped data that the cache does not have. */
-void mmc_flush_report_loss(struct mmc_writeback *wb);
-/* On MMC_EVENT_NONE_DUE, in any context. */
-void mmc_flush_none_due(struct mmc_writeback *wb);
+void mmck_flush_report_loss(struct mmck_writeback *wb);
+/* On MMCK_EVENT_NONE_DUE, in any context. */
+void mmck_flush_none_due(struct mmck_writeback *wb);
 
 /* The writer's share. Returns 0 if there is more to do, or else for how long there is not. */
-long mmc_flush_work(struct mmc_writeback *wb, bool in_map);
+long mmck_flush_work(struct mmck_writeback *wb, bool in_map);
 
 #endif

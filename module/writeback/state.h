@@ -6,26 +6,26 @@
 #include "device/device.h"
 #include "store/block-run.h"
 
-#define MMC_WRITER_BATCH 64
+#define MMCK_WRITER_BATCH 64
 
-enum mmc_flush_phase {
-	MMC_FLUSH_IDLE,
-	MMC_FLUSH_MARKING,
-	MMC_FLUSH_WRITING, /* ended by the writer, or by the last write's completion */
-	MMC_FLUSH_DEVICE, /* ended by the completion of the device's flush */
-	MMC_FLUSH_REDIRTY,
+enum mmck_flush_phase {
+	MMCK_FLUSH_IDLE,
+	MMCK_FLUSH_MARKING,
+	MMCK_FLUSH_WRITING, /* ended by the writer, or by the last write's completion */
+	MMCK_FLUSH_DEVICE, /* ended by the completion of the device's flush */
+	MMCK_FLUSH_REDIRTY,
 };
 
 /* Who must still learn that a failed flush of the device has lost data. */
-enum mmc_listener {
-	MMC_TELL_CALLERS,
-	MMC_TELL_ADMIN,
+enum mmck_listener {
+	MMCK_TELL_CALLERS,
+	MMCK_TELL_ADMIN,
 };
 
-struct mmc_flush {
+struct mmck_flush {
 	/* Covers this group; @phase is also read without it. Taken in interrupts. */
 	spinlock_t lock;
-	enum mmc_flush_phase phase;
+	enum mmck_flush_phase phase;
 	struct bio_list waiting;
 	u64 asked; /* tickets */
 	u64 served;
@@ -34,7 +34,7 @@ struct mmc_flush {
 	bool by_age; /* the age bound may ask for rounds */
 	wait_queue_head_t round_ended;
 
-	unsigned long loss_untold; /* enum mmc_listener bits */
+	unsigned long loss_untold; /* enum mmck_listener bits */
 	bool refused; /* the last flush of a caller has failed */
 	bool thorough; /* set by control: try every block, however many fail */
 	bool own_bio; /* set by control: one of the waiting bios is no caller's */
@@ -54,7 +54,7 @@ struct mmc_flush {
 	struct bio bio;
 };
 
-struct mmc_bounds {
+struct mmck_bounds {
 	bool ticking; /* something was not durable at the last tick */
 	bool awaits_write; /* to start ticking; read without the lock */
 	unsigned long last_tick;
@@ -68,7 +68,7 @@ struct mmc_bounds {
 };
 
 /* How fast the device takes the writer's bios. */
-struct mmc_pace {
+struct mmck_pace {
 	/* Completions add to the sample, without a lock. */
 	atomic_t blocks;
 	atomic64_t busy_ns;
@@ -78,24 +78,24 @@ struct mmc_pace {
 	u32 blocks_per_second;
 };
 
-struct mmc_candidate {
+struct mmck_candidate {
 	u64 block;
 	u32 id;
 };
 
 /* Failed blocks are tried in bursts, each of which ends at the first failure. */
-struct mmc_retry {
+struct mmck_retry {
 	enum {
-		MMC_RETRY_NONE,
-		MMC_RETRY_PAUSE,
-		MMC_RETRY_BURST
+		MMCK_RETRY_NONE,
+		MMCK_RETRY_PAUSE,
+		MMCK_RETRY_BURST
 	} phase;
 	unsigned long pause; /* jiffies */
 	unsigned long paused_at;
 	int failures; /* the writer's count when the burst began */
 };
 
-struct mmc_writer {
+struct mmck_writer {
 	struct task_struct *task;
 	struct bio_set bios;
 	/* Writes wake the thread once more blocks than this are dirty. */
@@ -109,7 +109,7 @@ struct mmc_writer {
 	unsigned long last_success; /* jiffies, of any write from the cache */
 	atomic_t failures; /* of writes of dirty data */
 	blk_status_t error; /* the last of those */
-	struct mmc_pace pace; /* the rest of it is under the lock */
+	struct mmck_pace pace; /* the rest of it is under the lock */
 
 	/*
 	 * Held to do the writer's work, which includes taking from the store's sets
@@ -117,54 +117,54 @@ struct mmc_writer {
 	 */
 	struct mutex lock ____cacheline_aligned_in_smp;
 	bool stopped;
-	struct mmc_retry retry;
+	struct mmck_retry retry;
 	unsigned int turn;
 	unsigned long unblocked_at; /* jiffies */
-	struct mmc_bounds bounds;
-	struct mmc_candidate batch[MMC_WRITER_BATCH];
-	struct mmc_run run;
+	struct mmck_bounds bounds;
+	struct mmck_candidate batch[MMCK_WRITER_BATCH];
+	struct mmck_run run;
 };
 
-struct mmc_writeback {
-	struct mmc_device *dev;
+struct mmck_writeback {
+	struct mmck_device *dev;
 	/* The way up: the requests that sleep on slot @id may go on. Any context. */
-	void (*wake)(struct mmc_writeback *wb, u32 id);
+	void (*wake)(struct mmck_writeback *wb, u32 id);
 	/* Likewise: a write that asked for a round has its answer in its status. */
 	void (*resume)(struct bio *bio);
 	u32 backlog_limit; /* in blocks; set by the writer */
-	struct mmc_writer writer;
-	struct mmc_flush flush;
+	struct mmck_writer writer;
+	struct mmck_flush flush;
 };
 
 /* With so many dirty blocks, writes make no more. */
-static inline u32 mmc_dirty_limit(const struct mmc_writeback *wb)
+static inline u32 mmck_dirty_limit(const struct mmck_writeback *wb)
 {
 	return min(READ_ONCE(wb->dev->owner.percent_limit), READ_ONCE(wb->backlog_limit));
 }
 
 /* Any context. */
-static inline void mmc_writer_kick(struct mmc_writer *writer)
+static inline void mmck_writer_kick(struct mmck_writer *writer)
 {
 	if (!atomic_xchg(&writer->kicked, 1))
 		wake_up_process(writer->task);
 }
 
 /* A write has ended that left nothing dirty, but is not durable. Any context. */
-static inline void mmc_note_unflushed(struct mmc_writeback *wb)
+static inline void mmck_note_unflushed(struct mmck_writeback *wb)
 {
 	if (READ_ONCE(wb->writer.bounds.awaits_write))
-		mmc_writer_kick(&wb->writer);
+		mmck_writer_kick(&wb->writer);
 }
 
 /* Wakes whoever waits for these events of slot @id. The dirty count has risen, fully ordered. */
-static inline void mmc_notify(struct mmc_writeback *wb, u32 id, unsigned int events)
+static inline void mmck_notify(struct mmck_writeback *wb, u32 id, unsigned int events)
 {
-	if (events & MMC_EVENT_WAKE)
+	if (events & MMCK_EVENT_WAKE)
 		wb->wake(wb, id);
-	if ((events & MMC_EVENT_KICK) ||
-	    ((events & MMC_EVENT_DIRTIED) &&
-	     atomic_read(&mmc_store(wb->dev)->nr_dirty) > READ_ONCE(wb->writer.wake_above)))
-		mmc_writer_kick(&wb->writer);
+	if ((events & MMCK_EVENT_KICK) ||
+	    ((events & MMCK_EVENT_DIRTIED) &&
+	     atomic_read(&mmck_store(wb->dev)->nr_dirty) > READ_ONCE(wb->writer.wake_above)))
+		mmck_writer_kick(&wb->writer);
 }
 
 #endif

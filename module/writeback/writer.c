@@ -14,7 +14,7 @@
 #define BEHIND_SHARE 4
 
 /* If there is no room for another bio, the next to end kicks. */
-static bool has_room(struct mmc_writer *writer, u32 limit)
+static bool has_room(struct mmck_writer *writer, u32 limit)
 {
 	if (atomic_read(&writer->inflight) < limit)
 		return true;
@@ -25,78 +25,78 @@ static bool has_room(struct mmc_writer *writer, u32 limit)
 
 static void write_end(struct bio *bio)
 {
-	struct mmc_io *io = mmc_io_of(bio);
-	struct mmc_writeback *wb = bio->bi_private;
-	struct mmc_writer *writer = &wb->writer;
+	struct mmck_io *io = mmck_io_of(bio);
+	struct mmck_writeback *wb = bio->bi_private;
+	struct mmck_writer *writer = &wb->writer;
 
 	/* Once the blocks are clean the store may be replaced, and the cache destroyed. */
 	rcu_read_lock();
 	if (!bio->bi_status)
-		mmc_backlog_written(&writer->pace, io->run.blocks, io->began);
-	mmc_run_end_write(wb, &io->run, mmc_io_write_result(wb, io));
+		mmck_backlog_written(&writer->pace, io->run.blocks, io->began);
+	mmck_run_end_write(wb, &io->run, mmck_io_write_result(wb, io));
 	atomic_sub(io->run.blocks, &writer->inflight_blocks);
 	bio_put(bio);
 	atomic_dec_return(&writer->inflight);
 	if (READ_ONCE(writer->throttled))
-		mmc_writer_kick(writer);
+		mmck_writer_kick(writer);
 	rcu_read_unlock();
 }
 
-static void submit_run(struct mmc_writeback *wb)
+static void submit_run(struct mmck_writeback *wb)
 {
-	struct mmc_writer *writer = &wb->writer;
+	struct mmck_writer *writer = &wb->writer;
 	blk_opf_t flags = writer->run.alone ? REQ_NOMERGE : 0;
 	/* max_inflight is our throttle; these two flags keep the block layer's off our bios. */
-	struct mmc_io *io = mmc_io_alloc(wb->dev, &writer->bios, writer->run.blocks,
-					 REQ_OP_WRITE | REQ_SYNC | REQ_IDLE | flags);
+	struct mmck_io *io = mmck_io_alloc(wb->dev, &writer->bios, writer->run.blocks,
+					   REQ_OP_WRITE | REQ_SYNC | REQ_IDLE | flags);
 
 	if (!io) {
-		mmc_run_end_write(wb, &writer->run, MMC_WRITE_UNSENT);
+		mmck_run_end_write(wb, &writer->run, MMCK_WRITE_UNSENT);
 		return;
 	}
-	mmc_bio_for_everyone(&io->bio);
+	mmck_bio_for_everyone(&io->bio);
 	io->run = writer->run;
 	io->dirty = true;
 	io->began = ktime_get_ns();
 	atomic_inc(&writer->inflight);
 	atomic_add(io->run.blocks, &writer->inflight_blocks);
 	io->bio.bi_private = wb;
-	mmc_io_submit(wb->dev, io, write_end);
+	mmck_io_submit(wb->dev, io, write_end);
 }
 
 static int by_block(const void *a, const void *b)
 {
-	const struct mmc_candidate *x = a, *y = b;
+	const struct mmck_candidate *x = a, *y = b;
 
 	return (x->block > y->block) - (x->block < y->block);
 }
 
 /* Writes one batch from @queue. Returns whether that changed it, if only to known empty. */
-static bool write_batch(struct mmc_writeback *wb, enum mmc_queue queue)
+static bool write_batch(struct mmck_writeback *wb, enum mmck_queue queue)
 {
-	u64 wanted = queue == MMC_QUEUE_FAILED ? MMC_FAILED : MMC_WANTED;
+	u64 wanted = queue == MMCK_QUEUE_FAILED ? MMCK_FAILED : MMCK_WANTED;
 	u32 limit = READ_ONCE(wb->dev->owner.config.max_inflight);
-	struct mmc_store *store = mmc_store(wb->dev);
-	struct mmc_set *set = &store->queues[queue];
-	struct mmc_writer *writer = &wb->writer;
-	struct mmc_candidate *batch = writer->batch;
+	struct mmck_store *store = mmck_store(wb->dev);
+	struct mmck_set *set = &store->queues[queue];
+	struct mmck_writer *writer = &wb->writer;
+	struct mmck_candidate *batch = writer->batch;
 	u32 i, room, n = 0;
 	struct blk_plug plug;
 
 	/* Nobody waits for these, so they leave most of the device to those who do. */
-	if (queue == MMC_QUEUE_BEHIND) {
-		wanted = MMC_FRESH;
+	if (queue == MMCK_QUEUE_BEHIND) {
+		wanted = MMCK_FRESH;
 		limit = DIV_ROUND_UP(limit, BEHIND_SHARE);
 	}
-	if (!mmc_set_maybe_any(set))
+	if (!mmck_set_maybe_any(set))
 		return false;
 	if (!has_room(writer, limit)) {
-		writer->pace.saturated |= queue != MMC_QUEUE_BEHIND;
+		writer->pace.saturated |= queue != MMCK_QUEUE_BEHIND;
 		return false;
 	}
 
-	room = min_t(u32, limit - atomic_read(&writer->inflight), MMC_WRITER_BATCH);
-	while (n < room && (batch[n].id = mmc_set_rotate(set)) != MMC_NO_SLOT) {
+	room = min_t(u32, limit - atomic_read(&writer->inflight), MMCK_WRITER_BATCH);
+	while (n < room && (batch[n].id = mmck_set_rotate(set)) != MMCK_NO_SLOT) {
 		batch[n].block = READ_ONCE(store->slots[batch[n].id].block);
 		n++;
 	}
@@ -104,8 +104,8 @@ static bool write_batch(struct mmc_writeback *wb, enum mmc_queue queue)
 
 	blk_start_plug(&plug);
 	for (i = 0; i < n; i++) {
-		if (!mmc_run_gather(store, &writer->run, batch[i].id, wanted))
-			mmc_set_add(set, batch[i].id);
+		if (!mmck_run_gather(store, &writer->run, batch[i].id, wanted))
+			mmck_set_add(set, batch[i].id);
 		if (writer->run.blocks)
 			submit_run(wb);
 	}
@@ -113,101 +113,101 @@ static bool write_batch(struct mmc_writeback *wb, enum mmc_queue queue)
 	return true;
 }
 
-static bool few_to_mark(const struct mmc_store *store)
+static bool few_to_mark(const struct mmck_store *store)
 {
-	return atomic_read(&store->nr_dirty) - atomic_read(&store->nr_due) <= MMC_WRITER_BATCH;
+	return atomic_read(&store->nr_dirty) - atomic_read(&store->nr_due) <= MMCK_WRITER_BATCH;
 }
 
-void mmc_writer_flush(struct mmc_writeback *wb, struct bio *bio)
+void mmck_writer_flush(struct mmck_writeback *wb, struct bio *bio)
 {
-	struct mmc_writer *writer = &wb->writer;
+	struct mmck_writer *writer = &wb->writer;
 	bool more = true;
 
-	mmc_flush_add(&wb->flush, bio);
+	mmck_flush_add(&wb->flush, bio);
 	/* A suspend must stay killable, which a task that waits for the device's queue is not. */
 	if (!READ_ONCE(wb->flush.own_bio) && mutex_trylock(&writer->lock)) {
-		if (!writer->stopped && few_to_mark(mmc_store(wb->dev))) {
-			struct mmc_store *store = mmc_store(wb->dev);
+		if (!writer->stopped && few_to_mark(mmck_store(wb->dev))) {
+			struct mmck_store *store = mmck_store(wb->dev);
 
-			more = !mmc_flush_work(wb, true);
-			write_batch(wb, MMC_QUEUE_DUE);
-			more |= mmc_set_maybe_any(&store->queues[MMC_QUEUE_DUE]) ||
-				mmc_set_maybe_any(&store->blocked);
+			more = !mmck_flush_work(wb, true);
+			write_batch(wb, MMCK_QUEUE_DUE);
+			more |= mmck_set_maybe_any(&store->queues[MMCK_QUEUE_DUE]) ||
+				mmck_set_maybe_any(&store->blocked);
 		}
 		mutex_unlock(&writer->lock);
 	}
 	if (more)
-		mmc_writer_kick(writer);
+		mmck_writer_kick(writer);
 }
 
 /* This is too rare to be worth a wake-up from the block in the way, so it looks each jiffy. */
-static long unblock(struct mmc_writeback *wb)
+static long unblock(struct mmck_writeback *wb)
 {
-	struct mmc_store *store = mmc_store(wb->dev);
+	struct mmck_store *store = mmck_store(wb->dev);
 
-	if (!mmc_set_maybe_any(&store->blocked))
+	if (!mmck_set_maybe_any(&store->blocked))
 		return MAX_SCHEDULE_TIMEOUT;
 	if (jiffies - wb->writer.unblocked_at < 1)
 		return 1;
 	wb->writer.unblocked_at = jiffies;
-	for (u32 id = 0; (id = mmc_set_take(&store->blocked, id)) != MMC_NO_SLOT; id++) {
-		mmc_set_add(&store->queues[MMC_QUEUE_URGENT], id);
-		if (mmc_slot_state(&store->slots[id]) & MMC_FAILED)
-			mmc_set_add(&store->queues[MMC_QUEUE_FAILED], id);
+	for (u32 id = 0; (id = mmck_set_take(&store->blocked, id)) != MMCK_NO_SLOT; id++) {
+		mmck_set_add(&store->queues[MMCK_QUEUE_URGENT], id);
+		if (mmck_slot_state(&store->slots[id]) & MMCK_FAILED)
+			mmck_set_add(&store->queues[MMCK_QUEUE_FAILED], id);
 	}
 	return 0;
 }
 
 /* Returns 0 during a burst, or else how long it is to the next. */
-static long until_retry(struct mmc_writeback *wb)
+static long until_retry(struct mmck_writeback *wb)
 {
 	int failures = atomic_read(&wb->writer.failures);
-	struct mmc_retry *retry = &wb->writer.retry;
-	struct mmc_store *store = mmc_store(wb->dev);
+	struct mmck_retry *retry = &wb->writer.retry;
+	struct mmck_store *store = mmck_store(wb->dev);
 
 	if (!atomic_read(&store->nr_failed)) {
-		retry->phase = MMC_RETRY_NONE;
+		retry->phase = MMCK_RETRY_NONE;
 		return MAX_SCHEDULE_TIMEOUT;
 	}
 
-	if (retry->phase == MMC_RETRY_NONE ||
-	    (retry->phase == MMC_RETRY_BURST && failures != retry->failures)) {
-		retry->pause = retry->phase == MMC_RETRY_NONE ? MIN_PAUSE : retry->pause * 2;
+	if (retry->phase == MMCK_RETRY_NONE ||
+	    (retry->phase == MMCK_RETRY_BURST && failures != retry->failures)) {
+		retry->pause = retry->phase == MMCK_RETRY_NONE ? MIN_PAUSE : retry->pause * 2;
 		retry->pause = min_t(unsigned long, retry->pause, MAX_PAUSE);
 		retry->paused_at = jiffies;
-		retry->phase = MMC_RETRY_PAUSE;
+		retry->phase = MMCK_RETRY_PAUSE;
 	}
-	if (retry->phase == MMC_RETRY_PAUSE) {
+	if (retry->phase == MMCK_RETRY_PAUSE) {
 		unsigned long since = jiffies - retry->paused_at;
 
 		if (since < retry->pause)
 			return retry->pause - since;
 		retry->failures = failures;
-		retry->phase = MMC_RETRY_BURST;
+		retry->phase = MMCK_RETRY_BURST;
 	}
 	return 0;
 }
 
 /* Does a bounded share of the work. Returns 0 if there is more, or else how long to sleep. */
-static long work(struct mmc_writeback *wb)
+static long work(struct mmck_writeback *wb)
 {
-	unsigned int queue, queues = MMC_NR_QUEUES;
+	unsigned int queue, queues = MMCK_NR_QUEUES;
 	long timeout, retry_in;
 	bool served;
 
 	WRITE_ONCE(wb->writer.throttled, false);
-	mmc_backlog_update(wb);
-	timeout = mmc_flush_work(wb, false);
-	timeout = min(timeout, mmc_bounds_work(wb));
+	mmck_backlog_update(wb);
+	timeout = mmck_flush_work(wb, false);
+	timeout = min(timeout, mmck_bounds_work(wb));
 	timeout = min(timeout, unblock(wb));
 	retry_in = until_retry(wb);
 	if (retry_in) {
 		timeout = min(timeout, retry_in);
-		queues = MMC_QUEUE_FAILED;
+		queues = MMCK_QUEUE_FAILED;
 	}
 
 	/* Mostly by rank, but each goes first in turn: misses must not starve a flush. */
-	queue = wb->writer.turn % (2 * MMC_NR_QUEUES);
+	queue = wb->writer.turn % (2 * MMCK_NR_QUEUES);
 	served = queue < queues && write_batch(wb, queue);
 	for (queue = 0; queue < queues; queue++)
 		served |= write_batch(wb, queue);
@@ -219,8 +219,8 @@ static long work(struct mmc_writeback *wb)
 
 static int writer_thread(void *data)
 {
-	struct mmc_writeback *wb = data;
-	struct mmc_writer *writer = &wb->writer;
+	struct mmck_writeback *wb = data;
+	struct mmck_writer *writer = &wb->writer;
 	/* Reclaim may be waiting for us, also through the drivers below. */
 	unsigned int noio = memalloc_noio_save();
 
@@ -242,22 +242,22 @@ static int writer_thread(void *data)
 	return 0;
 }
 
-int mmc_writer_create(struct mmc_writeback *wb)
+int mmck_writer_create(struct mmck_writeback *wb)
 {
-	struct mmc_writer *writer = &wb->writer;
+	struct mmck_writer *writer = &wb->writer;
 	struct task_struct *task;
 	int r;
 
-	r = mmc_io_pool_init(&writer->bios);
+	r = mmck_io_pool_init(&writer->bios);
 	if (r)
 		return r;
 	mutex_init(&writer->lock);
 	spin_lock_init(&wb->flush.lock);
 	init_waitqueue_head(&wb->flush.round_ended);
-	mmc_backlog_init(wb);
+	mmck_backlog_init(wb);
 	writer->stopped = true;
 	writer->error = BLK_STS_IOERR;
-	task = kthread_run(writer_thread, wb, "mmclock/%s", mmc_name(wb->dev));
+	task = kthread_run(writer_thread, wb, "mmclock/%s", mmck_name(wb->dev));
 	if (IS_ERR(task))
 		return PTR_ERR(task);
 
@@ -266,24 +266,24 @@ int mmc_writer_create(struct mmc_writeback *wb)
 	return 0;
 }
 
-void mmc_writer_destroy(struct mmc_writeback *wb)
+void mmck_writer_destroy(struct mmck_writeback *wb)
 {
 	if (wb->writer.task)
 		kthread_stop(wb->writer.task);
 	bioset_exit(&wb->writer.bios);
 }
 
-void mmc_writer_stop(struct mmc_writer *writer)
+void mmck_writer_stop(struct mmck_writer *writer)
 {
 	mutex_lock(&writer->lock);
 	writer->stopped = true;
 	mutex_unlock(&writer->lock);
 }
 
-void mmc_writer_start(struct mmc_writer *writer)
+void mmck_writer_start(struct mmck_writer *writer)
 {
 	mutex_lock(&writer->lock);
 	writer->stopped = false;
 	mutex_unlock(&writer->lock);
-	mmc_writer_kick(writer);
+	mmck_writer_kick(writer);
 }

@@ -10,13 +10,13 @@
 #include "state.h"
 
 /* The thread starts out stopped. */
-int mmc_writer_create(struct mmc_writeback *wb);
-void mmc_writer_destroy(struct mmc_writeback *wb);
-/* Bios in flight go on. The store may be replaced before mmc_writer_start(). */
-void mmc_writer_stop(struct mmc_writer *writer);
-void mmc_writer_start(struct mmc_writer *writer);
+int mmck_writer_create(struct mmck_writeback *wb);
+void mmck_writer_destroy(struct mmck_writeback *wb);
+/* Bios in flight go on. The store may be replaced before mmck_writer_start(). */
+void mmck_writer_stop(struct mmck_writer *writer);
+void mmck_writer_start(struct mmck_writer *writer);
 
 /* From map: takes a flush, and starts a small one without a switch to the thread. */
-void mmc_writer_flush(struct mmc_writeback *wb, struct bio *bio);
+void mmck_writer_flush(struct mmck_writeback *wb, struct bio *bio);
 
 #endif

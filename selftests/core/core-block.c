@@ -4,90 +4,91 @@
 #include "host.h"
 #include "store/write-behind.h"
 
-#define WAKE MMC_EVENT_WAKE
-#define KICK MMC_EVENT_KICK
-#define NONE_DUE MMC_EVENT_NONE_DUE
+#define WAKE MMCK_EVENT_WAKE
+#define KICK MMCK_EVENT_KICK
+#define NONE_DUE MMCK_EVENT_NONE_DUE
 
 /* A new store with one block, whose sectors are all valid. */
 static u32 start_with(unsigned int dirty, u64 flags)
 {
 	u32 id;
 
-	create_store(mmc_policies[0], 8, 1);
-	id = put_block(7, MMC_ALL_SECTORS, dirty);
+	create_store(mmck_policies[0], 8, 1);
+	id = put_block(7, MMCK_ALL_SECTORS, dirty);
 	change_block(id, 0, flags);
 	return id;
 }
 
 static bool watch(u32 id)
 {
-	return mmc_slot_watch(&store->slots[id], state_of(id));
+	return mmck_slot_watch(&store->slots[id], state_of(id));
 }
 
 static unsigned int write_to(u32 id, unsigned int mask)
 {
-	unsigned int events = mmc_block_dirtied(store, id, mmc_slot_lock(&store->slots[id]), mask);
+	unsigned int events = mmck_block_dirtied(store, id, mmck_slot_lock(&store->slots[id]),
+						 mask);
 
-	mmc_slot_unlock(&store->slots[id]);
+	mmck_slot_unlock(&store->slots[id]);
 	return events;
 }
 
-static unsigned int write_back(u32 id, unsigned int mask, enum mmc_write_result result)
+static unsigned int write_back(u32 id, unsigned int mask, enum mmck_write_result result)
 {
-	change_block(id, 0, MMC_WRITING);
-	return mmc_block_end_write(store, id, mask, result, true);
+	change_block(id, 0, MMCK_WRITING);
+	return mmck_block_end_write(store, id, mask, result, true);
 }
 
 static void make_due(u32 id)
 {
-	CHECK_EQ(mmc_set_take(&store->dirty, id), id);
-	mmc_block_make_due(store, id);
+	CHECK_EQ(mmck_set_take(&store->dirty, id), id);
+	mmck_block_make_due(store, id);
 }
 
 static void dirtying(void)
 {
 	u32 id = start_with(0, 0);
 
-	mmc_block_flag(store, id, MMC_QUEUED);
-	CHECK_EQ(state_of(id), MMC_LIVE | MMC_VALID(0xff));
-	CHECK_EQ(write_to(id, 0x03), MMC_EVENT_DIRTIED);
+	mmck_block_flag(store, id, MMCK_QUEUED);
+	CHECK_EQ(state_of(id), MMCK_LIVE | MMCK_VALID(0xff));
+	CHECK_EQ(write_to(id, 0x03), MMCK_EVENT_DIRTIED);
 	CHECK_EQ(write_to(id, 0x30), 0);
-	mmc_block_flag(store, id, MMC_EARLY | MMC_AGED);
+	mmck_block_flag(store, id, MMCK_EARLY | MMCK_AGED);
 	CHECK_EQ(write_to(id, 0x01), 0);
-	CHECK_EQ(state_of(id), MMC_LIVE | MMC_VALID(0xff) | MMC_DIRTY(0x33) | MMC_AGED);
+	CHECK_EQ(state_of(id), MMCK_LIVE | MMCK_VALID(0xff) | MMCK_DIRTY(0x33) | MMCK_AGED);
 	audit_store();
 }
 
 static void filling(void)
 {
-	u32 id = start_with(0, MMC_FILLING);
+	u32 id = start_with(0, MMCK_FILLING);
 	u64 seen;
 
-	change_block(id, MMC_VALID(0xf0), 0);
-	CHECK_EQ(mmc_block_end_fill(store, id, 0), 0);
-	CHECK_EQ(state_of(id), MMC_LIVE | MMC_VALID(0x0f));
+	change_block(id, MMCK_VALID(0xf0), 0);
+	CHECK_EQ(mmck_block_end_fill(store, id, 0), 0);
+	CHECK_EQ(state_of(id), MMCK_LIVE | MMCK_VALID(0x0f));
 
-	change_block(id, 0, MMC_FILLING);
+	change_block(id, 0, MMCK_FILLING);
 	seen = state_of(id);
 	CHECK(watch(id));
-	CHECK_EQ(mmc_block_end_fill(store, id, 0x30), WAKE);
-	CHECK(!mmc_slot_watch(&store->slots[id], seen));
-	CHECK_EQ(state_of(id), MMC_LIVE | MMC_VALID(0x3f));
+	CHECK_EQ(mmck_block_end_fill(store, id, 0x30), WAKE);
+	CHECK(!mmck_slot_watch(&store->slots[id], seen));
+	CHECK_EQ(state_of(id), MMCK_LIVE | MMCK_VALID(0x3f));
 }
 
 static void write_results(void)
 {
-	u32 id = start_with(0x33, MMC_AGED);
+	u32 id = start_with(0x33, MMCK_AGED);
 
-	CHECK_EQ(write_back(id, 0x03, MMC_WRITE_UNSENT), 0);
-	CHECK_EQ(state_of(id), MMC_LIVE | MMC_VALID(0xff) | MMC_DIRTY(0x33) | MMC_AGED);
-	CHECK_EQ(write_back(id, 0x03, MMC_WRITE_DONE), 0);
-	CHECK_EQ(mmc_dirty(state_of(id)), 0x30);
-	CHECK_EQ(mmc_periods_exposed(&owner.periods, state_of(id)), 0x03);
+	CHECK_EQ(write_back(id, 0x03, MMCK_WRITE_UNSENT), 0);
+	CHECK_EQ(state_of(id), MMCK_LIVE | MMCK_VALID(0xff) | MMCK_DIRTY(0x33) | MMCK_AGED);
+	CHECK_EQ(write_back(id, 0x03, MMCK_WRITE_DONE), 0);
+	CHECK_EQ(mmck_dirty(state_of(id)), 0x30);
+	CHECK_EQ(mmck_periods_exposed(&owner.periods, state_of(id)), 0x03);
 	write_to(id, 0x0e);
 	CHECK(watch(id));
-	CHECK_EQ(write_back(id, 0x3e, MMC_WRITE_DURABLE), WAKE);
-	CHECK_EQ(mmc_periods_exposed(&owner.periods, state_of(id)), 0x01);
+	CHECK_EQ(write_back(id, 0x3e, MMCK_WRITE_DURABLE), WAKE);
+	CHECK_EQ(mmck_periods_exposed(&owner.periods, state_of(id)), 0x01);
 	CHECK_EQ(atomic_read(&store->nr_dirty), 0);
 	audit_store();
 }
@@ -96,59 +97,59 @@ static void going_through(void)
 {
 	u32 id = start_with(0x01, 0);
 
-	CHECK_EQ(write_back(id, 0xf0, MMC_WRITE_FAILED), 0);
-	CHECK_EQ(state_of(id), MMC_LIVE | MMC_VALID(0x0f) | MMC_DIRTY(0x01));
+	CHECK_EQ(write_back(id, 0xf0, MMCK_WRITE_FAILED), 0);
+	CHECK_EQ(state_of(id), MMCK_LIVE | MMCK_VALID(0x0f) | MMCK_DIRTY(0x01));
 	CHECK(is_member(&store->changed, id));
-	write_back(id, 0x03, MMC_WRITE_FAILED);
-	CHECK_EQ(state_of(id), MMC_LIVE | MMC_VALID(0x0d) | MMC_DIRTY(0x01) | MMC_FAILED);
+	write_back(id, 0x03, MMCK_WRITE_FAILED);
+	CHECK_EQ(state_of(id), MMCK_LIVE | MMCK_VALID(0x0d) | MMCK_DIRTY(0x01) | MMCK_FAILED);
 
-	id = start_with(0xff, MMC_WRITING);
-	mmc_block_end_write(store, id, 0x10, MMC_WRITE_DURABLE, false);
-	CHECK_EQ(mmc_dirty(state_of(id)), 0xff);
+	id = start_with(0xff, MMCK_WRITING);
+	mmck_block_end_write(store, id, 0x10, MMCK_WRITE_DURABLE, false);
+	CHECK_EQ(mmck_dirty(state_of(id)), 0xff);
 
 	id = start_with(0, 0);
-	write_back(id, 0x0f, MMC_WRITE_IN_DOUBT);
-	CHECK_EQ(mmc_dirty(state_of(id)), 0x0f);
+	write_back(id, 0x0f, MMCK_WRITE_IN_DOUBT);
+	CHECK_EQ(mmck_dirty(state_of(id)), 0x0f);
 	audit_store();
 }
 
 static void failure_and_recovery(void)
 {
-	u32 id = start_with(0x33, MMC_EARLY);
+	u32 id = start_with(0x33, MMCK_EARLY);
 
-	CHECK_EQ(write_back(id, 0x03, MMC_WRITE_FAILED), KICK);
-	CHECK_EQ(mmc_dirty(state_of(id)), 0x33);
+	CHECK_EQ(write_back(id, 0x03, MMCK_WRITE_FAILED), KICK);
+	CHECK_EQ(mmck_dirty(state_of(id)), 0x33);
 	CHECK_EQ(atomic_read(&store->nr_failed), 1);
-	CHECK(!mmc_block_writable(state_of(id), MMC_WANTED));
-	CHECK(mmc_block_writable(state_of(id), MMC_FAILED));
-	CHECK_EQ(mmc_set_rotate(&store->queues[MMC_QUEUE_FAILED]), id);
+	CHECK(!mmck_block_writable(state_of(id), MMCK_WANTED));
+	CHECK(mmck_block_writable(state_of(id), MMCK_FAILED));
+	CHECK_EQ(mmck_set_rotate(&store->queues[MMCK_QUEUE_FAILED]), id);
 
-	CHECK_EQ(write_back(id, 0x03, MMC_WRITE_FAILED), KICK);
-	CHECK_EQ(mmc_set_rotate(&store->queues[MMC_QUEUE_FAILED]), id);
+	CHECK_EQ(write_back(id, 0x03, MMCK_WRITE_FAILED), KICK);
+	CHECK_EQ(mmck_set_rotate(&store->queues[MMCK_QUEUE_FAILED]), id);
 	audit_store();
 
-	CHECK_EQ(write_back(id, 0x03, MMC_WRITE_DONE), KICK);
+	CHECK_EQ(write_back(id, 0x03, MMCK_WRITE_DONE), KICK);
 	CHECK_EQ(atomic_read(&store->nr_failed), 0);
-	CHECK(is_member(&store->queues[MMC_QUEUE_URGENT], id));
+	CHECK(is_member(&store->queues[MMCK_QUEUE_URGENT], id));
 }
 
 static void due_until_clean(void)
 {
 	u32 id = start_with(0x33, 0);
 
-	CHECK(!mmc_block_stops_write(state_of(id), 0x80));
+	CHECK(!mmck_block_stops_write(state_of(id), 0x80));
 	make_due(id);
-	mmc_block_make_due(store, id);
+	mmck_block_make_due(store, id);
 	CHECK_EQ(atomic_read(&store->nr_due), 1);
-	CHECK(is_member(&store->queues[MMC_QUEUE_DUE], id));
-	CHECK(mmc_block_stops_write(state_of(id), 0x80));
-	CHECK(!mmc_block_stops_write(state_of(id), 0x0c));
+	CHECK(is_member(&store->queues[MMCK_QUEUE_DUE], id));
+	CHECK(mmck_block_stops_write(state_of(id), 0x80));
+	CHECK(!mmck_block_stops_write(state_of(id), 0x0c));
 
-	CHECK_EQ(write_back(id, 0x03, MMC_WRITE_DONE), KICK);
-	CHECK(is_member(&store->queues[MMC_QUEUE_URGENT], id));
+	CHECK_EQ(write_back(id, 0x03, MMCK_WRITE_DONE), KICK);
+	CHECK(is_member(&store->queues[MMCK_QUEUE_URGENT], id));
 	CHECK_EQ(atomic_read(&store->nr_due), 1);
-	CHECK_EQ(write_back(id, 0x30, MMC_WRITE_DONE), NONE_DUE);
-	mmc_block_make_due(store, id);
+	CHECK_EQ(write_back(id, 0x30, MMCK_WRITE_DONE), NONE_DUE);
+	mmck_block_make_due(store, id);
 	CHECK_EQ(atomic_read(&store->nr_due), 0);
 	CHECK(!atomic_read(&store->due_failed));
 }
@@ -157,8 +158,8 @@ static void check_flush_failed(u32 id)
 {
 	CHECK_EQ(atomic_read(&store->nr_due), 0);
 	CHECK(atomic_read(&store->due_failed));
-	CHECK(is_member(&store->queues[MMC_QUEUE_FAILED], id));
-	CHECK_EQ(mmc_dirty(state_of(id)), 0xff);
+	CHECK(is_member(&store->queues[MMCK_QUEUE_FAILED], id));
+	CHECK_EQ(mmck_dirty(state_of(id)), 0xff);
 	audit_store();
 }
 
@@ -167,24 +168,24 @@ static void due_fails(void)
 	u32 id = start_with(0xff, 0);
 
 	make_due(id);
-	write_back(id, 0xff, MMC_WRITE_FAILED);
-	CHECK(mmc_block_writable(state_of(id), MMC_WANTED));
-	write_back(id, 0xff, MMC_WRITE_IN_DOUBT);
+	write_back(id, 0xff, MMCK_WRITE_FAILED);
+	CHECK(mmck_block_writable(state_of(id), MMCK_WANTED));
+	write_back(id, 0xff, MMCK_WRITE_IN_DOUBT);
 	CHECK_EQ(atomic_read(&store->nr_due), 1);
 	CHECK(!atomic_read(&store->due_failed));
-	CHECK_EQ(write_back(id, 0xff, MMC_WRITE_FAILED_DUE), KICK | NONE_DUE);
+	CHECK_EQ(write_back(id, 0xff, MMCK_WRITE_FAILED_DUE), KICK | NONE_DUE);
 	check_flush_failed(id);
 }
 
 static void due_abandoned(void)
 {
-	u32 id = start_with(0xff, MMC_WRITING);
+	u32 id = start_with(0xff, MMCK_WRITING);
 
 	make_due(id);
-	CHECK_EQ(mmc_block_abandon_due(store, id), 0);
-	mmc_block_end_write(store, id, 0xff, MMC_WRITE_UNSENT, true);
+	CHECK_EQ(mmck_block_abandon_due(store, id), 0);
+	mmck_block_end_write(store, id, 0xff, MMCK_WRITE_UNSENT, true);
 	CHECK(watch(id));
-	CHECK_EQ(mmc_block_abandon_due(store, id), WAKE | KICK | NONE_DUE);
+	CHECK_EQ(mmck_block_abandon_due(store, id), WAKE | KICK | NONE_DUE);
 	check_flush_failed(id);
 }
 
@@ -192,22 +193,22 @@ static void redirtying(void)
 {
 	u32 id = start_with(0x33, 0);
 
-	write_back(id, 0x03, MMC_WRITE_DONE);
-	mmc_periods_begin_flush(&owner.periods);
-	mmc_periods_end_flush(&owner.periods);
-	CHECK_EQ(mmc_block_redirty(store, id), 0);
+	write_back(id, 0x03, MMCK_WRITE_DONE);
+	mmck_periods_begin_flush(&owner.periods);
+	mmck_periods_end_flush(&owner.periods);
+	CHECK_EQ(mmck_block_redirty(store, id), 0);
 
-	write_back(id, 0x30, MMC_WRITE_DONE);
-	mmc_periods_begin_flush(&owner.periods);
-	CHECK_EQ(mmc_block_redirty(store, id), MMC_EVENT_DIRTIED | KICK);
-	CHECK_EQ(mmc_dirty(state_of(id)), 0x30);
+	write_back(id, 0x30, MMCK_WRITE_DONE);
+	mmck_periods_begin_flush(&owner.periods);
+	CHECK_EQ(mmck_block_redirty(store, id), MMCK_EVENT_DIRTIED | KICK);
+	CHECK_EQ(mmck_dirty(state_of(id)), 0x30);
 	CHECK_EQ(atomic_read(&store->nr_failed), 1);
 	audit_store();
 }
 
 static int fail_write(void *id)
 {
-	return mmc_block_end_write(store, *(u32 *)id, 0x0f, MMC_WRITE_FAILED, true);
+	return mmck_block_end_write(store, *(u32 *)id, 0x0f, MMCK_WRITE_FAILED, true);
 }
 
 /* The slot's lock does not hold up a completion, so each seed ends the write at another point. */
@@ -217,9 +218,9 @@ static void redirtying_while_a_write_fails(void)
 		u32 id = start_with(0x0f, 0);
 		struct task_struct *completion;
 
-		write_back(id, 0x0f, MMC_WRITE_DONE);
-		change_block(id, 0, MMC_WRITING);
-		mmc_periods_begin_flush(&owner.periods);
+		write_back(id, 0x0f, MMCK_WRITE_DONE);
+		change_block(id, 0, MMCK_WRITING);
+		mmck_periods_begin_flush(&owner.periods);
 
 		host_seed(seed);
 		host_boot(&(struct host_setup){ .scheduler = &host_fibers,
@@ -231,7 +232,7 @@ static void redirtying_while_a_write_fails(void)
 		/* Until the first switch, a task has the CPU to itself. */
 		host_sleep(NSEC_PER_MSEC);
 		completion = kthread_run(fail_write, &id, "completion");
-		mmc_block_redirty(store, id);
+		mmck_block_redirty(store, id);
 		host_join(completion);
 		host_halt();
 		audit_store();
@@ -243,62 +244,63 @@ static void stamp_wraps_under_a_write_that_goes_past(void)
 	u32 id = start_with(0xff, 0);
 	u64 block = store->slots[id].block;
 
-	write_back(id, 0xff, MMC_WRITE_DONE);
-	CHECK_EQ(mmc_store_settled_to(store, block, block + 1), block);
-	for (u32 i = 0; i < MMC_STAMP_MASK; i++) {
-		mmc_periods_begin_flush(&owner.periods);
-		mmc_periods_end_flush(&owner.periods);
+	write_back(id, 0xff, MMCK_WRITE_DONE);
+	CHECK_EQ(mmck_store_settled_to(store, block, block + 1), block);
+	for (u32 i = 0; i < MMCK_STAMP_MASK; i++) {
+		mmck_periods_begin_flush(&owner.periods);
+		mmck_periods_end_flush(&owner.periods);
 	}
-	CHECK_EQ(mmc_store_settled_to(store, block, block + 1), block + 1);
-	mmc_periods_begin_flush(&owner.periods);
-	CHECK_EQ(mmc_block_redirty(store, id), 0);
+	CHECK_EQ(mmck_store_settled_to(store, block, block + 1), block + 1);
+	mmck_periods_begin_flush(&owner.periods);
+	CHECK_EQ(mmck_block_redirty(store, id), 0);
 }
 
 static void busy_blocks(void)
 {
-	u64 dirty = MMC_LIVE | MMC_VALID(1) | MMC_DIRTY(1) | MMC_QUEUED;
+	u64 dirty = MMCK_LIVE | MMCK_VALID(1) | MMCK_DIRTY(1) | MMCK_QUEUED;
 
-	CHECK(mmc_block_stops_write(dirty | MMC_FILLING, 1));
-	CHECK(mmc_block_stops_write(dirty | MMC_WRITING, 1));
-	CHECK(mmc_block_stops_write(dirty | MMC_HELD, 1));
-	CHECK(mmc_block_writable(dirty | MMC_FILLING, MMC_WANTED));
-	CHECK(!mmc_block_writable(dirty | MMC_WRITING, MMC_WANTED));
-	CHECK(!mmc_block_writable(dirty | MMC_HELD, MMC_WANTED));
+	CHECK(mmck_block_stops_write(dirty | MMCK_FILLING, 1));
+	CHECK(mmck_block_stops_write(dirty | MMCK_WRITING, 1));
+	CHECK(mmck_block_stops_write(dirty | MMCK_HELD, 1));
+	CHECK(mmck_block_writable(dirty | MMCK_FILLING, MMCK_WANTED));
+	CHECK(!mmck_block_writable(dirty | MMCK_WRITING, MMCK_WANTED));
+	CHECK(!mmck_block_writable(dirty | MMCK_HELD, MMCK_WANTED));
 }
 
 static void random_change(u32 id)
 {
 	u64 state = state_of(id);
-	unsigned int mask = 1 + tap_random(MMC_ALL_SECTORS), run = mmc_first_run(mmc_dirty(state));
+	unsigned int mask = 1 + tap_random(MMCK_ALL_SECTORS),
+		     run = mmck_first_run(mmck_dirty(state));
 
 	switch (tap_random(7)) {
 	case 0:
-		if (!mmc_block_stops_write(state, mask))
+		if (!mmck_block_stops_write(state, mask))
 			write_to(id, mask);
 		break;
 	case 1:
 		if (run)
-			change_block(id, 0, MMC_WRITING);
+			change_block(id, 0, MMCK_WRITING);
 		break;
 	case 2:
-		if (state & MMC_WRITING)
-			mmc_block_end_write(store, id, run, tap_random(MMC_WRITE_FAILED_DUE + 1),
-					    true);
+		if (state & MMCK_WRITING)
+			mmck_block_end_write(store, id, run, tap_random(MMCK_WRITE_FAILED_DUE + 1),
+					     true);
 		break;
 	case 3:
-		id = mmc_set_take(&store->dirty, id);
-		if (id != MMC_NO_SLOT)
-			mmc_block_make_due(store, id);
+		id = mmck_set_take(&store->dirty, id);
+		if (id != MMCK_NO_SLOT)
+			mmck_block_make_due(store, id);
 		break;
 	case 4:
-		mmc_block_flag(store, id, tap_random(2) ? MMC_EARLY : MMC_QUEUED);
+		mmck_block_flag(store, id, tap_random(2) ? MMCK_EARLY : MMCK_QUEUED);
 		break;
 	case 5:
-		mmc_block_abandon_due(store, id);
+		mmck_block_abandon_due(store, id);
 		break;
 	case 6:
 		if (!tap_random(8))
-			mmc_block_redirty(store, id);
+			mmck_block_redirty(store, id);
 		break;
 	}
 }
@@ -307,7 +309,7 @@ static void random_changes(void)
 {
 	u32 i;
 
-	create_store(mmc_policies[0], 8, 1);
+	create_store(mmck_policies[0], 8, 1);
 	for (i = 0; i < store->nr_slots; i++)
 		put_block(i, 0, 0);
 	for (i = 0; i < 30000; i++) {

@@ -4,43 +4,43 @@
 
 #define BLOCK 5
 
-static struct mmc_walk walk;
+static struct mmck_walk walk;
 
 /* A new store with one block, and a walk that is at it, over its first @sectors. */
 static u32 start_with(unsigned int dirty, u64 flags, unsigned int sectors)
 {
 	u32 id;
 
-	create_store(mmc_policies[0], 8, 1);
-	id = put_block(BLOCK, MMC_ALL_SECTORS, dirty);
+	create_store(mmck_policies[0], 8, 1);
+	id = put_block(BLOCK, MMCK_ALL_SECTORS, dirty);
 	change_block(id, 0, flags);
-	mmc_walk_init(&walk, store, 0, BLOCK * MMC_BLOCK_SECTORS + sectors);
-	CHECK_EQ(mmc_walk_find(&walk, store), MMC_WALK_FOUND);
+	mmck_walk_init(&walk, store, 0, BLOCK * MMCK_BLOCK_SECTORS + sectors);
+	CHECK_EQ(mmck_walk_find(&walk, store), MMCK_WALK_FOUND);
 	return id;
 }
 
-static void forget(enum mmc_forget_what what)
+static void forget(enum mmck_forget_what what)
 {
-	CHECK_EQ(mmc_forget(store, &walk, what), MMC_FORGET_DONE);
+	CHECK_EQ(mmck_forget(store, &walk, what), MMCK_FORGET_DONE);
 	audit_store();
 }
 
 static void check_walk(const u8 *cached, u32 blocks, u64 start, u64 end)
 {
 	u8 *seen = tap_alloc(blocks, 1);
-	enum mmc_walk_result result;
+	enum mmck_walk_result result;
 	u32 i;
 
-	mmc_walk_init(&walk, store, start, end);
-	while ((result = mmc_walk_find(&walk, store)) != MMC_WALK_END) {
+	mmck_walk_init(&walk, store, start, end);
+	while ((result = mmck_walk_find(&walk, store)) != MMCK_WALK_END) {
 		u64 block = walk.block;
 
-		if (result == MMC_WALK_BREATHE)
+		if (result == MMCK_WALK_BREATHE)
 			continue;
-		CHECK_EQ(mmc_walk_find(&walk, store), MMC_WALK_FOUND);
+		CHECK_EQ(mmck_walk_find(&walk, store), MMCK_WALK_FOUND);
 		CHECK(walk.block == block && walk.id == slot_of(block));
 		seen[block]++;
-		mmc_walk_skip(&walk);
+		mmck_walk_skip(&walk);
 	}
 	for (i = 0; i < blocks; i++)
 		CHECK_EQ(seen[i], cached[i] && i * 8 < end && i * 8 + 8 > start);
@@ -51,9 +51,9 @@ static void walks(void)
 	u32 i, blocks = 4 * TWO_SHARDS, by_slot = 0;
 	u8 *cached = tap_alloc(blocks, 1);
 
-	create_store(mmc_policies[0], TWO_SHARDS, 1);
+	create_store(mmck_policies[0], TWO_SHARDS, 1);
 	for (i = 0; i < blocks; i += 1 + tap_random(tap_random(100) ? 4 : 3000)) {
-		put_block(i, MMC_ALL_SECTORS, 0);
+		put_block(i, MMCK_ALL_SECTORS, 0);
 		cached[i] = 1;
 	}
 	for (i = 0; i < 100; i++) {
@@ -67,13 +67,13 @@ static void walks(void)
 
 static u32 count_breaths(u64 block, u64 end)
 {
-	enum mmc_walk_result result;
+	enum mmck_walk_result result;
 	u32 breaths = 0;
 
-	mmc_walk_init(&walk, store, block * MMC_BLOCK_SECTORS, end * MMC_BLOCK_SECTORS);
-	while ((result = mmc_walk_find(&walk, store)) != MMC_WALK_END) {
-		if (result == MMC_WALK_FOUND)
-			mmc_walk_skip(&walk);
+	mmck_walk_init(&walk, store, block * MMCK_BLOCK_SECTORS, end * MMCK_BLOCK_SECTORS);
+	while ((result = mmck_walk_find(&walk, store)) != MMCK_WALK_END) {
+		if (result == MMCK_WALK_FOUND)
+			mmck_walk_skip(&walk);
 		else
 			breaths++;
 	}
@@ -82,9 +82,9 @@ static u32 count_breaths(u64 block, u64 end)
 
 static void huge_range(void)
 {
-	create_store(mmc_policies[0], TWO_SHARDS, 1);
+	create_store(mmck_policies[0], TWO_SHARDS, 1);
 	for (u32 i = 0; i < TWO_SHARDS; i++)
-		put_block(i * (DEVICE_BLOCKS / 2 / TWO_SHARDS), MMC_ALL_SECTORS, 0);
+		put_block(i * (DEVICE_BLOCKS / 2 / TWO_SHARDS), MMCK_ALL_SECTORS, 0);
 	CHECK_OP(count_breaths(DEVICE_BLOCKS / 2, DEVICE_BLOCKS), <=, 1);
 	CHECK_OP(count_breaths(0, DEVICE_BLOCKS), <, TWO_SHARDS / 256);
 	CHECK(walk.by_slot);
@@ -94,40 +94,40 @@ static void clean_sectors(void)
 {
 	u32 id = start_with(0x06, 0, 4);
 
-	forget(MMC_FORGET_CLEAN);
-	CHECK_EQ(state_of(id), MMC_LIVE | MMC_VALID(0xf6) | MMC_DIRTY(0x06));
+	forget(MMCK_FORGET_CLEAN);
+	CHECK_EQ(state_of(id), MMCK_LIVE | MMCK_VALID(0xf6) | MMCK_DIRTY(0x06));
 	CHECK(is_member(&store->changed, id));
-	forget(MMC_FORGET_HELD);
-	CHECK_EQ(mmc_dirty(state_of(id)), 0x06);
-	forget(MMC_FORGET_ALL);
-	CHECK_EQ(state_of(id), MMC_LIVE | MMC_VALID(0xf0));
+	forget(MMCK_FORGET_HELD);
+	CHECK_EQ(mmck_dirty(state_of(id)), 0x06);
+	forget(MMCK_FORGET_ALL);
+	CHECK_EQ(state_of(id), MMCK_LIVE | MMCK_VALID(0xf0));
 }
 
 static void whole_block(void)
 {
 	u32 id = start_with(0, 0, 8);
 
-	forget(MMC_FORGET_CLEAN);
-	CHECK_EQ(mmc_store_cached(store), 0);
+	forget(MMCK_FORGET_CLEAN);
+	CHECK_EQ(mmck_store_cached(store), 0);
 
 	/* The walk still points at the slot, which now has another block. */
-	CHECK_EQ(put_block(100, MMC_ALL_SECTORS, 0x01), id);
-	CHECK_EQ(mmc_forget_prepare(store, &walk, true), MMC_FORGET_DONE);
-	forget(MMC_FORGET_ALL);
-	CHECK_EQ(state_of(id), MMC_LIVE | MMC_VALID(0xff) | MMC_DIRTY(0x01));
+	CHECK_EQ(put_block(100, MMCK_ALL_SECTORS, 0x01), id);
+	CHECK_EQ(mmck_forget_prepare(store, &walk, true), MMCK_FORGET_DONE);
+	forget(MMCK_FORGET_ALL);
+	CHECK_EQ(state_of(id), MMCK_LIVE | MMCK_VALID(0xff) | MMCK_DIRTY(0x01));
 }
 
 static u32 start_held(void)
 {
-	u32 id = start_with(0x3c, MMC_QUEUED, 4);
+	u32 id = start_with(0x3c, MMCK_QUEUED, 4);
 
-	CHECK_EQ(mmc_forget_prepare(store, &walk, false), MMC_FORGET_DIRTY);
-	CHECK(!(state_of(id) & MMC_HELD));
-	CHECK_EQ(mmc_forget_prepare(store, &walk, true), MMC_FORGET_DONE);
+	CHECK_EQ(mmck_forget_prepare(store, &walk, false), MMCK_FORGET_DIRTY);
+	CHECK(!(state_of(id) & MMCK_HELD));
+	CHECK_EQ(mmck_forget_prepare(store, &walk, true), MMCK_FORGET_DONE);
 	/* Another request's forgetting leaves the hold alone. */
-	forget(MMC_FORGET_CLEAN);
-	CHECK(state_of(id) & MMC_HELD);
-	CHECK(mmc_slot_watch(&store->slots[id], state_of(id)));
+	forget(MMCK_FORGET_CLEAN);
+	CHECK(state_of(id) & MMCK_HELD);
+	CHECK(mmck_slot_watch(&store->slots[id], state_of(id)));
 	return id;
 }
 
@@ -135,60 +135,60 @@ static void holds(void)
 {
 	u32 id = start_held();
 
-	forget(MMC_FORGET_HELD);
-	CHECK_EQ(state_of(id), MMC_LIVE | MMC_VALID(0xf0) | MMC_DIRTY(0x30) | MMC_QUEUED);
-	CHECK_EQ(walk.events, MMC_EVENT_WAKE | MMC_EVENT_KICK);
+	forget(MMCK_FORGET_HELD);
+	CHECK_EQ(state_of(id), MMCK_LIVE | MMCK_VALID(0xf0) | MMCK_DIRTY(0x30) | MMCK_QUEUED);
+	CHECK_EQ(walk.events, MMCK_EVENT_WAKE | MMCK_EVENT_KICK);
 
 	id = start_held();
-	forget(MMC_FORGET_RELEASE);
-	CHECK_EQ(state_of(id), MMC_LIVE | MMC_VALID(0xfc) | MMC_DIRTY(0x3c) | MMC_QUEUED);
-	CHECK(is_member(&store->queues[MMC_QUEUE_URGENT], id));
+	forget(MMCK_FORGET_RELEASE);
+	CHECK_EQ(state_of(id), MMCK_LIVE | MMCK_VALID(0xfc) | MMCK_DIRTY(0x3c) | MMCK_QUEUED);
+	CHECK(is_member(&store->queues[MMCK_QUEUE_URGENT], id));
 }
 
 static void hold_and_flush(void)
 {
 	u32 id = start_with(0x01, 0, 8);
 
-	CHECK_EQ(mmc_forget_prepare(store, &walk, true), MMC_FORGET_DONE);
-	mmc_block_make_due(store, id);
-	forget(MMC_FORGET_HELD);
-	CHECK_EQ(walk.events, MMC_EVENT_NONE_DUE);
+	CHECK_EQ(mmck_forget_prepare(store, &walk, true), MMCK_FORGET_DONE);
+	mmck_block_make_due(store, id);
+	forget(MMCK_FORGET_HELD);
+	CHECK_EQ(walk.events, MMCK_EVENT_NONE_DUE);
 	CHECK(!atomic_read(&store->nr_due) && !atomic_read(&store->due_failed));
 
-	mmc_block_make_due(store, start_with(0x01, 0, 8));
-	CHECK_EQ(mmc_forget_prepare(store, &walk, true), MMC_FORGET_BUSY);
+	mmck_block_make_due(store, start_with(0x01, 0, 8));
+	CHECK_EQ(mmck_forget_prepare(store, &walk, true), MMCK_FORGET_BUSY);
 }
 
 static void busy(void)
 {
-	start_with(0x80, MMC_WRITING, 4);
-	CHECK_EQ(mmc_forget_prepare(store, &walk, true), MMC_FORGET_BUSY);
-	CHECK_EQ(mmc_forget(store, &walk, MMC_FORGET_CLEAN), MMC_FORGET_BUSY);
-	start_with(0, MMC_FILLING, 4);
-	CHECK_EQ(mmc_forget(store, &walk, MMC_FORGET_CLEAN), MMC_FORGET_BUSY);
+	start_with(0x80, MMCK_WRITING, 4);
+	CHECK_EQ(mmck_forget_prepare(store, &walk, true), MMCK_FORGET_BUSY);
+	CHECK_EQ(mmck_forget(store, &walk, MMCK_FORGET_CLEAN), MMCK_FORGET_BUSY);
+	start_with(0, MMCK_FILLING, 4);
+	CHECK_EQ(mmck_forget(store, &walk, MMCK_FORGET_CLEAN), MMCK_FORGET_BUSY);
 }
 
 static void victim(void)
 {
-	struct mmc_claim claim = {};
+	struct mmck_claim claim = {};
 
-	create_store(mmc_policies[0], 1, 1);
+	create_store(mmck_policies[0], 1, 1);
 	put_block(0, 0, 0xff);
 	CHECK_EQ(claim_blocks(&claim, 1, 1, true), 0);
-	CHECK(state_of(0) & MMC_VICTIM);
-	mmc_walk_init(&walk, store, 0, 8);
-	CHECK_EQ(mmc_walk_find(&walk, store), MMC_WALK_FOUND);
-	forget(MMC_FORGET_ALL);
-	CHECK_EQ(mmc_store_cached(store), 0);
+	CHECK(state_of(0) & MMCK_VICTIM);
+	mmck_walk_init(&walk, store, 0, 8);
+	CHECK_EQ(mmck_walk_find(&walk, store), MMCK_WALK_FOUND);
+	forget(MMCK_FORGET_ALL);
+	CHECK_EQ(mmck_store_cached(store), 0);
 	CHECK_EQ(claim_blocks(&claim, 1, 1, true), 1);
 	audit_store();
 }
 
 static u32 start_unflushed(void)
 {
-	u32 id = start_with(0xff, MMC_WRITING, 4);
+	u32 id = start_with(0xff, MMCK_WRITING, 4);
 
-	mmc_block_end_write(store, id, 0xff, MMC_WRITE_DONE, true);
+	mmck_block_end_write(store, id, 0xff, MMCK_WRITE_DONE, true);
 	return id;
 }
 
@@ -196,22 +196,22 @@ static void no_redirty(void)
 {
 	u32 id = start_unflushed();
 
-	CHECK_EQ(mmc_forget_prepare(store, &walk, false), MMC_FORGET_DONE);
-	mmc_block_redirty(store, id);
-	CHECK_EQ(mmc_dirty(state_of(id)), 0xf0);
+	CHECK_EQ(mmck_forget_prepare(store, &walk, false), MMCK_FORGET_DONE);
+	mmck_block_redirty(store, id);
+	CHECK_EQ(mmck_dirty(state_of(id)), 0xf0);
 }
 
 static void loss_is_noted(void)
 {
 	start_unflushed();
-	forget(MMC_FORGET_CLEAN);
-	CHECK(mmc_periods_since_flush(&owner.periods, &owner.periods.gone));
+	forget(MMCK_FORGET_CLEAN);
+	CHECK(mmck_periods_since_flush(&owner.periods, &owner.periods.gone));
 
 	/* The zeroing may fail, and then the device's volatile copy is the only one. */
 	start_unflushed();
-	CHECK_EQ(mmc_forget_prepare(store, &walk, false), MMC_FORGET_DONE);
-	forget(MMC_FORGET_CLEAN);
-	CHECK(mmc_periods_since_flush(&owner.periods, &owner.periods.gone));
+	CHECK_EQ(mmck_forget_prepare(store, &walk, false), MMCK_FORGET_DONE);
+	forget(MMCK_FORGET_CLEAN);
+	CHECK(mmck_periods_since_flush(&owner.periods, &owner.periods.gone));
 }
 
 int main(void)

@@ -6,55 +6,55 @@
 
 static void sector_masks(void)
 {
-	u64 block = BIT_ULL(40) + 1, first = block << MMC_BLOCK_SHIFT, start, end;
+	u64 block = BIT_ULL(40) + 1, first = block << MMCK_BLOCK_SHIFT, start, end;
 	unsigned int i, want;
 
-	for (start = first - 9; start < first + MMC_BLOCK_SECTORS; start++) {
+	for (start = first - 9; start < first + MMCK_BLOCK_SECTORS; start++) {
 		for (end = max(start, first) + 1; end < first + 18; end++) {
-			for (want = 0, i = 0; i < MMC_BLOCK_SECTORS; i++)
+			for (want = 0, i = 0; i < MMCK_BLOCK_SECTORS; i++)
 				want |= (first + i >= start && first + i < end) << i;
-			CHECK_EQ(mmc_sector_mask(block, start, end), want);
+			CHECK_EQ(mmck_sector_mask(block, start, end), want);
 		}
 	}
-	CHECK_EQ(mmc_blocks_to(0), 0);
-	CHECK_EQ(mmc_blocks_to(first), block);
-	CHECK_EQ(mmc_blocks_to(first + 1), block + 1);
+	CHECK_EQ(mmck_blocks_to(0), 0);
+	CHECK_EQ(mmck_blocks_to(first), block);
+	CHECK_EQ(mmck_blocks_to(first + 1), block + 1);
 }
 
 static void first_runs(void)
 {
 	unsigned int mask, bit, want;
 
-	CHECK_EQ(mmc_first_run(0), 0);
-	for (mask = 1; mask <= MMC_ALL_SECTORS; mask++) {
+	CHECK_EQ(mmck_first_run(0), 0);
+	for (mask = 1; mask <= MMCK_ALL_SECTORS; mask++) {
 		for (want = 0, bit = BIT(__ffs(mask)); mask & bit; bit <<= 1)
 			want |= bit;
-		CHECK_EQ(mmc_first_run(mask), want);
+		CHECK_EQ(mmck_first_run(mask), want);
 	}
 }
 
 static void state_fields(void)
 {
 	static const u64 fields[] = {
-		MMC_VALID(0xff),
-		MMC_DIRTY(0xff),
-		MMC_UNFLUSHED(0xff),
-		MMC_LIVE,
-		MMC_LOCKED,
-		MMC_FILLING,
-		MMC_WRITING,
-		MMC_HELD,
-		MMC_WAITERS,
-		MMC_VICTIM,
-		MMC_GUESS,
-		MMC_DUE,
-		MMC_EARLY,
-		MMC_QUEUED,
-		MMC_FAILED,
-		MMC_AGED,
-		MMC_SPARED,
-		MMC_FRESH,
-		MMC_STAMP_MASK << MMC_STAMP_SHIFT,
+		MMCK_VALID(0xff),
+		MMCK_DIRTY(0xff),
+		MMCK_UNFLUSHED(0xff),
+		MMCK_LIVE,
+		MMCK_LOCKED,
+		MMCK_FILLING,
+		MMCK_WRITING,
+		MMCK_HELD,
+		MMCK_WAITERS,
+		MMCK_VICTIM,
+		MMCK_GUESS,
+		MMCK_DUE,
+		MMCK_EARLY,
+		MMCK_QUEUED,
+		MMCK_FAILED,
+		MMCK_AGED,
+		MMCK_SPARED,
+		MMCK_FRESH,
+		MMCK_STAMP_MASK << MMCK_STAMP_SHIFT,
 	};
 	u64 used = 0;
 	u32 i;
@@ -63,78 +63,78 @@ static void state_fields(void)
 		CHECK_EQ(used & fields[i], 0);
 		used |= fields[i];
 	}
-	CHECK(used < MMC_PIN);
+	CHECK(used < MMCK_PIN);
 	/* The kernel's largest NR_CPUS. */
-	CHECK_OP(U64_MAX / MMC_PIN, >=, 8192);
+	CHECK_OP(U64_MAX / MMCK_PIN, >=, 8192);
 }
 
 static void runs(void)
 {
-	struct mmc_run run;
+	struct mmck_run run;
 
-	mmc_run_init(&run, 10);
-	mmc_run_add(&run, 0, 0x0c);
-	CHECK_EQ(mmc_run_start(&run), 82);
-	CHECK_EQ(mmc_run_end(&run), 84);
-	CHECK(!mmc_run_joins(&run, MMC_ALL_SECTORS));
+	mmck_run_init(&run, 10);
+	mmck_run_add(&run, 0, 0x0c);
+	CHECK_EQ(mmck_run_start(&run), 82);
+	CHECK_EQ(mmck_run_end(&run), 84);
+	CHECK(!mmck_run_joins(&run, MMCK_ALL_SECTORS));
 
-	mmc_run_init(&run, 10);
-	mmc_run_add(&run, 0, 0x80);
-	CHECK(!mmc_run_joins(&run, 0xfe));
-	while (run.blocks < MMC_RUN_BLOCKS && mmc_run_joins(&run, MMC_ALL_SECTORS))
-		mmc_run_add(&run, run.blocks, MMC_ALL_SECTORS);
-	CHECK_EQ(mmc_run_start(&run), 87);
-	CHECK_EQ(mmc_run_end(&run), (10 + MMC_RUN_BLOCKS) * 8);
+	mmck_run_init(&run, 10);
+	mmck_run_add(&run, 0, 0x80);
+	CHECK(!mmck_run_joins(&run, 0xfe));
+	while (run.blocks < MMCK_RUN_BLOCKS && mmck_run_joins(&run, MMCK_ALL_SECTORS))
+		mmck_run_add(&run, run.blocks, MMCK_ALL_SECTORS);
+	CHECK_EQ(mmck_run_start(&run), 87);
+	CHECK_EQ(mmck_run_end(&run), (10 + MMCK_RUN_BLOCKS) * 8);
 }
 
-static struct mmc_index make_index(u32 slots)
+static struct mmck_index make_index(u32 slots)
 {
-	return (struct mmc_index){
-		.slots = tap_alloc(slots, sizeof(struct mmc_slot)),
-		.buckets = tap_alloc(mmc_index_buckets(slots), sizeof(u32)),
-		.range = mmc_index_range(slots),
+	return (struct mmck_index){
+		.slots = tap_alloc(slots, sizeof(struct mmck_slot)),
+		.buckets = tap_alloc(mmck_index_buckets(slots), sizeof(u32)),
+		.range = mmck_index_range(slots),
 	};
 }
 
-#define KEYS (16 * MMC_EXTENT_BLOCKS)
+#define KEYS (16 * MMCK_EXTENT_BLOCKS)
 
 /* Whole extents, which differ only above bit 32. */
 static u64 block_of(u32 key)
 {
-	return (u64)(key / MMC_EXTENT_BLOCKS) << 40 | key % MMC_EXTENT_BLOCKS;
+	return (u64)(key / MMCK_EXTENT_BLOCKS) << 40 | key % MMCK_EXTENT_BLOCKS;
 }
 
-static void check_next(const struct mmc_index *index, const u32 *model, u32 key)
+static void check_next(const struct mmck_index *index, const u32 *model, u32 key)
 {
-	u32 stop = key + 1 + tap_random(MMC_EXTENT_BLOCKS - key % MMC_EXTENT_BLOCKS), want = key;
+	u32 stop = key + 1 + tap_random(MMCK_EXTENT_BLOCKS - key % MMCK_EXTENT_BLOCKS), want = key;
 	u64 block = block_of(key);
 
-	while (want < stop && model[want] == MMC_NO_SLOT)
+	while (want < stop && model[want] == MMCK_NO_SLOT)
 		want++;
-	CHECK_EQ(mmc_index_next(index, &block, block + stop - key),
-		 want < stop ? model[want] : MMC_NO_SLOT);
+	CHECK_EQ(mmck_index_next(index, &block, block + stop - key),
+		 want < stop ? model[want] : MMCK_NO_SLOT);
 	CHECK_EQ(block, block_of(key) + want - key);
 }
 
 static void index_model_of(u32 slots)
 {
 	u32 i, model[KEYS], *key_in = tap_alloc(slots, sizeof(u32)); /* plus one */
-	struct mmc_index index = make_index(slots);
+	struct mmck_index index = make_index(slots);
 
 	memset(model, 0xff, sizeof(model));
 	for (i = 0; i < 20000; i++) {
 		u32 id = tap_random(slots), key = tap_random(KEYS);
 
-		CHECK_EQ(mmc_index_find(&index, block_of(key)), model[key]);
-		CHECK_EQ(mmc_index_guess(&index, block_of(key)), model[key]);
+		CHECK_EQ(mmck_index_find(&index, block_of(key)), model[key]);
+		CHECK_EQ(mmck_index_guess(&index, block_of(key)), model[key]);
 		check_next(&index, model, key);
 		if (key_in[id]) {
-			mmc_index_remove(&index, id);
-			model[key_in[id] - 1] = MMC_NO_SLOT;
+			mmck_index_remove(&index, id);
+			model[key_in[id] - 1] = MMCK_NO_SLOT;
 			key_in[id] = 0;
 		}
-		if (model[key] == MMC_NO_SLOT) {
-			mmc_index_add(&index, id, block_of(key));
+		if (model[key] == MMCK_NO_SLOT) {
+			mmck_index_add(&index, id, block_of(key));
 			model[key] = id;
 			key_in[id] = key + 1;
 		}
@@ -151,82 +151,82 @@ static void index_model(void)
 
 static void long_chain(void)
 {
-	struct mmc_index index = make_index(2 * MMC_LOCKLESS_STEPS);
+	struct mmck_index index = make_index(2 * MMCK_LOCKLESS_STEPS);
 	u32 id;
 
 	/* All extents now start at the same bucket. */
 	index.range = 1;
-	for (id = 0; id < 2 * MMC_LOCKLESS_STEPS; id++)
-		mmc_index_add(&index, id, id * MMC_EXTENT_BLOCKS);
-	CHECK_EQ(mmc_index_find(&index, 0), 0);
-	CHECK_EQ(mmc_index_guess(&index, 0), MMC_NO_SLOT);
+	for (id = 0; id < 2 * MMCK_LOCKLESS_STEPS; id++)
+		mmck_index_add(&index, id, id * MMCK_EXTENT_BLOCKS);
+	CHECK_EQ(mmck_index_find(&index, 0), 0);
+	CHECK_EQ(mmck_index_guess(&index, 0), MMCK_NO_SLOT);
 
 	/* A racing lookup can see a ring. */
-	mmc_slot_set_link(&index.slots[id - 2], id);
-	CHECK_EQ(mmc_index_guess(&index, 0), MMC_NO_SLOT);
+	mmck_slot_set_link(&index.slots[id - 2], id);
+	CHECK_EQ(mmck_index_guess(&index, 0), MMCK_NO_SLOT);
 }
 
-static void flush_times(struct mmc_periods *periods, u32 times)
+static void flush_times(struct mmck_periods *periods, u32 times)
 {
 	while (times--) {
-		mmc_periods_begin_flush(periods);
-		mmc_periods_end_flush(periods);
+		mmck_periods_begin_flush(periods);
+		mmck_periods_end_flush(periods);
 	}
 }
 
 static void periods_by_hand(void)
 {
-	struct mmc_periods p;
+	struct mmck_periods p;
 	u64 before, during;
 
-	mmc_periods_init(&p);
-	CHECK(!mmc_periods_since_flush(&p, &p.written));
-	before = mmc_periods_stamp(&p, MMC_LIVE, 0x01);
-	before = mmc_periods_stamp(&p, before, 0x10);
-	CHECK(mmc_periods_since_flush(&p, &p.written));
+	mmck_periods_init(&p);
+	CHECK(!mmck_periods_since_flush(&p, &p.written));
+	before = mmck_periods_stamp(&p, MMCK_LIVE, 0x01);
+	before = mmck_periods_stamp(&p, before, 0x10);
+	CHECK(mmck_periods_since_flush(&p, &p.written));
 
-	mmc_periods_begin_flush(&p);
-	during = mmc_periods_stamp(&p, before, 0x02);
-	CHECK_EQ(mmc_periods_exposed(&p, before), 0x11);
-	CHECK_EQ(mmc_periods_exposed(&p, during), 0x13);
-	mmc_periods_end_flush(&p);
+	mmck_periods_begin_flush(&p);
+	during = mmck_periods_stamp(&p, before, 0x02);
+	CHECK_EQ(mmck_periods_exposed(&p, before), 0x11);
+	CHECK_EQ(mmck_periods_exposed(&p, during), 0x13);
+	mmck_periods_end_flush(&p);
 
-	CHECK_EQ(mmc_periods_exposed(&p, before), 0);
-	CHECK_EQ(mmc_periods_exposed(&p, during), 0x13);
-	CHECK_EQ(mmc_periods_exposed(&p, mmc_periods_stamp(&p, before, 0x04)), 0x04);
-	mmc_periods_leave(&p, before);
-	CHECK(!mmc_periods_since_flush(&p, &p.gone));
-	mmc_periods_leave(&p, during);
-	CHECK(mmc_periods_since_flush(&p, &p.gone));
+	CHECK_EQ(mmck_periods_exposed(&p, before), 0);
+	CHECK_EQ(mmck_periods_exposed(&p, during), 0x13);
+	CHECK_EQ(mmck_periods_exposed(&p, mmck_periods_stamp(&p, before, 0x04)), 0x04);
+	mmck_periods_leave(&p, before);
+	CHECK(!mmck_periods_since_flush(&p, &p.gone));
+	mmck_periods_leave(&p, during);
+	CHECK(mmck_periods_since_flush(&p, &p.gone));
 
 	flush_times(&p, 1);
-	CHECK(!mmc_periods_since_flush(&p, &p.gone));
-	CHECK(!mmc_periods_since_flush(&p, &p.written));
+	CHECK(!mmck_periods_since_flush(&p, &p.gone));
+	CHECK(!mmck_periods_since_flush(&p, &p.written));
 }
 
 /* A wrapped stamp may call a safe block exposed, but never the reverse. */
 static void periods_wrap_from(u32 start)
 {
-	struct mmc_periods p;
+	struct mmck_periods p;
 	u32 i, false_alarms = 0;
 	u64 old;
 
-	mmc_periods_init(&p);
+	mmck_periods_init(&p);
 	atomic_set(&p.settled, start);
 	atomic_set(&p.now, start + 1);
-	old = mmc_periods_stamp(&p, MMC_LIVE, 0xff);
-	for (i = 0; i < 2 * (MMC_STAMP_MASK + 1); i++) {
-		u64 fresh = mmc_periods_stamp(&p, MMC_SPARED | MMC_PIN, 0x81);
+	old = mmck_periods_stamp(&p, MMCK_LIVE, 0xff);
+	for (i = 0; i < 2 * (MMCK_STAMP_MASK + 1); i++) {
+		u64 fresh = mmck_periods_stamp(&p, MMCK_SPARED | MMCK_PIN, 0x81);
 
-		CHECK_EQ(fresh & ~(MMC_STAMP_MASK << MMC_STAMP_SHIFT),
-			 MMC_SPARED | MMC_PIN | MMC_UNFLUSHED(0x81));
-		mmc_periods_begin_flush(&p);
-		CHECK_EQ(mmc_periods_exposed(&p, fresh), 0x81);
-		CHECK(mmc_periods_since_flush(&p, &p.written));
-		mmc_periods_end_flush(&p);
-		CHECK_EQ(mmc_periods_exposed(&p, fresh), 0);
-		CHECK(!mmc_periods_since_flush(&p, &p.written));
-		false_alarms += !!mmc_periods_exposed(&p, old);
+		CHECK_EQ(fresh & ~(MMCK_STAMP_MASK << MMCK_STAMP_SHIFT),
+			 MMCK_SPARED | MMCK_PIN | MMCK_UNFLUSHED(0x81));
+		mmck_periods_begin_flush(&p);
+		CHECK_EQ(mmck_periods_exposed(&p, fresh), 0x81);
+		CHECK(mmck_periods_since_flush(&p, &p.written));
+		mmck_periods_end_flush(&p);
+		CHECK_EQ(mmck_periods_exposed(&p, fresh), 0);
+		CHECK(!mmck_periods_since_flush(&p, &p.written));
+		false_alarms += !!mmck_periods_exposed(&p, old);
 	}
 	CHECK_OP(false_alarms, <=, 2);
 }
@@ -239,18 +239,18 @@ static void periods_wrap(void)
 }
 
 /* Returns the length of the stream with this request. */
-static u32 follow(struct mmc_streams *streams, u64 start, u64 sectors, bool write)
+static u32 follow(struct mmck_streams *streams, u64 start, u64 sectors, bool write)
 {
-	union mmc_stream stream;
+	union mmck_stream stream;
 
-	mmc_stream_follow(streams, &stream, start, start + sectors, write);
-	*mmc_stream_note(streams, &stream) = false;
+	mmck_stream_follow(streams, &stream, start, start + sectors, write);
+	*mmck_stream_note(streams, &stream) = false;
 	return stream.sectors;
 }
 
 static void one_stream(void)
 {
-	struct mmc_streams *streams = tap_alloc(1, sizeof(*streams));
+	struct mmck_streams *streams = tap_alloc(1, sizeof(*streams));
 	u64 sector, start = BIT_ULL(32) - 800;
 
 	for (sector = start; sector < start + 1600; sector += 8)
@@ -270,7 +270,7 @@ static void one_stream(void)
 
 static void interleaved_streams(void)
 {
-	struct mmc_streams *streams = tap_alloc(1, sizeof(*streams));
+	struct mmck_streams *streams = tap_alloc(1, sizeof(*streams));
 	u32 i, followed = 0, rounds = 8000;
 	u64 at[8], run[8] = {};
 

@@ -4,11 +4,11 @@
 
 static u32 slots;
 
-static struct mmc_set make_set(void)
+static struct mmck_set make_set(void)
 {
-	struct mmc_set set;
+	struct mmck_set set;
 
-	mmc_set_init(&set, tap_alloc(1, mmc_set_size(slots)), slots);
+	mmck_set_init(&set, tap_alloc(1, mmck_set_size(slots)), slots);
 	return set;
 }
 
@@ -25,7 +25,7 @@ static u32 edgy_slot(void)
 
 static void against_model(void)
 {
-	struct mmc_set set = make_set();
+	struct mmck_set set = make_set();
 	u8 *model = tap_alloc(slots, 1);
 	u32 i;
 
@@ -35,40 +35,40 @@ static void against_model(void)
 
 		/* The set grows and shrinks by turns. */
 		if (tap_random(4) < (i / 100 % 2 ? 1 : 3)) {
-			mmc_set_add(&set, id);
+			mmck_set_add(&set, id);
 			model[id] = 1;
-			CHECK(mmc_set_maybe_any(&set));
+			CHECK(mmck_set_maybe_any(&set));
 			continue;
 		}
 		id += tap_random(2);
 		want = memchr(model + id, 1, slots - id);
-		CHECK_EQ(mmc_set_take(&set, id), want ? want - model : MMC_NO_SLOT);
+		CHECK_EQ(mmck_set_take(&set, id), want ? want - model : MMCK_NO_SLOT);
 		if (want)
 			*want = 0;
 	}
 	for (i = 0; i < slots; i++)
 		if (model[i])
-			CHECK_EQ(mmc_set_take(&set, 0), i);
-	CHECK_EQ(mmc_set_take(&set, 0), MMC_NO_SLOT);
-	CHECK(!mmc_set_maybe_any(&set));
+			CHECK_EQ(mmck_set_take(&set, 0), i);
+	CHECK_EQ(mmck_set_take(&set, 0), MMCK_NO_SLOT);
+	CHECK(!mmck_set_maybe_any(&set));
 }
 
 static void rotation(void)
 {
 	u32 i, members[] = { 0, 63, 64, 4095, 4999 };
-	struct mmc_set set;
+	struct mmck_set set;
 
 	slots = 5000;
 	set = make_set();
 	for (i = 0; i < ARRAY_SIZE(members); i++)
-		mmc_set_add(&set, members[i]);
+		mmck_set_add(&set, members[i]);
 	for (i = 0; i < 3 * ARRAY_SIZE(members); i++) {
-		CHECK_EQ(mmc_set_rotate(&set), members[i % ARRAY_SIZE(members)]);
+		CHECK_EQ(mmck_set_rotate(&set), members[i % ARRAY_SIZE(members)]);
 		if (i < 2 * ARRAY_SIZE(members))
-			mmc_set_add(&set, members[i % ARRAY_SIZE(members)]);
+			mmck_set_add(&set, members[i % ARRAY_SIZE(members)]);
 	}
-	CHECK_EQ(mmc_set_rotate(&set), MMC_NO_SLOT);
-	CHECK(!mmc_set_maybe_any(&set));
+	CHECK_EQ(mmck_set_rotate(&set), MMCK_NO_SLOT);
+	CHECK(!mmck_set_maybe_any(&set));
 }
 
 int main(void)

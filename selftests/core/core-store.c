@@ -2,7 +2,7 @@
 /* The store's layout, and getting a block a slot, under every policy. */
 #include "fixture.h"
 
-static const struct mmc_policy_type *policy;
+static const struct mmck_policy_type *policy;
 
 static void layout(void)
 {
@@ -11,12 +11,12 @@ static void layout(void)
 
 	for (i = 0; i < ARRAY_SIZE(sizes); i++) {
 		for (cpus = 1; cpus <= 3; cpus += 2) {
-			/* This compares mmc_store_size() with what was carved. */
+			/* This compares mmck_store_size() with what was carved. */
 			create_store(policy, sizes[i], cpus);
-			CHECK_EQ(mmc_nr_shards(store) > 1, sizes[i] >= TWO_SHARDS);
-			for (next = 0, s = 0; s < mmc_nr_shards(store); s++) {
+			CHECK_EQ(mmck_nr_shards(store) > 1, sizes[i] >= TWO_SHARDS);
+			for (next = 0, s = 0; s < mmck_nr_shards(store); s++) {
 				CHECK_EQ(store->shards[s].index.base, next);
-				CHECK_OP(store->shards[s].slots - sizes[i] / mmc_nr_shards(store),
+				CHECK_OP(store->shards[s].slots - sizes[i] / mmck_nr_shards(store),
 					 <=, 1);
 				next += store->shards[s].slots;
 			}
@@ -33,7 +33,7 @@ static u32 fullest_shard(u64 first, u64 stride, u32 count)
 	u32 i, most = 0, got[SHARDS] = {};
 
 	for (i = 0; i < count; i++)
-		most = max(most, ++got[mmc_shard_of(store, first + i * stride) - store->shards]);
+		most = max(most, ++got[mmck_shard_of(store, first + i * stride) - store->shards]);
 	return most;
 }
 
@@ -41,18 +41,18 @@ static void even_shards(void)
 {
 	u32 i, share = TWO_SHARDS / 2, slots = SHARDS * share;
 
-	create_store(mmc_policies[0], slots, SHARDS);
-	CHECK_EQ(mmc_nr_shards(store), SHARDS);
+	create_store(mmck_policies[0], slots, SHARDS);
+	CHECK_EQ(mmck_nr_shards(store), SHARDS);
 	for (i = 0; i < 8; i++) {
-		u64 first = (u64)tap_random(U32_MAX) * SHARDS * MMC_EXTENT_BLOCKS;
+		u64 first = (u64)tap_random(U32_MAX) * SHARDS * MMCK_EXTENT_BLOCKS;
 
 		CHECK_EQ(fullest_shard(first, 1, slots), share);
 		CHECK_OP(fullest_shard(first + tap_random(slots), 1, slots), <=,
-			 share + MMC_EXTENT_BLOCKS);
+			 share + MMCK_EXTENT_BLOCKS);
 	}
 	for (i = 0; i < slots; i++)
-		put_block(i, MMC_ALL_SECTORS, 0);
-	CHECK_EQ(mmc_store_cached(store), slots);
+		put_block(i, MMCK_ALL_SECTORS, 0);
+	CHECK_EQ(mmck_store_cached(store), slots);
 	audit_store();
 }
 
@@ -60,135 +60,135 @@ static void strides(void)
 {
 	u32 shift;
 
-	create_store(mmc_policies[0], SHARDS * TWO_SHARDS / 2, SHARDS);
+	create_store(mmck_policies[0], SHARDS * TWO_SHARDS / 2, SHARDS);
 	for (shift = 0; shift <= 24; shift++)
 		CHECK_OP(fullest_shard(0, BIT_ULL(shift), SHARDS * 1024), <=, 1280);
 }
 
 #define MISSING 1000000
 
-static void fill_store(struct mmc_claim *claim, u32 slots, unsigned int dirty, u64 flags)
+static void fill_store(struct mmck_claim *claim, u32 slots, unsigned int dirty, u64 flags)
 {
 	u32 i;
 
 	create_store(policy, slots, 1);
 	owner.config.early_writeback = 0;
 	for (i = 0; i < slots; i++)
-		change_block(put_block(i, MMC_ALL_SECTORS, dirty), 0, flags);
-	*claim = (struct mmc_claim){};
+		change_block(put_block(i, MMCK_ALL_SECTORS, dirty), 0, flags);
+	*claim = (struct mmck_claim){};
 }
 
 static void clean_block(u32 id)
 {
-	change_block(id, 0, MMC_WRITING);
-	mmc_block_end_write(store, id, mmc_dirty(state_of(id)), MMC_WRITE_DONE, true);
+	change_block(id, 0, MMCK_WRITING);
+	mmck_block_end_write(store, id, mmck_dirty(state_of(id)), MMCK_WRITE_DONE, true);
 }
 
-static void check_stop(struct mmc_claim *claim, u64 block, enum mmc_claim_stop stop)
+static void check_stop(struct mmck_claim *claim, u64 block, enum mmck_claim_stop stop)
 {
-	CHECK_EQ(claim_blocks(claim, block, 1, true), stop == MMC_CLAIM_END);
+	CHECK_EQ(claim_blocks(claim, block, 1, true), stop == MMCK_CLAIM_END);
 	CHECK_EQ(claim->stop, stop);
 	audit_store();
 }
 
 static void admission(void)
 {
-	struct mmc_claim claim;
+	struct mmck_claim claim;
 
 	fill_store(&claim, 16, 0, 0);
 	CHECK(claim_blocks(&claim, 3, 1, false) && claim.found);
 	CHECK(!claim_blocks(&claim, MISSING, 1, false) && !claim.evictions);
-	CHECK_EQ(claim.stop, MMC_CLAIM_ABSENT);
-	check_stop(&claim, MISSING, MMC_CLAIM_END);
+	CHECK_EQ(claim.stop, MMCK_CLAIM_ABSENT);
+	check_stop(&claim, MISSING, MMCK_CLAIM_END);
 	CHECK(claim.evictions == 1 && !claim.found);
-	CHECK_EQ(state_of(claim.id), MMC_LIVE);
+	CHECK_EQ(state_of(claim.id), MMCK_LIVE);
 }
 
 static void dirty_victim(void)
 {
-	struct mmc_claim claim, other = {};
+	struct mmck_claim claim, other = {};
 	u32 victim;
 
 	fill_store(&claim, 16, 0xff, 0);
-	check_stop(&claim, MISSING, MMC_CLAIM_VICTIM);
+	check_stop(&claim, MISSING, MMCK_CLAIM_VICTIM);
 	victim = claim.id;
-	CHECK(claim.kick && is_member(&store->queues[MMC_QUEUE_URGENT], victim));
+	CHECK(claim.kick && is_member(&store->queues[MMCK_QUEUE_URGENT], victim));
 	CHECK_EQ(slot_of(store->slots[victim].block), victim);
-	CHECK(!mmc_store_hot(store, victim));
-	check_stop(&claim, MISSING, MMC_CLAIM_VICTIM);
+	CHECK(!mmck_store_hot(store, victim));
+	check_stop(&claim, MISSING, MMCK_CLAIM_VICTIM);
 	CHECK_EQ(claim.id, victim);
 
 	clean_block(victim);
-	check_stop(&other, MISSING + 1, MMC_CLAIM_END);
+	check_stop(&other, MISSING + 1, MMCK_CLAIM_END);
 	CHECK_EQ(other.id, victim);
-	CHECK(mmc_periods_since_flush(&owner.periods, &owner.periods.gone));
+	CHECK(mmck_periods_since_flush(&owner.periods, &owner.periods.gone));
 }
 
 static void victim_written_again(void)
 {
-	struct mmc_claim claim;
+	struct mmck_claim claim;
 	u32 victim;
 
 	fill_store(&claim, 16, 0xff, 0);
-	check_stop(&claim, MISSING, MMC_CLAIM_VICTIM);
+	check_stop(&claim, MISSING, MMCK_CLAIM_VICTIM);
 	victim = claim.id;
 	clean_block(victim);
-	change_block(victim, 0, MMC_DIRTY(1));
+	change_block(victim, 0, MMCK_DIRTY(1));
 	claim_blocks(&claim, MISSING, 1, true);
-	CHECK(!(state_of(victim) & MMC_VICTIM) || claim.id == victim);
-	CHECK(mmc_dirty(state_of(victim)));
+	CHECK(!(state_of(victim) & MMCK_VICTIM) || claim.id == victim);
+	CHECK(mmck_dirty(state_of(victim)));
 	audit_store();
 }
 
 static void next_victim(void)
 {
-	struct mmc_claim claim;
+	struct mmck_claim claim;
 	u32 stuck;
 
 	fill_store(&claim, 64, 0xff, 0);
-	check_stop(&claim, MISSING, MMC_CLAIM_VICTIM);
+	check_stop(&claim, MISSING, MMCK_CLAIM_VICTIM);
 	stuck = claim.id;
 	for (u32 id = 0; id < store->nr_slots; id++)
 		if (id != stuck)
 			clean_block(id);
 	owner.config.early_writeback = 1;
-	check_stop(&claim, MISSING, MMC_CLAIM_END);
-	CHECK(mmc_dirty(state_of(stuck)));
+	check_stop(&claim, MISSING, MMCK_CLAIM_END);
+	CHECK(mmck_dirty(state_of(stuck)));
 }
 
 static void no_victim(void)
 {
-	struct mmc_claim claim;
+	struct mmck_claim claim;
 
-	fill_store(&claim, 16, 0xff, MMC_FAILED);
-	check_stop(&claim, MISSING, MMC_CLAIM_ABSENT);
+	fill_store(&claim, 16, 0xff, MMCK_FAILED);
+	check_stop(&claim, MISSING, MMCK_CLAIM_ABSENT);
 	CHECK_EQ(store->shards->policy->held, store->nr_slots);
 
-	fill_store(&claim, 16, 0, MMC_FILLING);
+	fill_store(&claim, 16, 0, MMCK_FILLING);
 	for (u32 i = 0; i < 100; i++) {
-		claim.stop = MMC_CLAIM_END;
-		check_stop(&claim, MISSING + i, MMC_CLAIM_VICTIM);
+		claim.stop = MMCK_CLAIM_END;
+		check_stop(&claim, MISSING + i, MMCK_CLAIM_VICTIM);
 	}
 	CHECK_EQ(store->shards->policy->held, store->nr_slots - store->shards->leaving.capacity);
 }
 
 static void whole_units(void)
 {
-	struct mmc_claim claim;
-	struct mmc_run run;
+	struct mmck_claim claim;
+	struct mmck_run run;
 
 	fill_store(&claim, 16, 0xff, 0);
 	owner.unit_blocks = 4;
-	change_block(slot_of(6), 0, MMC_HELD);
+	change_block(slot_of(6), 0, MMCK_HELD);
 	CHECK_EQ(claim_blocks(&claim, 1, 8, true), 3);
 	CHECK_EQ(claim_blocks(&claim, 4, 4, true), 0);
-	CHECK(claim.stop == MMC_CLAIM_SLOT && claim.id == slot_of(6));
+	CHECK(claim.stop == MMCK_CLAIM_SLOT && claim.id == slot_of(6));
 
-	mmc_block_flag(store, slot_of(5), MMC_QUEUED);
-	CHECK(mmc_run_gather(store, &run, slot_of(5), MMC_WANTED));
+	mmck_block_flag(store, slot_of(5), MMCK_QUEUED);
+	CHECK(mmck_run_gather(store, &run, slot_of(5), MMCK_WANTED));
 	CHECK(!run.blocks && is_member(&store->blocked, slot_of(5)));
-	change_block(slot_of(6), MMC_HELD, 0);
-	CHECK(mmc_run_gather(store, &run, slot_of(5), MMC_WANTED));
+	change_block(slot_of(6), MMCK_HELD, 0);
+	CHECK(mmck_run_gather(store, &run, slot_of(5), MMCK_WANTED));
 	CHECK(run.block == 4 && run.blocks == 4);
 	audit_store();
 }
@@ -196,7 +196,7 @@ static void whole_units(void)
 /* How many of a stream of new dirty blocks wait, if the early writes end at once? */
 static u32 count_waits(bool early)
 {
-	struct mmc_claim claim;
+	struct mmck_claim claim;
 	u32 i, id, waits = 0;
 
 	fill_store(&claim, 512, 0xff, 0);
@@ -207,9 +207,9 @@ static u32 count_waits(bool early)
 			waits++;
 			clean_block(claim.id);
 		}
-		change_block(claim.id, 0, MMC_VALID(0xff) | MMC_DIRTY(0xff));
-		while ((id = mmc_set_rotate(&store->queues[MMC_QUEUE_EARLY])) != MMC_NO_SLOT) {
-			CHECK(claim.kick && (state_of(id) & MMC_EARLY));
+		change_block(claim.id, 0, MMCK_VALID(0xff) | MMCK_DIRTY(0xff));
+		while ((id = mmck_set_rotate(&store->queues[MMCK_QUEUE_EARLY])) != MMCK_NO_SLOT) {
+			CHECK(claim.kick && (state_of(id) & MMCK_EARLY));
 			clean_block(id);
 		}
 	}
@@ -225,26 +225,26 @@ static void early_writes(void)
 
 static void random_claims(void)
 {
-	struct mmc_claim claims[4] = {};
+	struct mmck_claim claims[4] = {};
 	u32 i;
 
 	create_store(policy, 24, 1);
 	for (i = 0; i < 5000; i++) {
-		struct mmc_claim *claim = &claims[tap_random(ARRAY_SIZE(claims))];
+		struct mmck_claim *claim = &claims[tap_random(ARRAY_SIZE(claims))];
 		u32 block = tap_random(64), id = tap_random(store->nr_slots);
 		int dirty = atomic_read(&store->nr_dirty);
 
 		owner.config.early_writeback = tap_random(2);
 		if (claim_blocks(claim, block, 1 + tap_random(16), true) && (claim->found & 1))
-			mmc_shard_hit(store->shards, slot_of(block), block, tap_random(2));
+			mmck_shard_hit(store->shards, slot_of(block), block, tap_random(2));
 		/* A hit can come late, when the slot has another block or none. */
-		mmc_shard_hit(store->shards, id, block, false);
+		mmck_shard_hit(store->shards, id, block, false);
 		CHECK_EQ(atomic_read(&store->nr_dirty), dirty);
 
-		if (mmc_dirty(state_of(id)))
+		if (mmck_dirty(state_of(id)))
 			clean_block(id);
 		else if (state_of(id))
-			change_block(id, 0, MMC_VALID(1) | MMC_DIRTY(1));
+			change_block(id, 0, MMCK_VALID(1) | MMCK_DIRTY(1));
 		audit_store();
 	}
 }
@@ -255,7 +255,7 @@ int main(void)
 
 	tap_run(even_shards, "a contiguous range fills the shards evenly");
 	tap_run(strides, "no stride favours a shard");
-	for (i = 0; (policy = mmc_policies[i]); i++) {
+	for (i = 0; (policy = mmck_policies[i]); i++) {
 		tap_run(layout, "%s: the size is what is carved, and shards tile it", policy->name);
 		tap_run(admission, "%s: found, absent, and admitted by eviction", policy->name);
 		tap_run(dirty_victim, "%s: a dirty victim stays until it is written", policy->name);

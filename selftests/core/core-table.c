@@ -5,35 +5,35 @@
 
 #define LINE_LEN 1024
 
-static char reason[MMC_REASON_LEN];
-static const struct mmc_knob *knob;
+static char reason[MMCK_REASON_LEN];
+static const struct mmck_knob *knob;
 
 static void accepts(const char *text, const char *reads)
 {
-	struct mmc_config config = {}, live = {};
-	char value[MMC_VALUE_LEN];
+	struct mmck_config config = {}, live = {};
+	char value[MMCK_VALUE_LEN];
 
-	CHECK_EQ(mmc_config_set(&config, knob->name, text, reason), 0);
-	mmc_config_publish(&live, &config);
-	mmc_knob_format(knob, &live, value);
+	CHECK_EQ(mmck_config_set(&config, knob->name, text, reason), 0);
+	mmck_config_publish(&live, &config);
+	mmck_knob_format(knob, &live, value);
 	CHECK(!strcmp(value, reads));
 }
 
 static void refuses(const char *text)
 {
-	struct mmc_config config, before;
+	struct mmck_config config, before;
 
 	memset(&config, 0x5a, sizeof(config));
 	memcpy(&before, &config, sizeof(config));
-	CHECK_EQ(mmc_config_set(&config, knob->name, text, reason), -EINVAL);
+	CHECK_EQ(mmck_config_set(&config, knob->name, text, reason), -EINVAL);
 	CHECK(!memcmp(&config, &before, sizeof(config)));
 	CHECK(strstr(reason, knob->name));
-	CHECK_OP(strlen(reason), <, MMC_REASON_LEN - 1);
+	CHECK_OP(strlen(reason), <, MMCK_REASON_LEN - 1);
 }
 
 static void check_number(s64 number)
 {
-	char text[MMC_VALUE_LEN];
+	char text[MMCK_VALUE_LEN];
 
 	snprintf(text, sizeof(text), "%lld", number);
 	if (number >= knob->min && number <= knob->max)
@@ -49,9 +49,9 @@ static void number_range(void)
 	check_number(knob->max);
 	check_number(knob->max + 1LL);
 	check_number(BIT_ULL(32) + knob->min);
-	if (knob->kind == MMC_KNOB_NUMBER_OR_AUTO) {
+	if (knob->kind == MMCK_KNOB_NUMBER_OR_AUTO) {
 		accepts("auto", "auto");
-		check_number(MMC_WRITE_WEIGHT_AUTO);
+		check_number(MMCK_WRITE_WEIGHT_AUTO);
 	} else {
 		refuses("auto");
 		CHECK(knob->initial >= knob->min && knob->initial <= knob->max);
@@ -93,22 +93,22 @@ static void range(void)
 	};
 	u32 i;
 
-	CHECK(mmc_knob_find(knob->name) == knob);
+	CHECK(mmck_knob_find(knob->name) == knob);
 	for (i = 0; i < ARRAY_SIZE(never); i++)
 		refuses(never[i]);
 	switch (knob->kind) {
-	case MMC_KNOB_MODE:
+	case MMCK_KNOB_MODE:
 		for (i = 0; i < ARRAY_SIZE(modes); i++)
 			accepts(modes[i], modes[i]);
 		refuses("write");
 		break;
-	case MMC_KNOB_POLICY:
-		for (i = 0; mmc_policies[i]; i++)
-			accepts(mmc_policies[i]->name, mmc_policies[i]->name);
+	case MMCK_KNOB_POLICY:
+		for (i = 0; mmck_policies[i]; i++)
+			accepts(mmck_policies[i]->name, mmck_policies[i]->name);
 		refuses("0");
 		break;
-	case MMC_KNOB_SIZE:
-	case MMC_KNOB_MIN_SIZE:
+	case MMCK_KNOB_SIZE:
+	case MMCK_KNOB_MIN_SIZE:
 		size_range();
 		break;
 	default:
@@ -118,24 +118,24 @@ static void range(void)
 
 static void fields(void)
 {
-	u8 uses[sizeof(struct mmc_config)] = {};
-	size_t i, end = offsetof(struct mmc_config, params) + sizeof(struct mmc_policy_params);
+	u8 uses[sizeof(struct mmck_config)] = {};
+	size_t i, end = offsetof(struct mmck_config, params) + sizeof(struct mmck_policy_params);
 
-	for (knob = mmc_knobs; knob < mmc_knobs + mmc_nr_knobs; knob++)
-		for (i = 0; i < (mmc_knob_is_size(knob) ? sizeof(u64) : sizeof(u32)); i++)
+	for (knob = mmck_knobs; knob < mmck_knobs + mmck_nr_knobs; knob++)
+		for (i = 0; i < (mmck_knob_is_size(knob) ? sizeof(u64) : sizeof(u32)); i++)
 			uses[knob->offset + i]++;
 	for (i = 0; i < end; i++)
 		CHECK_EQ(uses[i], 1);
 }
 
-static int parse(const char *text, struct mmc_table_line *line)
+static int parse(const char *text, struct mmck_table_line *line)
 {
 	char *copy = strcpy(tap_alloc(strlen(text) + 1, 1), text), *argv[LINE_LEN / 2];
 	unsigned int argc = 0;
 
 	while ((argv[argc] = strtok(argc ? NULL : copy, " ")))
 		argc++;
-	return mmc_table_parse(argc, argv, line, reason);
+	return mmck_table_parse(argc, argv, line, reason);
 }
 
 static void good_lines(void)
@@ -149,13 +149,13 @@ static void good_lines(void)
 		{ "d 0 1M 4 policy clockpro mode writethrough",
 		  "d 0 2048 4 mode writethrough policy clockpro" },
 	};
-	struct mmc_table_line line;
+	struct mmck_table_line line;
 	char text[LINE_LEN];
 	u32 i;
 
 	for (i = 0; i < ARRAY_SIZE(lines); i++) {
 		CHECK_EQ(parse(lines[i][0], &line), 0);
-		mmc_table_format(&line, text, sizeof(text));
+		mmck_table_format(&line, text, sizeof(text));
 		CHECK(!strcmp(text, lines[i][1]));
 	}
 }
@@ -177,7 +177,7 @@ static void bad_lines(void)
 		{ "d 0 1M 2 colour red", "Unknown knob \"colour\"" },
 		{ "d 0 1M 4 mode x policy lruk", "mode \"x\"" },
 	};
-	struct mmc_table_line line;
+	struct mmck_table_line line;
 	u32 i;
 
 	for (i = 0; i < ARRAY_SIZE(lines); i++) {
@@ -186,46 +186,46 @@ static void bad_lines(void)
 	}
 }
 
-static void randomize(struct mmc_config *config)
+static void randomize(struct mmck_config *config)
 {
 	u32 policies = 0;
 
-	while (mmc_policies[policies])
+	while (mmck_policies[policies])
 		policies++;
-	mmc_config_defaults(config);
-	for (knob = mmc_knobs; knob < mmc_knobs + mmc_nr_knobs; knob++)
+	mmck_config_defaults(config);
+	for (knob = mmck_knobs; knob < mmck_knobs + mmck_nr_knobs; knob++)
 		if (knob->max && tap_random(2))
 			*(u32 *)((char *)config + knob->offset) =
 				knob->min + tap_random(knob->max - knob->min + 1);
 	config->cache_size = 2048ULL + tap_random(U32_MAX);
-	config->mode = tap_random(MMC_PASSTHROUGH + 1);
+	config->mode = tap_random(MMCK_PASSTHROUGH + 1);
 	config->policy = tap_random(policies);
 }
 
 static void round_trips(void)
 {
-	struct mmc_table_line line = { .device = "259:0" }, back = {};
+	struct mmck_table_line line = { .device = "259:0" }, back = {};
 	char *cut, text[LINE_LEN];
 	u32 i, size;
 
 	for (i = 0; i < 500; i++) {
 		line.offset = (u64)tap_random(U32_MAX) << tap_random(32);
 		randomize(&line.config);
-		mmc_table_format(&line, text, sizeof(text));
+		mmck_table_format(&line, text, sizeof(text));
 		CHECK_EQ(parse(text, &back), 0);
 		CHECK(back.offset == line.offset && !strcmp(back.device, line.device));
 		CHECK(!memcmp(&back.config, &line.config, sizeof(line.config)));
 
 		size = 1 + tap_random(strlen(text));
 		cut = tap_alloc(size, 1);
-		mmc_table_format(&line, cut, size);
+		mmck_table_format(&line, cut, size);
 		CHECK(strlen(cut) == size - 1 && !strncmp(cut, text, size - 1));
 	}
 }
 
 int main(void)
 {
-	for (knob = mmc_knobs; knob < mmc_knobs + mmc_nr_knobs; knob++)
+	for (knob = mmck_knobs; knob < mmck_knobs + mmck_nr_knobs; knob++)
 		tap_run(range, "%s takes its range and nothing else", knob->name);
 	tap_run(fields, "each field of the configuration has one knob");
 	tap_run(good_lines, "good lines, and how they are printed");

@@ -11,32 +11,32 @@
 #define TWO_SHARDS 16384
 #define DEVICE_BLOCKS BIT_ULL(24)
 
-extern struct mmc_store_owner owner;
-extern struct mmc_store *store;
+extern struct mmck_store_owner owner;
+extern struct mmck_store *store;
 /* What the policy is told of the whole cache. */
 extern atomic64_t total_hits, total_misses;
 
 /* Replaces the store and its owner. The knobs have their defaults. */
-void create_store(const struct mmc_policy_type *policy, u32 slots, unsigned int cpus);
+void create_store(const struct mmck_policy_type *policy, u32 slots, unsigned int cpus);
 
 /* The rest only while no other thread runs. */
 
 static inline u64 state_of(u32 id)
 {
-	return mmc_slot_state(&store->slots[id]);
+	return mmck_slot_state(&store->slots[id]);
 }
 
 static inline u32 slot_of(u64 block)
 {
-	return mmc_index_find(&mmc_shard_of(store, block)->index, block);
+	return mmck_index_find(&mmck_shard_of(store, block)->index, block);
 }
 
-bool is_member(struct mmc_set *set, u32 id);
+bool is_member(struct mmck_set *set, u32 id);
 /* Claims blocks for a write, as the request whose last claim was @claim. Returns how many. */
-u32 claim_blocks(struct mmc_claim *claim, u64 block, u32 count, bool admit);
+u32 claim_blocks(struct mmck_claim *claim, u64 block, u32 count, bool admit);
 /* Caches @block without a wait, makes these sectors valid and dirty, and returns its slot. */
 u32 put_block(u64 block, unsigned int valid, unsigned int dirty);
-/* mmc_block_change(), with the lock taken for it. */
+/* mmck_block_change(), with the lock taken for it. */
 unsigned int change_block(u32 id, u64 clear, u64 set);
 /* Checks the counts, the dirty set, the index and the free slots against the slots' states. */
 void audit_store(void);

@@ -108,21 +108,21 @@ static struct observed replay(u64 cache_size, size_t first, struct sample *sampl
 int main(int argc, char **argv)
 {
 	struct prediction sizes[NR_SIZES];
-	char reason[MMC_REASON_LEN];
+	char reason[MMCK_REASON_LEN];
 	struct sample sample;
-	struct mmc_config config;
+	struct mmck_config config;
 	struct observed own;
 	size_t first, len;
 
 	if (argc < 5 || !(argc % 2) || argc > 11 || atoi(argv[4]) < 1)
 		return misuse("see the top of " __FILE__);
-	mmc_config_defaults(&config);
+	mmck_config_defaults(&config);
 	config.cache_size = atoll(argv[1]) * BLOCK_BYTES / SECTOR_BYTES;
 	len = sprintf(knobs, "%d", argc - 5);
 	for (int i = 5; i < argc; i += 2) {
-		const struct mmc_knob *knob = mmc_knob_find(argv[i]);
+		const struct mmck_knob *knob = mmck_knob_find(argv[i]);
 
-		if (!knob || mmc_knob_parse(knob, argv[i + 1], &config, reason))
+		if (!knob || mmck_knob_parse(knob, argv[i + 1], &config, reason))
 			return misuse("bad knob %s", argv[i]);
 		len += sprintf(knobs + len, " %s %.32s", argv[i], argv[i + 1]);
 	}

@@ -340,12 +340,12 @@ static void caches_share(void)
 
 static void a_shrink_keeps_the_hot_blocks(void)
 {
-	for (u32 i = 0; mmc_policies[i]; i++) {
+	for (u32 i = 0; mmck_policies[i]; i++) {
 		for (u32 mib = 16; mib >= 8; mib -= 8) {
 			char text[64];
 			u64 hits = 0;
 
-			snprintf(text, sizeof(text), "policy %s ", mmc_policies[i]->name);
+			snprintf(text, sizeof(text), "policy %s ", mmck_policies[i]->name);
 			create(a, "32M", text);
 			reads(a, 0, 32 * MIB);
 			for (u32 round = 0; round < 4; round++)
@@ -359,7 +359,7 @@ static void a_shrink_keeps_the_hot_blocks(void)
 			/* At a quarter, mmclock-paper has aged some of them to nothing. */
 			if (hits < 4 * MIB * (mib == 16 ? 100 : 90) / 100)
 				tap_fail(__FILE__, __LINE__, "%s at %u MiB keeps %llu",
-					 mmc_policies[i]->name, mib, hits);
+					 mmck_policies[i]->name, mib, hits);
 			destroy(a);
 		}
 	}

@@ -14,9 +14,9 @@ static void any_policy(char *value)
 {
 	unsigned int count = 0;
 
-	while (mmc_policies[count])
+	while (mmck_policies[count])
 		count++;
-	strscpy(value, mmc_policies[chance(300) ? 0 : host_random(count)]->name, WORD_BYTES);
+	strscpy(value, mmck_policies[chance(300) ? 0 : host_random(count)]->name, WORD_BYTES);
 }
 
 static void any_size(char *value)

@@ -33,19 +33,19 @@ static void check_refusal(int r, const char *reason)
 {
 	assert(r == -EINVAL);
 	/* Neither missing nor cut off. */
-	assert(*reason && strnlen(reason, MMC_REASON_LEN) < MMC_REASON_LEN - 1);
+	assert(*reason && strnlen(reason, MMCK_REASON_LEN) < MMCK_REASON_LEN - 1);
 }
 
-static void check_round_trip(const struct mmc_table_line *line)
+static void check_round_trip(const struct mmck_table_line *line)
 {
-	char text[LINE_LEN], reason[MMC_REASON_LEN], *argv[MAX_WORDS];
-	struct mmc_table_line back = {};
+	char text[LINE_LEN], reason[MMCK_REASON_LEN], *argv[MAX_WORDS];
+	struct mmck_table_line back = {};
 	unsigned int argc;
 	int r;
 
-	mmc_table_format(line, text, sizeof(text));
+	mmck_table_format(line, text, sizeof(text));
 	argc = split(text, sizeof(text), argv);
-	r = mmc_table_parse(argc, argv, &back, reason);
+	r = mmck_table_parse(argc, argv, &back, reason);
 	assert(!r && !strcmp(back.device, line->device) && back.offset == line->offset);
 	assert(!memcmp(&back.config, &line->config, sizeof(back.config)));
 	free_words(argc, argv);
@@ -53,9 +53,9 @@ static void check_round_trip(const struct mmc_table_line *line)
 
 static void try_table(unsigned int argc, char **argv)
 {
-	char reason[MMC_REASON_LEN] = "";
-	struct mmc_table_line line = {};
-	int r = mmc_table_parse(argc, argv, &line, reason);
+	char reason[MMCK_REASON_LEN] = "";
+	struct mmck_table_line line = {};
+	int r = mmck_table_parse(argc, argv, &line, reason);
 
 	if (r)
 		check_refusal(r, reason);
@@ -63,7 +63,7 @@ static void try_table(unsigned int argc, char **argv)
 		check_round_trip(&line);
 }
 
-static void check_number(const struct mmc_knob *knob, const char *given, const char *reads)
+static void check_number(const struct mmck_knob *knob, const char *given, const char *reads)
 {
 	u64 number = strtoull(given, NULL, 10);
 
@@ -71,25 +71,25 @@ static void check_number(const struct mmc_knob *knob, const char *given, const c
 	assert(number >= knob->min && number <= knob->max && number == strtoull(reads, NULL, 10));
 }
 
-static void try_message(struct mmc_config *config, const char *name, const char *value)
+static void try_message(struct mmck_config *config, const char *name, const char *value)
 {
-	char reason[MMC_REASON_LEN] = "", reads[MMC_VALUE_LEN];
-	const struct mmc_knob *knob = mmc_knob_find(name);
-	struct mmc_config expected;
+	char reason[MMCK_REASON_LEN] = "", reads[MMCK_VALUE_LEN];
+	const struct mmck_knob *knob = mmck_knob_find(name);
+	struct mmck_config expected;
 	int r;
 
 	memcpy(&expected, config, sizeof(expected));
-	r = mmc_config_set(config, name, value, reason);
+	r = mmck_config_set(config, name, value, reason);
 	if (r) {
 		check_refusal(r, reason);
 	} else {
 		/* What the knob now reads means the same as what it was given. */
-		mmc_knob_format(knob, config, reads);
-		if (knob->kind == MMC_KNOB_NUMBER)
+		mmck_knob_format(knob, config, reads);
+		if (knob->kind == MMCK_KNOB_NUMBER)
 			check_number(knob, value, reads);
-		r = mmc_knob_parse(knob, reads, config, reason);
+		r = mmck_knob_parse(knob, reads, config, reason);
 		assert(!r);
-		r = mmc_knob_parse(knob, value, &expected, reason);
+		r = mmck_knob_parse(knob, value, &expected, reason);
 		assert(!r);
 	}
 	assert(!memcmp(&expected, config, sizeof(expected)));
@@ -97,7 +97,7 @@ static void try_message(struct mmc_config *config, const char *name, const char 
 
 int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 {
-	struct mmc_table_line live = { .device = "8:0" };
+	struct mmck_table_line live = { .device = "8:0" };
 	unsigned int i, argc;
 	char *argv[MAX_WORDS];
 
@@ -106,7 +106,7 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 	argc = split((const char *)data, size, argv);
 	try_table(argc, argv);
 
-	mmc_config_defaults(&live.config);
+	mmck_config_defaults(&live.config);
 	live.config.cache_size = 2048;
 	for (i = 0; i < argc; i++)
 		try_message(&live.config, argv[i], i + 1 < argc ? argv[i + 1] : NULL);

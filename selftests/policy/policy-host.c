@@ -24,12 +24,12 @@ static void check_work(u64 most)
 	CHECK_OP(done, <=, most);
 }
 
-static bool host_dirty(const struct mmc_policy_host *ops, u32 slot)
+static bool host_dirty(const struct mmck_policy_host *ops, u32 slot)
 {
 	return container_of(ops, struct host, ops)->slots[slot].dirty;
 }
 
-static void host_totals(const struct mmc_policy_host *ops, u64 *hits, u64 *misses)
+static void host_totals(const struct mmck_policy_host *ops, u64 *hits, u64 *misses)
 {
 	const struct host *h = container_of(ops, struct host, ops);
 
@@ -38,15 +38,15 @@ static void host_totals(const struct mmc_policy_host *ops, u64 *hits, u64 *misse
 	*misses = h->misses + BIT_ULL(40);
 }
 
-struct host *host_create(const struct mmc_policy_type *type, u32 slots, u32 blocks)
+struct host *host_create(const struct mmck_policy_type *type, u32 slots, u32 blocks)
 {
 	struct host *h = tap_alloc(1, sizeof(*h));
 
-	mmc_config_defaults(&h->config);
-	h->ops = (struct mmc_policy_host){ host_dirty, host_totals, &h->config.params };
+	mmck_config_defaults(&h->config);
+	h->ops = (struct mmck_policy_host){ host_dirty, host_totals, &h->config.params };
 	h->slots = tap_alloc(slots, sizeof(*h->slots));
 	h->index = tap_alloc(blocks, sizeof(*h->index));
-	h->policy = mmc_policy_init(tap_alloc(1, type->size(slots)), type, &h->ops, slots);
+	h->policy = mmck_policy_init(tap_alloc(1, type->size(slots)), type, &h->ops, slots);
 	CHECK(type->hit ? !h->policy->marks : h->policy->marks && h->policy->mark_max);
 	work = 0;
 	return h;
@@ -56,7 +56,7 @@ void host_insert(struct host *h, u32 slot, u32 block, bool write)
 {
 	h->slots[slot] = (struct host_slot){ .block = block, .held = true };
 	h->index[block] = slot + 1;
-	mmc_policy_insert(h->policy, slot, block, write);
+	mmck_policy_insert(h->policy, slot, block, write);
 	check_work(MOST_WORK);
 	h->slots[slot].dirty = write;
 }
@@ -67,7 +67,7 @@ void host_hit(struct host *h, u32 slot, bool write)
 		h->policy->type->hit(h->policy, slot, write);
 		check_work(MOST_WORK);
 	} else {
-		mmc_policy_mark(h->policy, slot);
+		mmck_policy_mark(h->policy, slot);
 	}
 	h->slots[slot].dirty |= write;
 }
@@ -81,11 +81,11 @@ static void let_go(struct host *h, u32 slot)
 
 u32 host_evict(struct host *h, u32 block)
 {
-	u32 slot = mmc_policy_evict(h->policy, block);
+	u32 slot = mmck_policy_evict(h->policy, block);
 
 	CHECK_OP(slot, <, h->policy->slots);
 	CHECK(h->slots[slot].held);
-	mmc_policy_evicted(h->policy, slot, h->slots[slot].block);
+	mmck_policy_evicted(h->policy, slot, h->slots[slot].block);
 	let_go(h, slot);
 	h->victim = slot;
 	h->victim_dirty = h->slots[slot].dirty;
@@ -94,7 +94,7 @@ u32 host_evict(struct host *h, u32 block)
 
 void host_remove(struct host *h, u32 slot)
 {
-	mmc_policy_remove(h->policy, slot);
+	mmck_policy_remove(h->policy, slot);
 	let_go(h, slot);
 }
 
@@ -114,9 +114,9 @@ u32 host_upcoming(struct host *h, u32 depth, u32 max)
 	return count;
 }
 
-struct mmc_policy_state host_state(const struct host *h)
+struct mmck_policy_state host_state(const struct host *h)
 {
-	struct mmc_policy_state state;
+	struct mmck_policy_state state;
 
 	h->policy->type->state(h->policy, &state);
 	return state;

@@ -15,9 +15,9 @@ struct host_slot {
 };
 
 struct host {
-	struct mmc_policy_host ops;
-	struct mmc_config config;
-	struct mmc_policy *policy;
+	struct mmck_policy_host ops;
+	struct mmck_config config;
+	struct mmck_policy *policy;
 	struct host_slot *slots;
 	/* By block: its slot plus one. */
 	u32 *index;
@@ -33,14 +33,14 @@ struct host {
 void __sanitizer_cov_trace_pc(void);
 
 /* Blocks are numbered below @blocks. The knobs have their defaults. */
-struct host *host_create(const struct mmc_policy_type *type, u32 slots, u32 blocks);
+struct host *host_create(const struct mmck_policy_type *type, u32 slots, u32 blocks);
 void host_insert(struct host *h, u32 slot, u32 block, bool write);
 void host_hit(struct host *h, u32 slot, bool write);
 u32 host_evict(struct host *h, u32 block);
 void host_remove(struct host *h, u32 slot);
 /* The answer is in h->upcoming. */
 u32 host_upcoming(struct host *h, u32 depth, u32 max);
-struct mmc_policy_state host_state(const struct host *h);
+struct mmck_policy_state host_state(const struct host *h);
 /* A whole access, with slots filled in order. Returns whether it was a hit. */
 bool host_access(struct host *h, u32 block, bool write);
 /* Reads @count blocks from @first on, and returns the hits. */

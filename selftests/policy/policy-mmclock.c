@@ -7,7 +7,7 @@
 /* Ten blocks with these values, in an epoch that follows one with this hit rate. */
 static struct host *ten_blocks(const char *values, const char *dirty, u32 hit_permille)
 {
-	struct host *h = host_create(&mmc_mmclock_paper, 10, BLOCKS);
+	struct host *h = host_create(&mmck_mmclock_paper, 10, BLOCKS);
 	u32 slot;
 
 	for (slot = 0; slot < 10; slot++) {
@@ -141,7 +141,7 @@ static void dirty_blocks_spared_w_times(void)
 
 static void early_threshold(void)
 {
-	struct host *h = host_create(&mmc_mmclock_paper, 100, BLOCKS);
+	struct host *h = host_create(&mmck_mmclock_paper, 100, BLOCKS);
 	u32 i;
 
 	for (i = 0; i < 100; i++)
@@ -161,14 +161,14 @@ static void default_fits_its_budget(void)
 {
 	u32 slots;
 
-	CHECK(mmc_policies[0] == &mmc_mmclock);
+	CHECK(mmck_policies[0] == &mmck_mmclock);
 	for (slots = 4096; slots <= BIT(26); slots *= 2)
-		CHECK_OP(mmc_mmclock.size(slots), <=, 8 * slots);
+		CHECK_OP(mmck_mmclock.size(slots), <=, 8 * slots);
 }
 
 static void scan_spares_the_working_set(void)
 {
-	struct host *h = host_create(&mmc_mmclock, 1000, BLOCKS);
+	struct host *h = host_create(&mmck_mmclock, 1000, BLOCKS);
 	u32 block;
 
 	host_read_run(h, 0, 800);
@@ -182,7 +182,7 @@ static void scan_spares_the_working_set(void)
 
 static void loop_keeps_a_part(void)
 {
-	struct host *h = host_create(&mmc_mmclock, 1000, BLOCKS);
+	struct host *h = host_create(&mmck_mmclock, 1000, BLOCKS);
 	u32 lap, hits = 0;
 
 	for (lap = 0; lap < 20; lap++)
@@ -192,7 +192,7 @@ static void loop_keeps_a_part(void)
 
 static void new_working_set_takes_over(void)
 {
-	struct host *h = host_create(&mmc_mmclock, 1000, BLOCKS);
+	struct host *h = host_create(&mmck_mmclock, 1000, BLOCKS);
 	u32 lap;
 
 	for (lap = 0; lap < 20; lap++)
@@ -204,7 +204,7 @@ static void new_working_set_takes_over(void)
 
 static u32 dirty_victims(u32 write_weight)
 {
-	struct host *h = host_create(&mmc_mmclock, 1000, BLOCKS);
+	struct host *h = host_create(&mmck_mmclock, 1000, BLOCKS);
 	u32 count = 0, i;
 
 	h->config.params.write_weight = write_weight;
@@ -224,7 +224,7 @@ static void write_weight_saves_writes(void)
 
 static void default_state(void)
 {
-	struct host *h = host_create(&mmc_mmclock, 3200, BLOCKS);
+	struct host *h = host_create(&mmck_mmclock, 3200, BLOCKS);
 
 	/* H = 0.6. Probation starts at 400 blocks, so the low mark is 40. */
 	host_read_run(h, 0, 3200);

@@ -7,7 +7,7 @@
 
 static void sweep_counts_uses(void)
 {
-	struct host *h = host_create(&mmc_clock_sweep, 3, BLOCKS);
+	struct host *h = host_create(&mmck_clock_sweep, 3, BLOCKS);
 	u32 i;
 
 	host_read_run(h, 0, 3);
@@ -21,19 +21,19 @@ static void sweep_counts_uses(void)
 
 static void clockpro_test_period(void)
 {
-	struct host *h = host_create(&mmc_clockpro, 100, BLOCKS);
+	struct host *h = host_create(&mmck_clockpro, 100, BLOCKS);
 
 	/* Block 350 is among the last 100 victims, and block 200 is not. */
 	host_read_run(h, 0, 400);
 	CHECK(!host_access(h, 200, false));
-	CHECK(!mmc_clockpro.hot(h->policy, h->index[200] - 1));
+	CHECK(!mmck_clockpro.hot(h->policy, h->index[200] - 1));
 	CHECK(!host_access(h, 350, false));
-	CHECK(mmc_clockpro.hot(h->policy, h->index[350] - 1));
+	CHECK(mmck_clockpro.hot(h->policy, h->index[350] - 1));
 }
 
 static void clockpro_cold_share_adapts(void)
 {
-	struct host *h = host_create(&mmc_clockpro, 100, BLOCKS);
+	struct host *h = host_create(&mmck_clockpro, 100, BLOCKS);
 	u32 block, hits = 0;
 
 	/* Each block is used again 20 misses on, far beyond the first cold share of 3. */
@@ -47,7 +47,7 @@ static void clockpro_cold_share_adapts(void)
 /* Section 4.3: the hand stops at a hot page, and ends the test periods on its way there. */
 static void clockpro_hand_hot_goes_on(void)
 {
-	struct host *h = host_create(&mmc_clockpro, 100, BLOCKS);
+	struct host *h = host_create(&mmck_clockpro, 100, BLOCKS);
 	u32 block;
 
 	/* 0 to 96 are hot. Behind them on the clock, 97 to 106 are evicted in their test period. */
@@ -56,9 +56,9 @@ static void clockpro_hand_hot_goes_on(void)
 		host_access(h, block, false);
 	/* The hand spares 0 to 95, and turns 96 cold. */
 	CHECK(!host_access(h, 106, false));
-	CHECK(!mmc_clockpro.hot(h->policy, 96));
+	CHECK(!mmck_clockpro.hot(h->policy, 96));
 	CHECK(!host_access(h, 105, false));
-	CHECK(!mmc_clockpro.hot(h->policy, h->index[105] - 1));
+	CHECK(!mmck_clockpro.hot(h->policy, h->index[105] - 1));
 }
 
 /* Sections 3.3 and 3.4. */
@@ -66,7 +66,7 @@ static void fclock_worked_example(void)
 {
 	static const u32 blocks[] = { 1, 2, 1, 1, 3, 1, 3 };
 	static const u32 twice_the_mean[] = { 0, 0, 2, 1, 1, 2, 2 };
-	struct host *h = host_create(&mmc_fclock, 6, BLOCKS);
+	struct host *h = host_create(&mmck_fclock, 6, BLOCKS);
 	const struct fclock *c = to_fclock(h->policy);
 	u32 i;
 
@@ -81,7 +81,7 @@ static void fclock_worked_example(void)
 
 static u32 written_pages(u32 write_cost)
 {
-	struct host *h = host_create(&mmc_fclock, 1000, BLOCKS);
+	struct host *h = host_create(&mmck_fclock, 1000, BLOCKS);
 	u32 dirty = 0, i;
 
 	h->config.params.write_cost = write_cost;
@@ -101,7 +101,7 @@ static void fclock_sizes_follow_cost(void)
 
 static void fclock_sub_ring(void)
 {
-	struct host *h = host_create(&mmc_fclock, 1600, BLOCKS);
+	struct host *h = host_create(&mmck_fclock, 1600, BLOCKS);
 	u32 block;
 
 	for (block = 0; block < 1600; block++) {
@@ -117,7 +117,7 @@ static void fclock_sub_ring(void)
 
 static void apblru_dirty_probability(void)
 {
-	struct host *h = host_create(&mmc_apblru, 1000, BLOCKS);
+	struct host *h = host_create(&mmck_apblru, 1000, BLOCKS);
 	u32 dirty = 0, block;
 
 	for (block = 0; block < 1000; block++)
@@ -135,7 +135,7 @@ static void apblru_dirty_probability(void)
 
 static void apblru_regions(void)
 {
-	struct host *h = host_create(&mmc_apblru, 100, BLOCKS);
+	struct host *h = host_create(&mmck_apblru, 100, BLOCKS);
 	u32 block;
 
 	for (block = 0; block < 100; block++)
@@ -144,14 +144,14 @@ static void apblru_regions(void)
 	/* No page is cold, so the hot region shrinks to 80. Dirty block 0 gets a second chance. */
 	CHECK_EQ(host_evict(h, 100), 1);
 	for (block = 2; block < 100; block++)
-		CHECK_EQ(mmc_apblru.hot(h->policy, block), block > 20);
-	CHECK(mmc_apblru.hot(h->policy, 0));
+		CHECK_EQ(mmck_apblru.hot(h->policy, block), block > 20);
+	CHECK(mmck_apblru.hot(h->policy, 0));
 }
 
 /* The dirty list is for dirty pages: once they are written, nothing speaks for keeping them. */
 static void apblru_written_pages(void)
 {
-	struct host *h = host_create(&mmc_apblru, 1000, BLOCKS);
+	struct host *h = host_create(&mmck_apblru, 1000, BLOCKS);
 	u32 block;
 
 	for (block = 0; block < 1000; block++)
@@ -166,8 +166,8 @@ static void apblru_written_pages(void)
 /* But an early write is part of an eviction, and must not change which pages go. */
 static void apblru_early_writes(void)
 {
-	struct host *plain = host_create(&mmc_apblru, 1000, BLOCKS);
-	struct host *early = host_create(&mmc_apblru, 1000, BLOCKS);
+	struct host *plain = host_create(&mmck_apblru, 1000, BLOCKS);
+	struct host *early = host_create(&mmck_apblru, 1000, BLOCKS);
 	u32 block, i;
 
 	for (block = 0; block < 5000; block++) {
@@ -182,7 +182,7 @@ static void apblru_early_writes(void)
 /* Algorithm 1, with two cold and three hot pages. Capitals are writes. */
 static bool pblru_hot_after(const char *blocks, const char *hot)
 {
-	struct host *h = host_create(&mmc_apblru, 5, BLOCKS);
+	struct host *h = host_create(&mmck_apblru, 5, BLOCKS);
 	u32 slot;
 
 	h->config.params.apblru_cold_percent = 40;
@@ -190,7 +190,7 @@ static bool pblru_hot_after(const char *blocks, const char *hot)
 	for (; *blocks; blocks++)
 		host_access(h, *blocks | ' ', *blocks < 'a');
 	for (slot = 0; slot < 5; slot++)
-		if (mmc_apblru.hot(h->policy, slot) != !!strchr(hot, h->slots[slot].block))
+		if (mmck_apblru.hot(h->policy, slot) != !!strchr(hot, h->slots[slot].block))
 			return false;
 	return true;
 }
@@ -209,7 +209,7 @@ static void pblru_fixed_regions(void)
 /* Example 1.1: 100 index pages and 10,000 record pages, in turns. */
 static u32 two_pools_percent(u32 k)
 {
-	struct host *h = host_create(&mmc_lruk, 110, BLOCKS);
+	struct host *h = host_create(&mmck_lruk, 110, BLOCKS);
 	u32 i;
 
 	h->config.params.lruk_k = k;
@@ -230,7 +230,7 @@ static void lruk_two_pools(void)
 /* The block that LRU-2 evicts after these accesses. */
 static u32 lru2_victim(const char *blocks, u32 slots, u32 correlated_percent)
 {
-	struct host *h = host_create(&mmc_lruk, slots, BLOCKS);
+	struct host *h = host_create(&mmck_lruk, slots, BLOCKS);
 
 	h->config.params.lruk_correlated_percent = correlated_percent;
 	while (*blocks)

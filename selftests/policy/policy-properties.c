@@ -6,15 +6,15 @@
 
 #define LARGE_SHARD 2000000
 
-static const struct mmc_policy_type *type;
+static const struct mmck_policy_type *type;
 
 static void turn_a_knob(struct host *h)
 {
-	const struct mmc_knob *knob = &mmc_knobs[tap_random(mmc_nr_knobs)];
+	const struct mmck_knob *knob = &mmck_knobs[tap_random(mmck_nr_knobs)];
 	u32 values[] = { knob->min, knob->max, knob->initial,
 			 knob->min + tap_random(knob->max - knob->min) };
 
-	if (knob->offset >= offsetof(struct mmc_config, params))
+	if (knob->offset >= offsetof(struct mmck_config, params))
 		*(u32 *)((char *)&h->config + knob->offset) = values[tap_random(4)];
 }
 
@@ -31,7 +31,7 @@ static void drain(struct host *h)
 
 static void random_call(struct host *h, u32 blocks, u32 removes)
 {
-	struct mmc_policy *p = h->policy;
+	struct mmck_policy *p = h->policy;
 	u32 slot = tap_random(p->slots), block = tap_random(blocks), dice = tap_random(100);
 	bool write = tap_random(2), held = h->slots[slot].held;
 
@@ -196,8 +196,8 @@ int main(void)
 {
 	unsigned int i;
 
-	for (i = 0; mmc_policies[i]; i++) {
-		type = mmc_policies[i];
+	for (i = 0; mmck_policies[i]; i++) {
+		type = mmck_policies[i];
 		tap_run(any_interleaving, "%s: any interleaving of calls", type->name);
 		tap_run(bounded_work, "%s: bounded work on a large shard", type->name);
 		tap_run(all_hot_and_dirty_for_ever, "%s: victims when all is hot", type->name);

@@ -11,6 +11,6 @@ $(BUILD)/mmclockctl $(BUILD)/sanitized/mmclockctl: $(CTL_SOURCES) $(CTL_HEADERS)
 	@mkdir -p $(@D)
 	$(CC) $(MMC_CFLAGS) $(if $(filter %/sanitized,$(@D)),$(SANITIZE)) -Ihost -pthread \
 		-Itools/mmclockctl \
-		-D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -DMMC_VERSION='"$(VERSION)"' \
+		-D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -DMMCK_VERSION='"$(VERSION)"' \
 		$$($(PKG_CONFIG) --cflags devmapper blkid) \
 		$(LDFLAGS) -o $@ $(CTL_SOURCES) $$($(PKG_CONFIG) --libs devmapper blkid)

@@ -54,7 +54,7 @@ static void simulate(const struct sim_options *o, const char *name, struct sim_r
 
 	for (size = 0; size < r->nr_sizes; size++) {
 		for (policy = 0; policy < o->nr_policies; policy++) {
-			const struct mmc_policy_type *type = o->policies[policy];
+			const struct mmck_policy_type *type = o->policies[policy];
 			u64 blocks = r->blocks[size];
 
 			snprintf(label, sizeof(label), "%.20s: run %u of %u, %s at %llu blocks",

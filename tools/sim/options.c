@@ -118,42 +118,42 @@ static const struct option own_options[] = {
 	{ "version", no_argument, NULL, 'V' },
 };
 
-static bool is_policy_knob(const struct mmc_knob *knob)
+static bool is_policy_knob(const struct mmck_knob *knob)
 {
-	return knob->offset - offsetof(struct mmc_config, params) <
-	       sizeof(struct mmc_policy_params);
+	return knob->offset - offsetof(struct mmck_config, params) <
+	       sizeof(struct mmck_policy_params);
 }
 
 /* The replay by blocks has a model of one knob beside the policies'. */
-static bool needs_engine(const struct mmc_knob *knob)
+static bool needs_engine(const struct mmck_knob *knob)
 {
 	return !is_policy_knob(knob) &&
-	       knob->offset != offsetof(struct mmc_config, early_writeback);
+	       knob->offset != offsetof(struct mmck_config, early_writeback);
 }
 
 /* These two have options of their own, which take lists. */
-static bool is_swept(const struct mmc_knob *knob)
+static bool is_swept(const struct mmck_knob *knob)
 {
-	return knob->kind == MMC_KNOB_POLICY ||
-	       knob->offset == offsetof(struct mmc_config, cache_size);
+	return knob->kind == MMCK_KNOB_POLICY ||
+	       knob->offset == offsetof(struct mmck_config, cache_size);
 }
 
 static void print_knobs(const char *title, bool of_policies)
 {
-	char value[MMC_VALUE_LEN];
-	struct mmc_config config;
+	char value[MMCK_VALUE_LEN];
+	struct mmck_config config;
 	unsigned int i;
 
 	puts(title);
-	mmc_config_defaults(&config);
-	for (i = 0; i < mmc_nr_knobs; i++) {
-		mmc_knob_format(&mmc_knobs[i], &config, value);
-		if (is_policy_knob(&mmc_knobs[i]) == of_policies && !is_swept(&mmc_knobs[i]))
-			printf("  --%s %s\n", mmc_knobs[i].name, value);
+	mmck_config_defaults(&config);
+	for (i = 0; i < mmck_nr_knobs; i++) {
+		mmck_knob_format(&mmck_knobs[i], &config, value);
+		if (is_policy_knob(&mmck_knobs[i]) == of_policies && !is_swept(&mmck_knobs[i]))
+			printf("  --%s %s\n", mmck_knobs[i].name, value);
 	}
 }
 
-static void print_names(const char *title, const struct mmc_policy_type *const *types)
+static void print_names(const char *title, const struct mmck_policy_type *const *types)
 {
 	int column = printf("\n%s\n ", title) - strlen(title);
 
@@ -167,14 +167,14 @@ static void print_names(const char *title, const struct mmc_policy_type *const *
 static void print_help(void)
 {
 	fputs(help, stdout);
-	print_names("Policies of the module:", mmc_policies);
+	print_names("Policies of the module:", mmck_policies);
 	print_names("For comparison only:", sim_baselines);
 	print_knobs("\nKnobs, with their defaults:", true);
 	print_knobs("With --engine, also:", false);
 }
 
 /* Adds those of @types called @name, or all for NULL. Returns the index of the last, or -1. */
-static int add_from(struct sim_options *o, const struct mmc_policy_type *const *types,
+static int add_from(struct sim_options *o, const struct mmck_policy_type *const *types,
 		    const char *name)
 {
 	int found = -1;
@@ -192,7 +192,7 @@ static int add_from(struct sim_options *o, const struct mmc_policy_type *const *
 
 static int add_policy(struct sim_options *o, const char *name)
 {
-	int index = max(add_from(o, mmc_policies, name), add_from(o, sim_baselines, name));
+	int index = max(add_from(o, mmck_policies, name), add_from(o, sim_baselines, name));
 
 	if (index < 0)
 		sim_misuse("unknown policy \"%s\"", name);
@@ -204,7 +204,7 @@ static void add_policies(struct sim_options *o, const char *name)
 	bool all = !strcasecmp(name, "all");
 
 	if (all || !strcasecmp(name, "module"))
-		add_from(o, mmc_policies, NULL);
+		add_from(o, mmck_policies, NULL);
 	else
 		add_policy(o, name);
 	if (all)
@@ -282,7 +282,7 @@ static u64 parse_number(const char *option, const char *text, u64 least, u64 mos
 {
 	u64 n;
 
-	if (!mmc_parse_u64(text, &n) || n < least || n > most)
+	if (!mmck_parse_u64(text, &n) || n < least || n > most)
 		sim_misuse("invalid --%s \"%s\": give %llu to %llu", option, text, least, most);
 	return n;
 }
@@ -298,11 +298,11 @@ static const char *parse_columns(const char *text)
 
 static void set_knob(struct sim_options *o, unsigned int index, const char *text)
 {
-	char reason[MMC_REASON_LEN];
+	char reason[MMCK_REASON_LEN];
 
-	if (is_swept(&mmc_knobs[index]))
+	if (is_swept(&mmck_knobs[index]))
 		sim_misuse("give the cache's size with --size");
-	if (mmc_knob_parse(&mmc_knobs[index], text, &o->settings.config, reason))
+	if (mmck_knob_parse(&mmck_knobs[index], text, &o->settings.config, reason))
 		sim_misuse("%s", reason);
 	o->settings.engine.knobs[index] = text;
 }
@@ -314,7 +314,7 @@ static void set_pace(struct sim_options *o, const char *text)
 	o->settings.engine.timed = !strcasecmp(text, "trace");
 	if (o->settings.engine.timed)
 		return;
-	if (strcasecmp(text, "none") && (!mmc_parse_u64(text, &pause) || pause > MAX_MICROSECONDS))
+	if (strcasecmp(text, "none") && (!mmck_parse_u64(text, &pause) || pause > MAX_MICROSECONDS))
 		sim_misuse("invalid --pace \"%s\": give trace, none, or up to %u microseconds",
 			   text, MAX_MICROSECONDS);
 	o->settings.engine.pause_us = pause;
@@ -373,15 +373,15 @@ static const struct option *all_options(void)
 	unsigned int i;
 	char *c;
 
-	for (i = 0; i < min_t(u32, mmc_nr_knobs, SIM_MAX_KNOBS); i++) {
-		if (mmc_knobs[i].kind == MMC_KNOB_POLICY)
+	for (i = 0; i < min_t(u32, mmck_nr_knobs, SIM_MAX_KNOBS); i++) {
+		if (mmck_knobs[i].kind == MMCK_KNOB_POLICY)
 			continue;
-		snprintf(dashed[i], sizeof(dashed[i]), "%s", mmc_knobs[i].name);
+		snprintf(dashed[i], sizeof(dashed[i]), "%s", mmck_knobs[i].name);
 		while ((c = strchr(dashed[i], '_')))
 			*c = '-';
 		next[0] = (struct option){ dashed[i], required_argument, NULL, OPT_FIRST_KNOB + i };
 		next[1] = next[0];
-		next[1].name = mmc_knobs[i].name;
+		next[1].name = mmck_knobs[i].name;
 		next += 2;
 	}
 	return options;
@@ -450,7 +450,7 @@ static bool take_option(struct sim_options *o, int option, const char **against)
 		print_help();
 		return false;
 	case 'V':
-		puts("mmclock-sim " MMC_VERSION);
+		puts("mmclock-sim " MMCK_VERSION);
 		return false;
 	default:
 		set_knob(o, option - OPT_FIRST_KNOB, optarg);
@@ -479,15 +479,15 @@ static void check_without_engine(const struct sim_options *o, const char *engine
 
 	if (engine_option)
 		sim_misuse("--%s needs --engine", engine_option);
-	for (i = 0; i < min_t(u32, mmc_nr_knobs, SIM_MAX_KNOBS); i++)
-		if (o->settings.engine.knobs[i] && needs_engine(&mmc_knobs[i]))
+	for (i = 0; i < min_t(u32, mmck_nr_knobs, SIM_MAX_KNOBS); i++)
+		if (o->settings.engine.knobs[i] && needs_engine(&mmck_knobs[i]))
 			sim_misuse("the knob %s is not simulated without --engine",
-				   mmc_knobs[i].name);
+				   mmck_knobs[i].name);
 }
 
 static void check_with_engine(const struct sim_options *o)
 {
-	const struct mmc_policy_type *const *baseline;
+	const struct mmck_policy_type *const *baseline;
 	unsigned int i;
 
 	if (o->dump)
@@ -531,7 +531,7 @@ bool sim_options_parse(struct sim_options *o, int argc, char **argv)
 		.write_cost = -1,
 	};
 	sim_engine_defaults(&o->settings.engine);
-	mmc_config_defaults(&o->settings.config);
+	mmck_config_defaults(&o->settings.config);
 	o->settings.config.early_writeback = 0;
 
 	while ((option = getopt_long(argc, argv, ":p:s:f:ehV", options, &index)) != -1) {
@@ -551,7 +551,7 @@ bool sim_options_parse(struct sim_options *o, int argc, char **argv)
 		o->write_cost = o->settings.config.params.write_cost;
 	if (!o->nr_policies)
 		add_policies(o,
-			     o->engine ? mmc_policies[o->settings.config.policy]->name : "module");
+			     o->engine ? mmck_policies[o->settings.config.policy]->name : "module");
 	o->against = against ? add_policy(o, against) : -1;
 	o->default_sizes = !o->nr_sizes;
 	if (o->default_sizes)

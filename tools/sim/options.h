@@ -23,7 +23,7 @@ enum sim_output {
 };
 
 struct sim_options {
-	const struct mmc_policy_type *policies[SIM_MAX_POLICIES];
+	const struct mmck_policy_type *policies[SIM_MAX_POLICIES];
 	unsigned int nr_policies;
 	struct sim_size sizes[SIM_MAX_SIZES];
 	unsigned int nr_sizes;

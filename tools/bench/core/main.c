@@ -57,10 +57,10 @@ static void report_metadata(void)
 {
 	unsigned int i;
 
-	for (i = 0; mmc_policies[i]; i++) {
-		cache_create(mmc_policies[i]->name, 1024, false);
+	for (i = 0; mmck_policies[i]; i++) {
+		cache_create(mmck_policies[i]->name, 1024, false);
 		report((double)cache_value("metadata_bytes") / cache_value("total_blocks"),
-		       "bytes/block", "metadata_%s", mmc_policies[i]->name);
+		       "bytes/block", "metadata_%s", mmck_policies[i]->name);
 		cache_destroy();
 	}
 }
@@ -68,7 +68,7 @@ static void report_metadata(void)
 int main(int argc, char **argv)
 {
 	static const u32 sizes[] = { 800, 8192 };
-	const char *policy = argc == 2 ? argv[1] : mmc_policies[0]->name;
+	const char *policy = argc == 2 ? argv[1] : mmck_policies[0]->name;
 	unsigned int i;
 
 	if (argc > 2)

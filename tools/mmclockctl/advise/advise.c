@@ -20,15 +20,15 @@ struct advice {
 	struct prediction sizes[NR_SIZES];
 };
 
-static void read_config(const struct cache *cache, struct mmc_config *config)
+static void read_config(const struct cache *cache, struct mmck_config *config)
 {
-	char reason[MMC_REASON_LEN];
+	char reason[MMCK_REASON_LEN];
 
-	*config = (struct mmc_config){};
-	mmc_config_defaults(config);
+	*config = (struct mmck_config){};
+	mmck_config_defaults(config);
 	/* A knob that the module lacks keeps its default. */
-	for (const struct mmc_knob *knob = mmc_knobs; knob < mmc_knobs + mmc_nr_knobs; knob++)
-		mmc_knob_parse(knob, cache_text(cache, knob->name), config, reason);
+	for (const struct mmck_knob *knob = mmck_knobs; knob < mmck_knobs + mmck_nr_knobs; knob++)
+		mmck_knob_parse(knob, cache_text(cache, knob->name), config, reason);
 	/* An elastic cache that has had to evict is as large as it may be for now. */
 	if (config_is_elastic(config) && cache_number(cache, "evictions"))
 		config->cache_size = cache_number(cache, "ram_blocks") * BLOCK_BYTES / SECTOR_BYTES;
@@ -180,13 +180,13 @@ static void print_chart(const char *name, const struct advice *advice)
 int advise(const struct cache *cache, unsigned int seconds, bool json)
 {
 	const char *name = cache->volume.name;
-	struct mmc_config config;
+	struct mmck_config config;
 	struct sample sample;
 	struct advice advice;
 	int r;
 
 	read_config(cache, &config);
-	if (config.mode == MMC_PASSTHROUGH)
+	if (config.mode == MMCK_PASSTHROUGH)
 		return fail("%s is in passthrough mode, and caches nothing at any size", name);
 	if (!config.cache_size)
 		return fail("the status of %s has no cache_size", name);

@@ -63,7 +63,7 @@ static u32 scale_limit(u32 value, unsigned int shift, u32 least)
 	return max(value >> shift, min(value, least));
 }
 
-static struct mmc_config scale(struct mmc_config config, unsigned int shift, unsigned int size)
+static struct mmck_config scale(struct mmck_config config, unsigned int shift, unsigned int size)
 {
 	config.cache_size = times_size(config.cache_size, size) >> shift;
 	config.cache_size = max_t(u64, config.cache_size, LEAST_CACHE_SIZE);
@@ -73,7 +73,7 @@ static struct mmc_config scale(struct mmc_config config, unsigned int shift, uns
 	/* A run within one region keeps its length. */
 	config.sequential_cutoff_kb = scale_limit(config.sequential_cutoff_kb, shift,
 						  REGION_SECTORS / 2);
-	config.numa_node = MMC_AUTO;
+	config.numa_node = MMCK_AUTO;
 	return config;
 }
 
@@ -82,7 +82,7 @@ static void log_line(const char *line)
 	tell("in the replay: %s", line);
 }
 
-static int start(const struct mmc_config *config, const struct sample *sample, unsigned int depth)
+static int start(const struct mmck_config *config, const struct sample *sample, unsigned int depth)
 {
 	struct engine_setup setup =
 		engine_defaults(ALIGN(sample->sectors, REGION_SECTORS) + REGION_SECTORS);
@@ -145,7 +145,7 @@ static void set_knob(const char *name, u32 value)
 }
 
 /* As much of what the real cache held as fits, the hot blocks first. */
-static void preload(const struct mmc_config *config, const struct sample *sample, u64 slots)
+static void preload(const struct mmck_config *config, const struct sample *sample, u64 slots)
 {
 	set_knob("sequential_cutoff_kb", 0);
 	set_knob("read_ahead_kb", 0);
@@ -160,10 +160,10 @@ static void preload(const struct mmc_config *config, const struct sample *sample
 	engine_message("reset_stats");
 }
 
-static int replay(const struct mmc_config *real, const struct callers *callers,
+static int replay(const struct mmck_config *real, const struct callers *callers,
 		  const struct sample *sample, unsigned int size, struct replay *result)
 {
-	struct mmc_config config = scale(*real, sample->shift, size);
+	struct mmck_config config = scale(*real, sample->shift, size);
 	const struct traced_request *requests = sample->load.requests;
 	u64 slots = config.cache_size / BLOCK_SECTORS, began;
 	u64 room = min(slots, real->cache_size / BLOCK_SECTORS >> sample->shift);
@@ -212,8 +212,9 @@ static double distance(const struct observed *a, const struct observed *b)
 }
 
 /* Finds the callers whose replay at the present size is most like the truth. NULL on failure. */
-static const struct callers *calibrate(const struct mmc_config *config, const struct sample *sample,
-				       const struct observed *real, struct replay *own)
+static const struct callers *calibrate(const struct mmck_config *config,
+				       const struct sample *sample, const struct observed *real,
+				       struct replay *own)
 {
 	const struct callers *best = NULL;
 	struct replay tried;
@@ -231,7 +232,7 @@ static const struct callers *calibrate(const struct mmc_config *config, const st
 	return best;
 }
 
-int predict(const struct mmc_config *config, const struct sample *sample,
+int predict(const struct mmck_config *config, const struct sample *sample,
 	    const struct observed *real, struct prediction sizes[NR_SIZES])
 {
 	double real_ratio = 1 - (double)real->hits / real->accesses;

@@ -31,7 +31,7 @@ struct prediction {
 /* Fails where predict() could not run. */
 int predictor_check(void);
 /* @real is of the same time as the sample. Both must have an access. */
-int predict(const struct mmc_config *config, const struct sample *sample,
+int predict(const struct mmck_config *config, const struct sample *sample,
 	    const struct observed *real, struct prediction sizes[NR_SIZES]);
 
 #endif

@@ -11,17 +11,17 @@
 #include "util/text.h"
 
 /* An older module lacks some knobs, which matters only if the line sets them. */
-static bool differs(const struct cache *cache, const struct mmc_knob *knob,
-		    const struct mmc_config *config)
+static bool differs(const struct cache *cache, const struct mmck_knob *knob,
+		    const struct mmck_config *config)
 {
 	const char *now = cache_text(cache, knob->name);
 	u64 page_sectors = sysconf(_SC_PAGESIZE) / SECTOR_BYTES;
-	char wanted[MMC_VALUE_LEN];
+	char wanted[MMCK_VALUE_LEN];
 
 	if (!*now)
 		return config_is_changed(config, knob);
-	mmc_knob_format(knob, config, wanted);
-	if (mmc_knob_is_size(knob))
+	mmck_knob_format(knob, config, wanted);
+	if (mmck_knob_is_size(knob))
 		return strtoull(now, NULL, 10) / page_sectors !=
 		       strtoull(wanted, NULL, 10) / page_sectors;
 	return strcmp(now, wanted);
@@ -34,7 +34,7 @@ static bool is_on_its_device(const struct cache *cache, const struct tab_entry *
 
 static bool matches(const struct cache *cache, const struct tab_entry *entry)
 {
-	for (const struct mmc_knob *knob = mmc_knobs; knob < mmc_knobs + mmc_nr_knobs; knob++)
+	for (const struct mmck_knob *knob = mmck_knobs; knob < mmck_knobs + mmck_nr_knobs; knob++)
 		if (differs(cache, knob, &entry->config))
 			return false;
 	return is_on_its_device(cache, entry);
@@ -42,7 +42,7 @@ static bool matches(const struct cache *cache, const struct tab_entry *entry)
 
 int service_reload(const struct tab_entry *entry)
 {
-	char value[MMC_VALUE_LEN];
+	char value[MMCK_VALUE_LEN];
 	struct cache cache;
 	int r = 0;
 
@@ -52,16 +52,16 @@ int service_reload(const struct tab_entry *entry)
 		return fail(
 			"%s runs on %s, but line %u names %s; to move it, unmount it and restart it",
 			entry->name, blockdev_path(cache.below).text, entry->line, entry->device);
-	for (const struct mmc_knob *knob = mmc_knobs; knob < mmc_knobs + mmc_nr_knobs; knob++) {
+	for (const struct mmck_knob *knob = mmck_knobs; knob < mmck_knobs + mmck_nr_knobs; knob++) {
 		if (!differs(&cache, knob, &entry->config))
 			continue;
-		mmc_knob_format(knob, &entry->config, value);
-		if (mmc_knob_is_size(knob) ? control_set_sizes(&cache, &entry->config) :
-					     control_set(&cache, knob, &entry->config))
+		mmck_knob_format(knob, &entry->config, value);
+		if (mmck_knob_is_size(knob) ? control_set_sizes(&cache, &entry->config) :
+					      control_set(&cache, knob, &entry->config))
 			r = EXIT_FAILURE;
 		else
 			tell("%s: %s is now %s", entry->name, knob->name,
-			     mmc_knob_is_size(knob) ?
+			     mmck_knob_is_size(knob) ?
 				     pretty_size(strtoull(value, NULL, 10) * SECTOR_BYTES).text :
 				     value);
 		/* What one knob allows depends on the others. */

@@ -56,7 +56,7 @@ static void check_device(const struct tab *tab, const struct tab_entry *entry, c
 /* @total is what the lines so far take at boot. */
 static void check_size(const struct tab_entry *entry, const char *path, u64 *total)
 {
-	u64 bytes = mmc_config_min_size(&entry->config) * SECTOR_BYTES, ram = config_ram_bytes();
+	u64 bytes = mmck_config_min_size(&entry->config) * SECTOR_BYTES, ram = config_ram_bytes();
 	u64 ample = ram / 100 * AMPLE_PERCENT;
 
 	if (entry->size_in_sectors)

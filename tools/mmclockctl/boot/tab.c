@@ -13,7 +13,7 @@
 #define NAME_CHARS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_.-"
 #define MAX_FILE_BYTES (1 << 20)
 
-#define refuse(reason, ...) (snprintf(reason, MMC_REASON_LEN, __VA_ARGS__), false)
+#define refuse(reason, ...) (snprintf(reason, MMCK_REASON_LEN, __VA_ARGS__), false)
 
 enum {
 	NAME,
@@ -38,7 +38,7 @@ static bool parse_flag(const char *name, struct tab_entry *entry)
 
 static bool parse_options(char *options, struct tab_entry *entry, char *reason)
 {
-	const struct mmc_knob *knob;
+	const struct mmck_knob *knob;
 	char *value, *name;
 
 	if (!strcmp(options, "-") || !strcmp(options, "none"))
@@ -55,7 +55,7 @@ static bool parse_options(char *options, struct tab_entry *entry, char *reason)
 		knob = config_set(&entry->config, name, value, reason);
 		if (!knob)
 			return false;
-		if (knob->kind == MMC_KNOB_SIZE)
+		if (knob->kind == MMCK_KNOB_SIZE)
 			return refuse(reason, "the size belongs in the third field only");
 	}
 	return true;
@@ -101,7 +101,7 @@ static char *next_word(char **line)
 static bool parse_line(struct tab *tab, char *line, unsigned int number, char *reason)
 {
 	struct tab_entry entry = { .line = number, .partitions = true };
-	char *words[NR_COLUMNS], *word, size[MMC_VALUE_LEN];
+	char *words[NR_COLUMNS], *word, size[MMCK_VALUE_LEN];
 	unsigned int count = 0;
 
 	while ((word = next_word(&line)) && *word != '#') {
@@ -121,10 +121,10 @@ static bool parse_line(struct tab *tab, char *line, unsigned int number, char *r
 	if (count <= SIZE)
 		return refuse(reason, "too few fields; give NAME DEVICE SIZE [OPTIONS]");
 
-	mmc_config_defaults(&entry.config);
+	mmck_config_defaults(&entry.config);
 	if (!config_set(&entry.config, "size", words[SIZE], reason) ||
 	    (count > OPTIONS && !parse_options(words[OPTIONS], &entry, reason)) ||
-	    mmc_config_check(&entry.config, reason))
+	    mmck_config_check(&entry.config, reason))
 		return false;
 	entry.size_in_sectors = !words[SIZE][strspn(words[SIZE], "0123456789")];
 	entry.name = words[NAME];
@@ -152,7 +152,7 @@ static void blank_invisibles(char *line)
 /* Lines end in LF, CR LF or CR. */
 static int parse_text(struct tab *tab, const char *path, char *text, size_t size)
 {
-	char reason[MMC_REASON_LEN], *end;
+	char reason[MMCK_REASON_LEN], *end;
 	unsigned int number = 0;
 	int r = 0;
 
@@ -223,7 +223,7 @@ void tab_print(const struct tab_entry *entry)
 {
 	static const char units[] = "KMGT";
 	u64 size = entry->config.cache_size;
-	char value[MMC_VALUE_LEN], separator = ' ';
+	char value[MMCK_VALUE_LEN], separator = ' ';
 	int unit = -1;
 
 	/* Two sectors make the first unit, and 1024 of each the next. */
@@ -233,9 +233,9 @@ void tab_print(const struct tab_entry *entry)
 	if (unit >= 0)
 		putchar(units[unit]);
 
-	for (const struct mmc_knob *knob = mmc_knobs; knob < mmc_knobs + mmc_nr_knobs; knob++) {
+	for (const struct mmck_knob *knob = mmck_knobs; knob < mmck_knobs + mmck_nr_knobs; knob++) {
 		if (config_is_changed(&entry->config, knob)) {
-			mmc_knob_format(knob, &entry->config, value);
+			mmck_knob_format(knob, &entry->config, value);
 			printf("%c%s=%s", separator, knob->name, value);
 			separator = ',';
 		}

@@ -10,7 +10,7 @@
 struct tab_entry {
 	char *name;
 	char *device; /* a path, with tags resolved */
-	struct mmc_config config;
+	struct mmck_config config;
 	bool noauto, nofail;
 	bool partitions; /* unless it says nopartitions */
 	bool size_in_sectors; /* it was written with no unit */

@@ -36,26 +36,26 @@ static u64 ram_share(unsigned int parts)
 }
 
 /* Half leaves room for a second cache, and its metadata is half a percent of the RAM. */
-static void set_auto(struct mmc_config *config)
+static void set_auto(struct mmck_config *config)
 {
 	config->cache_size = ram_share(2);
 	config->min_cache_size = config->min_cache_size ?: ram_share(64);
 }
 
-static int parse_size(const struct mmc_knob *knob, const char *text, struct mmc_config *config,
+static int parse_size(const struct mmck_knob *knob, const char *text, struct mmck_config *config,
 		      char *reason)
 {
-	char size[MMC_VALUE_LEN], as_written[MMC_REASON_LEN];
+	char size[MMCK_VALUE_LEN], as_written[MMCK_REASON_LEN];
 	const char *spelled = units_translate(knob, text, size), *fault;
 	double percent;
 
-	if (knob->kind == MMC_KNOB_SIZE && !strcmp(text, "auto")) {
+	if (knob->kind == MMCK_KNOB_SIZE && !strcmp(text, "auto")) {
 		set_auto(config);
 		return 0;
 	}
 	if (*text && text[strlen(text) - 1] == '%') {
 		if (!units_parse_percent(text, &percent) || percent < 1 || percent > 99) {
-			snprintf(reason, MMC_REASON_LEN,
+			snprintf(reason, MMCK_REASON_LEN,
 				 "Invalid cache size \"%.24s\": a share of RAM is 1%% to 99%%",
 				 text);
 			return -EINVAL;
@@ -64,18 +64,18 @@ static int parse_size(const struct mmc_knob *knob, const char *text, struct mmc_
 			 (u64)(config_ram_bytes() * percent / 100) >> 20);
 		spelled = size;
 	}
-	if (!mmc_knob_parse(knob, spelled, config, as_written))
+	if (!mmck_knob_parse(knob, spelled, config, as_written))
 		return 0;
 	/* The module's parser takes less than we do, and has not seen the user's own spelling. */
 	fault = strrchr(as_written, ':');
 	if (!fault || strstr(fault, "whole number"))
 		fault = ": give a size such as 512M or 1.5G, or a share of RAM such as 25%";
-	snprintf(reason, MMC_REASON_LEN, "Invalid cache size (%s) \"%.24s\"%.80s", knob->name, text,
-		 fault);
+	snprintf(reason, MMCK_REASON_LEN, "Invalid cache size (%s) \"%.24s\"%.80s", knob->name,
+		 text, fault);
 	return -EINVAL;
 }
 
-static const struct mmc_knob *find_knob(const char *name)
+static const struct mmck_knob *find_knob(const char *name)
 {
 	char spelled[64];
 
@@ -83,55 +83,55 @@ static const struct mmc_knob *find_knob(const char *name)
 	for (char *p = spelled; *p; p++)
 		if (*p == '-')
 			*p = '_';
-	return mmc_knob_find(spelled);
+	return mmck_knob_find(spelled);
 }
 
-const struct mmc_knob *config_set(struct mmc_config *config, const char *name, const char *value,
-				  char reason[MMC_REASON_LEN])
+const struct mmck_knob *config_set(struct mmck_config *config, const char *name, const char *value,
+				   char reason[MMCK_REASON_LEN])
 {
-	const struct mmc_knob *knob = find_knob(name);
-	char spelled[MMC_VALUE_LEN];
+	const struct mmck_knob *knob = find_knob(name);
+	char spelled[MMCK_VALUE_LEN];
 
 	if (!knob) {
-		snprintf(reason, MMC_REASON_LEN,
+		snprintf(reason, MMCK_REASON_LEN,
 			 "unknown knob \"%.64s\"; \"mmclockctl --help\" lists the knobs", name);
 		return NULL;
 	}
-	if (mmc_knob_is_size(knob))
+	if (mmck_knob_is_size(knob))
 		return parse_size(knob, value, config, reason) ? NULL : knob;
-	return mmc_knob_parse(knob, units_translate(knob, value, spelled), config, reason) ? NULL :
-											     knob;
+	return mmck_knob_parse(knob, units_translate(knob, value, spelled), config, reason) ? NULL :
+											      knob;
 }
 
-bool config_is_changed(const struct mmc_config *config, const struct mmc_knob *knob)
+bool config_is_changed(const struct mmck_config *config, const struct mmck_knob *knob)
 {
-	if (knob->kind == MMC_KNOB_MIN_SIZE)
+	if (knob->kind == MMCK_KNOB_MIN_SIZE)
 		return config_is_elastic(config);
-	return knob->kind != MMC_KNOB_SIZE && !mmc_knob_is_default(knob, config);
+	return knob->kind != MMCK_KNOB_SIZE && !mmck_knob_is_default(knob, config);
 }
 
-char *config_table_args(const struct mmc_config *config, const char *device)
+char *config_table_args(const struct mmck_config *config, const char *device)
 {
-	char value[MMC_VALUE_LEN], *args;
+	char value[MMCK_VALUE_LEN], *args;
 	unsigned int words = 0;
 	size_t len;
 	FILE *out = must(open_memstream(&args, &len));
 
-	for (unsigned int i = 0; i < mmc_nr_knobs; i++)
-		words += 2 * config_is_changed(config, &mmc_knobs[i]);
+	for (unsigned int i = 0; i < mmck_nr_knobs; i++)
+		words += 2 * config_is_changed(config, &mmck_knobs[i]);
 	fprintf(out, "%s 0 %llu %u", device, config->cache_size, words);
-	for (unsigned int i = 0; i < mmc_nr_knobs; i++) {
-		if (config_is_changed(config, &mmc_knobs[i])) {
-			mmc_knob_format(&mmc_knobs[i], config, value);
-			fprintf(out, " %s %s", mmc_knobs[i].name, value);
+	for (unsigned int i = 0; i < mmck_nr_knobs; i++) {
+		if (config_is_changed(config, &mmck_knobs[i])) {
+			mmck_knob_format(&mmck_knobs[i], config, value);
+			fprintf(out, " %s %s", mmck_knobs[i].name, value);
 		}
 	}
 	return must(fclose(out) ? NULL : args);
 }
 
-void config_tell_no_memory(const struct mmc_config *config)
+void config_tell_no_memory(const struct mmck_config *config)
 {
 	tell("not enough RAM for a cache of %s: %s is available; choose a smaller size",
-	     pretty_size(mmc_config_min_size(config) * SECTOR_BYTES).text,
+	     pretty_size(mmck_config_min_size(config) * SECTOR_BYTES).text,
 	     pretty_size(memory_bytes("MemAvailable:")).text);
 }

@@ -143,13 +143,13 @@ static int prepare_writeback(const struct cache *cache)
 		    cache->volume.name);
 }
 
-int control_set(const struct cache *cache, const struct mmc_knob *knob,
-		const struct mmc_config *config)
+int control_set(const struct cache *cache, const struct mmck_knob *knob,
+		const struct mmck_config *config)
 {
-	bool writeback = knob->kind == MMC_KNOB_MODE && config->mode == MMC_WRITEBACK;
+	bool writeback = knob->kind == MMCK_KNOB_MODE && config->mode == MMCK_WRITEBACK;
 	/* From then on, flushes are expected to count. */
 	bool heeds = !strcmp(knob->name, "ignore_flush") && !config->ignore_flush;
-	char value[MMC_VALUE_LEN], message[128];
+	char value[MMCK_VALUE_LEN], message[128];
 	int r;
 
 	if (writeback && prepare_writeback(cache))
@@ -158,7 +158,7 @@ int control_set(const struct cache *cache, const struct mmc_knob *knob,
 		return fail(
 			"%s would still lose synced data in a crash; set it to writethrough first",
 			cache->volume.name);
-	mmc_knob_format(knob, config, value);
+	mmck_knob_format(knob, config, value);
 	snprintf(message, sizeof(message), "%s %s", knob->name, value);
 	r = send_message(cache, message);
 	if (!r) {
@@ -168,19 +168,19 @@ int control_set(const struct cache *cache, const struct mmc_knob *knob,
 			warn_if_thin(cache->below);
 		return 0;
 	}
-	tell_failure(cache, mmc_knob_is_size(knob) ? "resize" : "change", r);
-	if (r == ENOMEM && mmc_knob_is_size(knob))
+	tell_failure(cache, mmck_knob_is_size(knob) ? "resize" : "change", r);
+	if (r == ENOMEM && mmck_knob_is_size(knob))
 		config_tell_no_memory(config);
 	return EXIT_FAILURE;
 }
 
 #define LEAST_STEP 2048 /* sectors: whole pages of any size */
 
-int control_set_sizes(const struct cache *cache, const struct mmc_config *config)
+int control_set_sizes(const struct cache *cache, const struct mmck_config *config)
 {
-	const struct mmc_knob *floor = mmc_knob_find("min_cache_size");
-	const struct mmc_knob *ceiling = mmc_knob_find("cache_size");
-	struct mmc_config step = *config;
+	const struct mmck_knob *floor = mmck_knob_find("min_cache_size");
+	const struct mmck_knob *ceiling = mmck_knob_find("cache_size");
+	struct mmck_config step = *config;
 
 	if (!config_is_elastic(config))
 		return control_set(cache, ceiling, config) ?:

@@ -20,10 +20,10 @@ void control_try(char **command);
 bool control_pause(unsigned int ms);
 
 /* Refuses writeback mode unless all flushes reach the cache, or can be made to. */
-int control_set(const struct cache *cache, const struct mmc_knob *knob,
-		const struct mmc_config *config);
+int control_set(const struct cache *cache, const struct mmck_knob *knob,
+		const struct mmck_config *config);
 /* Both cache_size and min_cache_size, without taking more RAM at once than the latter. */
-int control_set_sizes(const struct cache *cache, const struct mmc_config *config);
+int control_set_sizes(const struct cache *cache, const struct mmck_config *config);
 int control_flush(const struct cache *cache);
 /* Flushes it, and empties it. */
 int control_drop(const struct cache *cache);

@@ -21,7 +21,7 @@
 #include "util/text.h"
 #include "warnings.h"
 
-static struct table cache_table(const struct blockdev *below, const struct mmc_config *config)
+static struct table cache_table(const struct blockdev *below, const struct mmck_config *config)
 {
 	char *args = config_table_args(config, blockdev_number(below->dev).text);
 	struct table table = { .read_only = below->read_only };
@@ -32,7 +32,7 @@ static struct table cache_table(const struct blockdev *below, const struct mmc_c
 }
 
 /* Tells how the loading of a cache's table went. */
-static int tell_outcome(const char *what, const char *name, const struct mmc_config *config,
+static int tell_outcome(const char *what, const char *name, const struct mmck_config *config,
 			int error)
 {
 	if (!error) {
@@ -79,7 +79,7 @@ static int check_new(const char *name, const char *device_spec, struct blockdev 
 
 /* A cache, or without @config a stand-in for one. */
 static int create_whole(const char *name, const struct blockdev *below,
-			const struct mmc_config *config, struct volume *volume)
+			const struct mmck_config *config, struct volume *volume)
 {
 	struct table table = { .read_only = below->read_only };
 	struct phrase uuid, args;
@@ -108,7 +108,7 @@ static int create_whole(const char *name, const struct blockdev *below,
 	return r;
 }
 
-static int create(const char *name, const char *device_spec, const struct mmc_config *config,
+static int create(const char *name, const char *device_spec, const struct mmck_config *config,
 		  bool partitions)
 {
 	struct content content;
@@ -139,12 +139,12 @@ static int create(const char *name, const char *device_spec, const struct mmc_co
 	if (config && partitions_exist(&volume))
 		tell("the partitions %s-partN hold %s open; mkfs on all of it, or \"dmsetup remove\", needs --no-partitions (in mmclocktab, nopartitions)",
 		     name, name);
-	if (config && config->mode == MMC_WRITEBACK)
+	if (config && config->mode == MMCK_WRITEBACK)
 		warn_if_thin(below.dev);
 	return 0;
 }
 
-int cache_create(const char *name, const char *device_spec, const struct mmc_config *config,
+int cache_create(const char *name, const char *device_spec, const struct mmck_config *config,
 		 bool partitions)
 {
 	return create(name, device_spec, config, partitions);
@@ -329,17 +329,17 @@ static int create_hidden(const struct volume *volume, const struct table *table,
 
 /* The cache starts without write-back: until the devices above are reloaded, flushes may not arrive. */
 static int attach_over(const struct volume *volume, const struct table *old,
-		       const struct volume *hidden, const struct mmc_config *config)
+		       const struct volume *hidden, const struct mmck_config *config)
 {
 	struct blockdev below = { hidden->dev, table_sectors(old), old->read_only };
 	/* Or a filesystem's FUA writes would lose that bit as they wait for the new table. */
 	unsigned int how = flushes_end_at(volume->dev) ? REPLACE_FREEZE : 0;
-	struct mmc_config first = *config;
+	struct mmck_config first = *config;
 	struct table next;
 	int r;
 
-	if (first.mode == MMC_WRITEBACK)
-		first.mode = MMC_WRITETHROUGH;
+	if (first.mode == MMCK_WRITEBACK)
+		first.mode = MMCK_WRITETHROUGH;
 	next = cache_table(&below, &first);
 	kmsg_mark_for(volume->dev);
 	r = mapper_replace(volume, old, &next, how);
@@ -347,15 +347,15 @@ static int attach_over(const struct volume *volume, const struct table *old,
 	return tell_outcome("attach a cache to", volume->name, config, r);
 }
 
-static int start_attached(const struct volume *volume, const struct mmc_config *config)
+static int start_attached(const struct volume *volume, const struct mmck_config *config)
 {
 	struct cache cache;
 	int r = cache_read(volume, &cache);
 
 	if (r)
 		return kmsg_tell_refusal("read the status of", volume->name, r);
-	if (config->mode == MMC_WRITEBACK)
-		return control_set(&cache, mmc_knob_find("mode"), config);
+	if (config->mode == MMCK_WRITEBACK)
+		return control_set(&cache, mmck_knob_find("mode"), config);
 	/* So that a later change of mode is safe, also one that is made without this tool. */
 	if (flushes_restore(&cache))
 		tell("warning: that does no harm in this mode, but rules out writeback");
@@ -375,11 +375,11 @@ static int take_back(const struct volume *volume, const struct table *old)
 }
 
 static int check_attach(const struct volume *volume, const struct table *table,
-			const struct mmc_config *config)
+			const struct mmck_config *config)
 {
 	if (check_movable(volume, table) || lvm_check_attach(volume))
 		return EXIT_FAILURE;
-	if (config->mode != MMC_WRITEBACK || config->ignore_flush || !flushes_check_attach(volume))
+	if (config->mode != MMCK_WRITEBACK || config->ignore_flush || !flushes_check_attach(volume))
 		return 0;
 	return fail(
 		"%s is left as it was, since a crash could lose synced data; attach with --mode writethrough, which is safe, and set writeback later",
@@ -387,7 +387,7 @@ static int check_attach(const struct volume *volume, const struct table *table,
 }
 
 static int attach(const struct volume *volume, const struct table *old,
-		  const struct mmc_config *config)
+		  const struct mmck_config *config)
 {
 	struct content content;
 	struct volume hidden;
@@ -410,7 +410,7 @@ static int attach(const struct volume *volume, const struct table *old,
 	return EXIT_FAILURE;
 }
 
-int cache_attach(const char *name, const struct mmc_config *config)
+int cache_attach(const char *name, const struct mmck_config *config)
 {
 	struct volume volume;
 	struct table old;

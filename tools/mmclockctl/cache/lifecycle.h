@@ -7,7 +7,7 @@
 #include "config/knobs.h"
 #include "system/blockdev.h"
 
-int cache_create(const char *name, const char *device_spec, const struct mmc_config *config,
+int cache_create(const char *name, const char *device_spec, const struct mmck_config *config,
 		 bool partitions);
 /* As blockdev_find_user(), but its own partitions count only if they are in use. */
 bool cache_find_user(const struct cache *cache, struct phrase *use);
@@ -19,7 +19,7 @@ int cache_grow(const char *name);
 int stand_in_create(const char *name, const char *device, bool partitions);
 int stand_in_remove(const struct volume *volume);
 
-int cache_attach(const char *name, const struct mmc_config *config);
+int cache_attach(const char *name, const struct mmck_config *config);
 int cache_detach(const char *name, bool force);
 
 #endif

@@ -46,7 +46,7 @@ static const char *join_unit(char ***argv, const char *value, struct args *args)
 	const char *next = (*argv)[1];
 
 	if (!next || !units_is_size_unit(next) || value[strspn(value, "0123456789.")] ||
-	    snprintf(args->joined, sizeof(args->joined), "%s%s", value, next) >= MMC_VALUE_LEN)
+	    snprintf(args->joined, sizeof(args->joined), "%s%s", value, next) >= MMCK_VALUE_LEN)
 		return value;
 	++*argv;
 	return args->joined;
@@ -56,7 +56,7 @@ static const char *join_unit(char ***argv, const char *value, struct args *args)
 static int parse_knob(char ***argv, struct args *args, bool has_all_words)
 {
 	const char *name = **argv + (strncmp(**argv, "--", 2) ? 0 : 2), *value;
-	char reason[MMC_REASON_LEN];
+	char reason[MMCK_REASON_LEN];
 
 	if (take_value(argv, &value))
 		return EXIT_USAGE;
@@ -67,7 +67,7 @@ static int parse_knob(char ***argv, struct args *args, bool has_all_words)
 
 static int parse(const struct syntax *syntax, char **argv, struct args *args)
 {
-	char reason[MMC_REASON_LEN];
+	char reason[MMCK_REASON_LEN];
 	bool options_ended = false;
 	unsigned int count = 0;
 
@@ -114,7 +114,7 @@ static int parse(const struct syntax *syntax, char **argv, struct args *args)
 	if (syntax->options & OPT_KNOBS && !args->config.cache_size)
 		return misuse("%s needs a size, such as --size auto, --size 4G or --size 25%%",
 			      syntax->command);
-	if (mmc_config_check(&args->config, reason))
+	if (mmck_config_check(&args->config, reason))
 		return misuse("%s", reason);
 	if (args->options & OPT_JSON && args->options & OPT_PROMETHEUS)
 		return misuse("give only one of --json and --prometheus");
@@ -126,7 +126,7 @@ int args_parse(const struct syntax *syntax, char **argv, struct args *args)
 	int r;
 
 	*args = (struct args){};
-	mmc_config_defaults(&args->config);
+	mmck_config_defaults(&args->config);
 	r = parse(syntax, argv, args);
 	if (r)
 		fprintf(stderr, "Usage: mmclockctl %s %s\n", syntax->command, syntax->synopsis);

@@ -29,10 +29,10 @@ struct syntax {
 struct args {
 	const char *words[MAX_WORDS]; /* NULL where left out */
 	unsigned int options;
-	struct mmc_config config;
+	struct mmck_config config;
 	char **command;
 	const char *timeout, *seconds;
-	char joined[MMC_VALUE_LEN]; /* for "4 G" */
+	char joined[MMCK_VALUE_LEN]; /* for "4 G" */
 };
 
 /* @argv ends with NULL. */

@@ -168,7 +168,7 @@ static int do_watch(struct args *args)
 	    !(seconds >= MIN_WATCH_SECONDS && seconds <= MAX_WATCH_SECONDS))
 		return misuse("bad interval \"%s\": give %g to %g seconds", args->words[1],
 			      MIN_WATCH_SECONDS, MAX_WATCH_SECONDS);
-	if (args->words[2] && (!mmc_parse_u64(args->words[2], &count) || !count))
+	if (args->words[2] && (!mmck_parse_u64(args->words[2], &count) || !count))
 		return misuse("bad count \"%s\": give a number of lines", args->words[2]);
 	if (begin_reading() || cache_find(args->words[0], &cache))
 		return EXIT_FAILURE;
@@ -177,15 +177,15 @@ static int do_watch(struct args *args)
 
 static int set_knob(struct args *args, const char *name, const char *value)
 {
-	char reason[MMC_REASON_LEN];
-	const struct mmc_knob *knob = config_set(&args->config, name, value, reason);
+	char reason[MMCK_REASON_LEN];
+	const struct mmck_knob *knob = config_set(&args->config, name, value, reason);
 	struct cache cache;
 
 	if (!knob)
 		return misuse("%s", reason);
 	if (begin_changing() || cache_find(args->words[0], &cache))
 		return EXIT_FAILURE;
-	if (knob->kind == MMC_KNOB_SIZE && args->config.min_cache_size)
+	if (knob->kind == MMCK_KNOB_SIZE && args->config.min_cache_size)
 		return control_set_sizes(&cache, &args->config);
 	return control_set(&cache, knob, &args->config);
 }
@@ -255,7 +255,7 @@ static int do_freeze(struct args *args)
 
 	if (args->timeout && units_parse_seconds(args->timeout, &with_unit))
 		seconds = with_unit <= MAX_FREEZE_SECONDS ? with_unit : 0;
-	else if (args->timeout && !mmc_parse_u64(args->timeout, &seconds))
+	else if (args->timeout && !mmck_parse_u64(args->timeout, &seconds))
 		seconds = 0;
 	if (!seconds || seconds > MAX_FREEZE_SECONDS)
 		return misuse("bad timeout \"%s\": give 1 to %d seconds", args->timeout,
@@ -271,7 +271,7 @@ static int do_advise(struct args *args)
 	struct cache cache;
 
 	if (args->seconds &&
-	    (!mmc_parse_u64(args->seconds, &seconds) || !seconds || seconds > MAX_ADVISE_SECONDS))
+	    (!mmck_parse_u64(args->seconds, &seconds) || !seconds || seconds > MAX_ADVISE_SECONDS))
 		return misuse("bad --seconds \"%s\": give 1 to %d", args->seconds,
 			      MAX_ADVISE_SECONDS);
 	if (begin_reading() || cache_find(args->words[0], &cache))
@@ -474,8 +474,8 @@ static const struct command {
 
 static int print_help(void)
 {
-	char value[MMC_VALUE_LEN];
-	struct mmc_config config;
+	char value[MMCK_VALUE_LEN];
+	struct mmck_config config;
 
 	puts("Usage: mmclockctl COMMAND [ARGUMENT]...\nManage dm-mmclock RAM caches.\n\nCommands:");
 	for (const struct command *c = commands; c < commands + ARRAY_SIZE(commands); c++)
@@ -487,10 +487,10 @@ static int print_help(void)
 	     "Other values may have their unit too (50%, 30s, 4M), or be on or off.\n\n"
 	     "Knobs, with their defaults:");
 
-	mmc_config_defaults(&config);
-	for (const struct mmc_knob *knob = mmc_knobs; knob < mmc_knobs + mmc_nr_knobs; knob++) {
-		mmc_knob_format(knob, &config, value);
-		printf("  %-28s%s\n", knob->name, mmc_knob_is_size(knob) ? "SIZE" : value);
+	mmck_config_defaults(&config);
+	for (const struct mmck_knob *knob = mmck_knobs; knob < mmck_knobs + mmck_nr_knobs; knob++) {
+		mmck_knob_format(knob, &config, value);
+		printf("  %-28s%s\n", knob->name, mmck_knob_is_size(knob) ? "SIZE" : value);
 	}
 	return 0;
 }
@@ -500,7 +500,7 @@ static int print_version(void)
 	FILE *file = fopen("/sys/module/dm_mmclock/version", "re");
 	char release[64];
 
-	puts("mmclockctl " MMC_VERSION);
+	puts("mmclockctl " MMCK_VERSION);
 	if (file && fgets(release, sizeof(release), file))
 		printf("module %s", release);
 	else if (!access("/sys/module/dm_mmclock", F_OK))

@@ -20,7 +20,7 @@ static bool is_number(const char *text)
 {
 	u64 value;
 
-	return mmc_parse_u64(text, &value);
+	return mmck_parse_u64(text, &value);
 }
 
 static void print_item(unsigned int index, const char *text)
@@ -78,9 +78,9 @@ static bool is_counter(const char *name)
 /* A knob that can be a word is always a label, so that no series comes and goes. */
 static bool is_label(const struct field *field)
 {
-	const struct mmc_knob *knob = mmc_knob_find(field->name);
+	const struct mmck_knob *knob = mmck_knob_find(field->name);
 
-	return !is_number(field->value) || (knob && knob->kind == MMC_KNOB_NUMBER_OR_AUTO);
+	return !is_number(field->value) || (knob && knob->kind == MMCK_KNOB_NUMBER_OR_AUTO);
 }
 
 static void print_label(char separator, const char *name, const char *value)
@@ -102,8 +102,8 @@ static void print_info(const struct cache *cache)
 
 static void print_metric(const char *field, const struct cache *caches, unsigned int count)
 {
-	const struct mmc_knob *knob = mmc_knob_find(field);
-	bool size = knob && mmc_knob_is_size(knob);
+	const struct mmck_knob *knob = mmck_knob_find(field);
+	bool size = knob && mmck_knob_is_size(knob);
 	const char *suffix = size ? "_bytes" : is_counter(field) ? "_total" : "";
 
 	printf("# HELP mmclock_%s%s The dm-mmclock %s %s.\n", field, suffix,

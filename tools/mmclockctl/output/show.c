@@ -104,16 +104,16 @@ static void show_warnings(const struct cache *cache)
 
 static void show_changed_knobs(const struct cache *cache)
 {
-	char reason[MMC_REASON_LEN];
-	struct mmc_config config;
+	char reason[MMCK_REASON_LEN];
+	struct mmck_config config;
 	const char *label = "Knobs:";
 
-	mmc_config_defaults(&config);
-	for (const struct mmc_knob *knob = mmc_knobs; knob < mmc_knobs + mmc_nr_knobs; knob++) {
+	mmck_config_defaults(&config);
+	for (const struct mmck_knob *knob = mmck_knobs; knob < mmck_knobs + mmck_nr_knobs; knob++) {
 		const char *value = cache_text(cache, knob->name);
 
-		if (knob->kind == MMC_KNOB_MODE || knob->kind == MMC_KNOB_POLICY ||
-		    mmc_knob_is_size(knob) || mmc_knob_parse(knob, value, &config, reason) ||
+		if (knob->kind == MMCK_KNOB_MODE || knob->kind == MMCK_KNOB_POLICY ||
+		    mmck_knob_is_size(knob) || mmck_knob_parse(knob, value, &config, reason) ||
 		    !config_is_changed(&config, knob))
 			continue;
 		printf("  %-14s%s %s\n", label, knob->name, value);

@@ -82,7 +82,7 @@ bool units_parse_percent(const char *text, double *percent)
 	return unit && !strcmp(unit, "%");
 }
 
-static bool measures_in(const struct mmc_knob *knob, const char *unit)
+static bool measures_in(const struct mmck_knob *knob, const char *unit)
 {
 	const char *last = strrchr(knob->name, '_');
 
@@ -90,7 +90,7 @@ static bool measures_in(const struct mmc_knob *knob, const char *unit)
 }
 
 /* A knob's name ends with its unit. */
-static bool parse_quantity(const struct mmc_knob *knob, const char *text, double *number)
+static bool parse_quantity(const struct mmck_knob *knob, const char *text, double *number)
 {
 	bool is_switch = knob->min == 0 && knob->max == 1;
 	/* For a share, "off" could mean none or all. */
@@ -112,31 +112,31 @@ static bool parse_quantity(const struct mmc_knob *knob, const char *text, double
 }
 
 /* Policies have dashes in their names, and modes do not. */
-static const char *translate_word(const struct mmc_knob *knob, const char *text, char *buffer)
+static const char *translate_word(const struct mmck_knob *knob, const char *text, char *buffer)
 {
 	char *to = buffer;
 
-	if (strlen(text) >= MMC_VALUE_LEN)
+	if (strlen(text) >= MMCK_VALUE_LEN)
 		return text;
 	for (; *text; text++)
-		if (knob->kind != MMC_KNOB_MODE || !strchr("-_", *text))
+		if (knob->kind != MMCK_KNOB_MODE || !strchr("-_", *text))
 			*to++ = tolower((u8)*text);
 	*to = '\0';
 	return buffer;
 }
 
-const char *units_translate(const struct mmc_knob *knob, const char *text,
-			    char buffer[MMC_VALUE_LEN])
+const char *units_translate(const struct mmck_knob *knob, const char *text,
+			    char buffer[MMCK_VALUE_LEN])
 {
 	double number;
 	u64 whole;
 
-	if (knob->kind == MMC_KNOB_MODE || knob->kind == MMC_KNOB_POLICY)
+	if (knob->kind == MMCK_KNOB_MODE || knob->kind == MMCK_KNOB_POLICY)
 		return translate_word(knob, text, buffer);
-	if (mmc_knob_is_size(knob)) {
+	if (mmck_knob_is_size(knob)) {
 		if (!parse_bytes(text, &number) || number > TOO_LARGE)
 			return text;
-		snprintf(buffer, MMC_VALUE_LEN, "%lluK", (u64)(number / 1024));
+		snprintf(buffer, MMCK_VALUE_LEN, "%lluK", (u64)(number / 1024));
 		return buffer;
 	}
 	if (!parse_quantity(knob, text, &number) || number > TOO_LARGE)
@@ -145,6 +145,6 @@ const char *units_translate(const struct mmc_knob *knob, const char *text,
 	whole = number + 0.5;
 	if (number - whole > 1e-6 || whole - number > 1e-6 || (number && !whole))
 		return text;
-	snprintf(buffer, MMC_VALUE_LEN, "%llu", whole);
+	snprintf(buffer, MMCK_VALUE_LEN, "%llu", whole);
 	return buffer;
 }

@@ -17,7 +17,7 @@ bool units_parse_percent(const char *text, double *percent);
  * Returns @text as the module spells it for @knob, which may be in @buffer. What has no such
  * spelling is returned as it is, for the module's parser to judge.
  */
-const char *units_translate(const struct mmc_knob *knob, const char *text,
-			    char buffer[MMC_VALUE_LEN]);
+const char *units_translate(const struct mmck_knob *knob, const char *text,
+			    char buffer[MMCK_VALUE_LEN]);
 
 #endif

@@ -46,7 +46,7 @@ int sim_reader_number(struct sim_reader *r, unsigned int i, const char *what, u3
 	/* Data frames write 8 as 8.0. Three zeroes could be thousands, and so are refused. */
 	if (point && point > text && sim_word_in(point, ".0 .00"))
 		text = strndupa(text, point - text);
-	if (mmc_parse_u64(text, value) && !__builtin_mul_overflow(*value, unit, value))
+	if (mmck_parse_u64(text, value) && !__builtin_mul_overflow(*value, unit, value))
 		return 0;
 	if (!*text)
 		return sim_input_error(&r->input, "the %s is missing", what);

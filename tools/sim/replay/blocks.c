@@ -11,12 +11,12 @@ void *sim_cache_alloc(struct sim_cache *cache, size_t count, size_t each)
 	return memory;
 }
 
-static bool host_dirty(const struct mmc_policy_host *host, u32 slot)
+static bool host_dirty(const struct mmck_policy_host *host, u32 slot)
 {
 	return container_of(host, struct sim_cache, host)->dirty[slot];
 }
 
-static void host_totals(const struct mmc_policy_host *host, u64 *hits, u64 *misses)
+static void host_totals(const struct mmck_policy_host *host, u64 *hits, u64 *misses)
 {
 	const struct sim_cache *cache = container_of(host, struct sim_cache, host);
 
@@ -41,7 +41,7 @@ void sim_cache_write_early(struct sim_cache *cache, u32 slot)
 
 static void write_ahead(struct sim_cache *cache)
 {
-	struct mmc_policy *p = cache->policy;
+	struct mmck_policy *p = cache->policy;
 	u32 count, i;
 
 	count = p->type->upcoming(p, cache->early_depth, cache->upcoming, cache->early_depth);
@@ -57,23 +57,23 @@ static u32 evict(struct sim_cache *cache, u64 block)
 	if (cache->upcoming && !--cache->evictions_to_forecast)
 		write_ahead(cache);
 
-	slot = mmc_policy_evict(cache->policy, block);
+	slot = mmck_policy_evict(cache->policy, block);
 	victim = cache->id_of[slot];
-	mmc_policy_evicted(cache->policy, slot, cache->trace->blocks[victim]);
+	mmck_policy_evicted(cache->policy, slot, cache->trace->blocks[victim]);
 	cache->counts.eviction_waits += write_back(cache, slot);
-	cache->slot_of[victim] = MMC_NO_SLOT;
+	cache->slot_of[victim] = MMCK_NO_SLOT;
 	return slot;
 }
 
 static u32 miss(struct sim_cache *cache, bool write)
 {
-	struct mmc_policy *p = cache->policy;
+	struct mmck_policy *p = cache->policy;
 	u64 block = cache->trace->blocks[cache->id];
 	u32 slot = p->held < p->slots ? p->held : evict(cache, block);
 
 	cache->slot_of[cache->id] = slot;
 	cache->id_of[slot] = cache->id;
-	mmc_policy_insert(p, slot, block, write);
+	mmck_policy_insert(p, slot, block, write);
 	cache->counts.misses++;
 	cache->counts.read_misses += !write;
 	return slot;
@@ -81,7 +81,7 @@ static u32 miss(struct sim_cache *cache, bool write)
 
 static void replay_chunk(struct sim_cache *cache, const u32 *accesses, u32 length)
 {
-	struct mmc_policy *p = cache->policy;
+	struct mmck_policy *p = cache->policy;
 	u32 i;
 
 	for (i = 0; i < length; i++, cache->position++) {
@@ -90,18 +90,18 @@ static void replay_chunk(struct sim_cache *cache, const u32 *accesses, u32 lengt
 
 		cache->id = SIM_ACCESS_ID(accesses[i]);
 		slot = cache->slot_of[cache->id];
-		if (slot == MMC_NO_SLOT)
+		if (slot == MMCK_NO_SLOT)
 			slot = miss(cache, write);
 		else if (p->type->hit)
 			p->type->hit(p, slot, write);
 		else
-			mmc_policy_mark(p, slot);
+			mmck_policy_mark(p, slot);
 		if (write)
 			cache->dirty[slot] = true;
 	}
 }
 
-static void set_up(struct sim_cache *cache, const struct mmc_policy_type *type, u32 slots)
+static void set_up(struct sim_cache *cache, const struct mmck_policy_type *type, u32 slots)
 {
 	u32 distinct = cache->trace->distinct;
 
@@ -115,11 +115,11 @@ static void set_up(struct sim_cache *cache, const struct mmc_policy_type *type, 
 		cache->upcoming = sim_cache_alloc(cache, cache->early_depth, sizeof(u32));
 		cache->evictions_to_forecast = 1;
 	}
-	cache->policy = mmc_policy_init(sim_cache_alloc(cache, 1, type->size(slots)), type,
-					&cache->host, slots);
+	cache->policy = mmck_policy_init(sim_cache_alloc(cache, 1, type->size(slots)), type,
+					 &cache->host, slots);
 }
 
-struct sim_counts sim_cache_run(struct sim_trace *trace, const struct mmc_policy_type *type,
+struct sim_counts sim_cache_run(struct sim_trace *trace, const struct mmck_policy_type *type,
 				u64 blocks, const struct sim_settings *settings, const char *label)
 {
 	struct sim_cache cache = {

@@ -48,7 +48,7 @@ static char *table_arguments(const struct sim_engine_settings *settings, const c
 		policy);
 	for (i = 0; i < SIM_MAX_KNOBS; i++)
 		if (settings->knobs[i])
-			fprintf(line, " %s %s", mmc_knobs[i].name, settings->knobs[i]);
+			fprintf(line, " %s %s", mmck_knobs[i].name, settings->knobs[i]);
 	if (fclose(line))
 		sim_fail("out of memory");
 	return text;
@@ -164,7 +164,7 @@ static void read_engine_counters(struct sim_engine_counts *counts)
 	counts->flush_us = mean_us(c, ENGINE_FLUSH);
 }
 
-struct sim_counts sim_engine_run(struct sim_source *source, const struct mmc_policy_type *type,
+struct sim_counts sim_engine_run(struct sim_source *source, const struct mmck_policy_type *type,
 				 u64 blocks, const struct sim_settings *settings, const char *label)
 {
 	const struct sim_engine_settings *e = &settings->engine;

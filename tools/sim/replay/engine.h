@@ -11,7 +11,7 @@
 
 void sim_engine_defaults(struct sim_engine_settings *settings);
 /* Replays @source from an empty cache of @blocks blocks. @label is for the progress line. */
-struct sim_counts sim_engine_run(struct sim_source *source, const struct mmc_policy_type *type,
+struct sim_counts sim_engine_run(struct sim_source *source, const struct mmck_policy_type *type,
 				 u64 blocks, const struct sim_settings *settings,
 				 const char *label);
 

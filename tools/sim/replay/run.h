@@ -10,7 +10,7 @@
 #define SIM_MAX_COUNTERS 32
 
 struct sim_engine_settings {
-	/* The knobs that the user gave, as typed, by their index in mmc_knobs; else NULL. */
+	/* The knobs that the user gave, as typed, by their index in mmck_knobs; else NULL. */
 	const char *knobs[SIM_MAX_KNOBS];
 	/* The module's counters that are to be reported too. */
 	const char *counters[SIM_MAX_COUNTERS];
@@ -25,7 +25,7 @@ struct sim_engine_settings {
 };
 
 struct sim_settings {
-	struct mmc_config config;
+	struct mmck_config config;
 	u32 early_depth;
 	u32 cflru_window_percent;
 	u64 seed;

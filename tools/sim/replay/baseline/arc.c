@@ -13,13 +13,13 @@ enum {
 };
 
 struct arc {
-	struct mmc_policy policy;
+	struct mmck_policy policy;
 	struct sim_queues q;
 	/* The papers' p: the length that T1 should have. */
 	double target;
 };
 
-static struct arc *to_arc(struct mmc_policy *p)
+static struct arc *to_arc(struct mmck_policy *p)
 {
 	return container_of(p, struct arc, policy);
 }
@@ -29,7 +29,7 @@ static size_t arc_size(u32 slots)
 	return sizeof(struct arc);
 }
 
-static void arc_init(struct mmc_policy *p)
+static void arc_init(struct mmck_policy *p)
 {
 	sim_queues_of_ids(&to_arc(p)->q, p);
 }
@@ -57,12 +57,12 @@ static void trim_history(struct arc *arc)
 		sim_move_oldest(q, B2, SIM_NO_QUEUE);
 }
 
-static void arc_hit(struct mmc_policy *p, u32 slot, bool write)
+static void arc_hit(struct mmck_policy *p, u32 slot, bool write)
 {
 	sim_move(&to_arc(p)->q, sim_cache_of(p)->id, T2);
 }
 
-static void arc_insert(struct mmc_policy *p, u32 slot, u64 block, bool write)
+static void arc_insert(struct mmck_policy *p, u32 slot, u64 block, bool write)
 {
 	struct sim_queues *q = &to_arc(p)->q;
 	u32 id = sim_cache_of(p)->id;
@@ -70,7 +70,7 @@ static void arc_insert(struct mmc_policy *p, u32 slot, u64 block, bool write)
 	sim_move(q, id, q->where[id] == SIM_NO_QUEUE ? T1 : T2);
 }
 
-static u32 arc_evict(struct mmc_policy *p, u64 block)
+static u32 arc_evict(struct mmck_policy *p, u64 block)
 {
 	struct sim_cache *cache = sim_cache_of(p);
 	struct arc *arc = to_arc(p);
@@ -88,7 +88,7 @@ static u32 arc_evict(struct mmc_policy *p, u64 block)
 	return cache->slot_of[victim];
 }
 
-const struct mmc_policy_type sim_arc = {
+const struct mmck_policy_type sim_arc = {
 	.name = "arc",
 	.size = arc_size,
 	.init = arc_init,
@@ -97,14 +97,14 @@ const struct mmc_policy_type sim_arc = {
 	.evict = arc_evict,
 };
 
-static void car_init(struct mmc_policy *p)
+static void car_init(struct mmck_policy *p)
 {
 	arc_init(p);
 	p->marks = sim_per_slot(p, sizeof(*p->marks));
 	p->mark_max = 1;
 }
 
-static u32 car_evict(struct mmc_policy *p, u64 block)
+static u32 car_evict(struct mmck_policy *p, u64 block)
 {
 	struct sim_cache *cache = sim_cache_of(p);
 	struct arc *car = to_arc(p);
@@ -129,7 +129,7 @@ static u32 car_evict(struct mmc_policy *p, u64 block)
 	return slot;
 }
 
-const struct mmc_policy_type sim_car = {
+const struct mmck_policy_type sim_car = {
 	.name = "car",
 	.size = arc_size,
 	.init = car_init,

@@ -13,19 +13,19 @@
 #include "policy/list.h"
 
 /* NULL ends the list. */
-extern const struct mmc_policy_type *const sim_baselines[];
+extern const struct mmck_policy_type *const sim_baselines[];
 
-extern const struct mmc_policy_type sim_opt, sim_lru, sim_clock, sim_random_victim, sim_arc,
+extern const struct mmck_policy_type sim_opt, sim_lru, sim_clock, sim_random_victim, sim_arc,
 	sim_car, sim_lirs, sim_s3fifo, sim_sieve, sim_cflru, sim_lru_wsr, sim_ad_lru, sim_lru_c,
 	sim_watt;
 
 /* Zeroed arrays with an entry for each slot, or for each block id. */
-static inline void *sim_per_slot(const struct mmc_policy *p, size_t each)
+static inline void *sim_per_slot(const struct mmck_policy *p, size_t each)
 {
 	return sim_cache_alloc(sim_cache_of(p), p->slots, each);
 }
 
-static inline void *sim_per_id(const struct mmc_policy *p, size_t each)
+static inline void *sim_per_id(const struct mmck_policy *p, size_t each)
 {
 	return sim_cache_alloc(sim_cache_of(p), sim_cache_of(p)->trace->distinct, each);
 }
@@ -35,18 +35,18 @@ static inline void *sim_per_id(const struct mmc_policy *p, size_t each)
 #define SIM_MAX_QUEUES 5
 
 struct sim_queues {
-	struct mmc_list list[SIM_MAX_QUEUES];
-	struct mmc_link *links;
+	struct mmck_list list[SIM_MAX_QUEUES];
+	struct mmck_link *links;
 	u8 *where;
 };
 
-static inline void sim_queues_of_slots(struct sim_queues *q, const struct mmc_policy *p)
+static inline void sim_queues_of_slots(struct sim_queues *q, const struct mmck_policy *p)
 {
 	q->links = sim_per_slot(p, sizeof(*q->links));
 	q->where = sim_per_slot(p, sizeof(*q->where));
 }
 
-static inline void sim_queues_of_ids(struct sim_queues *q, const struct mmc_policy *p)
+static inline void sim_queues_of_ids(struct sim_queues *q, const struct mmck_policy *p)
 {
 	q->links = sim_per_id(p, sizeof(*q->links));
 	q->where = sim_per_id(p, sizeof(*q->where));
@@ -66,9 +66,9 @@ static inline u32 sim_oldest(const struct sim_queues *q, u8 queue)
 static inline u32 sim_move(struct sim_queues *q, u32 i, u8 to)
 {
 	if (q->where[i] != SIM_NO_QUEUE)
-		mmc_list_del(&q->list[q->where[i]], q->links, i);
+		mmck_list_del(&q->list[q->where[i]], q->links, i);
 	if (to != SIM_NO_QUEUE)
-		mmc_list_add_tail(&q->list[to], q->links, i);
+		mmck_list_add_tail(&q->list[to], q->links, i);
 	q->where[i] = to;
 	return i;
 }

@@ -10,13 +10,13 @@ enum {
 };
 
 struct lirs {
-	struct mmc_policy policy;
+	struct mmck_policy policy;
 	/* The paper's stack S, of ids, and its list Q of the slots with HIR blocks. */
 	struct sim_queues stack, hir;
 	u32 nr_lir, max_lir;
 };
 
-static struct lirs *to_lirs(struct mmc_policy *p)
+static struct lirs *to_lirs(struct mmck_policy *p)
 {
 	return container_of(p, struct lirs, policy);
 }
@@ -26,7 +26,7 @@ static size_t lirs_size(u32 slots)
 	return sizeof(struct lirs);
 }
 
-static void lirs_init(struct mmc_policy *p)
+static void lirs_init(struct mmck_policy *p)
 {
 	struct lirs *lirs = to_lirs(p);
 
@@ -39,7 +39,7 @@ static bool is_lir(const struct lirs *lirs, u32 id)
 {
 	u32 slot = sim_cache_of(&lirs->policy)->slot_of[id];
 
-	return slot != MMC_NO_SLOT && lirs->hir.where[slot] == SIM_NO_QUEUE;
+	return slot != MMCK_NO_SLOT && lirs->hir.where[slot] == SIM_NO_QUEUE;
 }
 
 /* The bottom of the stack must be a LIR block. */
@@ -50,7 +50,7 @@ static void prune(struct lirs *lirs)
 }
 
 /* An access to a HIR block, whether it was cached or not. */
-static void lirs_insert(struct mmc_policy *p, u32 slot, u64 block, bool write)
+static void lirs_insert(struct mmck_policy *p, u32 slot, u64 block, bool write)
 {
 	struct sim_cache *cache = sim_cache_of(p);
 	struct lirs *lirs = to_lirs(p);
@@ -66,7 +66,7 @@ static void lirs_insert(struct mmc_policy *p, u32 slot, u64 block, bool write)
 	prune(lirs);
 }
 
-static void lirs_hit(struct mmc_policy *p, u32 slot, bool write)
+static void lirs_hit(struct mmck_policy *p, u32 slot, bool write)
 {
 	struct lirs *lirs = to_lirs(p);
 
@@ -78,12 +78,12 @@ static void lirs_hit(struct mmc_policy *p, u32 slot, bool write)
 	}
 }
 
-static u32 lirs_evict(struct mmc_policy *p, u64 block)
+static u32 lirs_evict(struct mmck_policy *p, u64 block)
 {
 	return sim_move_oldest(&to_lirs(p)->hir, MEMBER, SIM_NO_QUEUE);
 }
 
-const struct mmc_policy_type sim_lirs = {
+const struct mmck_policy_type sim_lirs = {
 	.name = "lirs",
 	.size = lirs_size,
 	.init = lirs_init,

@@ -3,7 +3,7 @@
 #include "baseline.h"
 
 struct lru {
-	struct mmc_policy policy;
+	struct mmck_policy policy;
 	struct sim_queues q;
 	/* Set by each access, for the variants that give dirty blocks a second chance. */
 	bool *referenced;
@@ -14,7 +14,7 @@ enum {
 	RECENT = 1
 };
 
-static struct lru *to_lru(struct mmc_policy *p)
+static struct lru *to_lru(struct mmck_policy *p)
 {
 	return container_of(p, struct lru, policy);
 }
@@ -24,7 +24,7 @@ static size_t lru_size(u32 slots)
 	return sizeof(struct lru);
 }
 
-static void lru_init(struct mmc_policy *p)
+static void lru_init(struct mmck_policy *p)
 {
 	sim_queues_of_slots(&to_lru(p)->q, p);
 	to_lru(p)->referenced = sim_per_slot(p, sizeof(bool));
@@ -36,22 +36,22 @@ static void touch(struct lru *lru, u32 slot, u8 queue)
 	lru->referenced[slot] = true;
 }
 
-static void lru_hit(struct mmc_policy *p, u32 slot, bool write)
+static void lru_hit(struct mmck_policy *p, u32 slot, bool write)
 {
 	touch(to_lru(p), slot, RECENT);
 }
 
-static void lru_insert(struct mmc_policy *p, u32 slot, u64 block, bool write)
+static void lru_insert(struct mmck_policy *p, u32 slot, u64 block, bool write)
 {
 	lru_hit(p, slot, write);
 }
 
-static u32 lru_evict(struct mmc_policy *p, u64 block)
+static u32 lru_evict(struct mmck_policy *p, u64 block)
 {
 	return sim_move_oldest(&to_lru(p)->q, RECENT, SIM_NO_QUEUE);
 }
 
-const struct mmc_policy_type sim_lru = {
+const struct mmck_policy_type sim_lru = {
 	.name = "lru",
 	.size = lru_size,
 	.init = lru_init,
@@ -65,7 +65,7 @@ static u32 second_chance(struct lru *lru, u8 queue)
 {
 	u32 slot = sim_oldest(&lru->q, queue);
 
-	while (lru->referenced[slot] && mmc_slot_dirty(&lru->policy, slot)) {
+	while (lru->referenced[slot] && mmck_slot_dirty(&lru->policy, slot)) {
 		lru->referenced[slot] = false;
 		sim_move(&lru->q, slot, queue);
 		slot = sim_oldest(&lru->q, queue);
@@ -74,12 +74,12 @@ static u32 second_chance(struct lru *lru, u8 queue)
 }
 
 /* LRU-WSR (Jung et al., 2008). Its cold flag is the inverse of referenced. */
-static u32 lru_wsr_evict(struct mmc_policy *p, u64 block)
+static u32 lru_wsr_evict(struct mmck_policy *p, u64 block)
 {
 	return second_chance(to_lru(p), RECENT);
 }
 
-const struct mmc_policy_type sim_lru_wsr = {
+const struct mmck_policy_type sim_lru_wsr = {
 	.name = "lru-wsr",
 	.size = lru_size,
 	.init = lru_init,
@@ -98,7 +98,7 @@ enum {
 	WINDOW_DIRTY
 };
 
-static u32 cflru_evict(struct mmc_policy *p, u64 block)
+static u32 cflru_evict(struct mmck_policy *p, u64 block)
 {
 	u64 percent = sim_cache_of(p)->settings->cflru_window_percent;
 	u32 window = max_t(u32, p->slots * percent / 100, 1);
@@ -107,13 +107,13 @@ static u32 cflru_evict(struct mmc_policy *p, u64 block)
 	while (sim_length(q, RECENT) > p->slots - window) {
 		u32 slot = sim_oldest(q, RECENT);
 
-		sim_move(q, slot, mmc_slot_dirty(p, slot) ? WINDOW_DIRTY : WINDOW_CLEAN);
+		sim_move(q, slot, mmck_slot_dirty(p, slot) ? WINDOW_DIRTY : WINDOW_CLEAN);
 	}
 	return sim_move_oldest(q, sim_length(q, WINDOW_CLEAN) ? WINDOW_CLEAN : WINDOW_DIRTY,
 			       SIM_NO_QUEUE);
 }
 
-const struct mmc_policy_type sim_cflru = {
+const struct mmck_policy_type sim_cflru = {
 	.name = "cflru",
 	.size = lru_size,
 	.init = lru_init,
@@ -135,17 +135,17 @@ enum {
 };
 #define AD_LRU_COLD_FLOOR_DIVISOR 10
 
-static void ad_lru_hit(struct mmc_policy *p, u32 slot, bool write)
+static void ad_lru_hit(struct mmck_policy *p, u32 slot, bool write)
 {
-	touch(to_lru(p), slot, write || mmc_slot_dirty(p, slot) ? HOT_DIRTY : HOT_CLEAN);
+	touch(to_lru(p), slot, write || mmck_slot_dirty(p, slot) ? HOT_DIRTY : HOT_CLEAN);
 }
 
-static void ad_lru_insert(struct mmc_policy *p, u32 slot, u64 block, bool write)
+static void ad_lru_insert(struct mmck_policy *p, u32 slot, u64 block, bool write)
 {
 	touch(to_lru(p), slot, write ? COLD_DIRTY : COLD_CLEAN);
 }
 
-static u32 ad_lru_evict(struct mmc_policy *p, u64 block)
+static u32 ad_lru_evict(struct mmck_policy *p, u64 block)
 {
 	struct sim_queues *q = &to_lru(p)->q;
 	u32 nr_cold = sim_length(q, COLD_CLEAN) + sim_length(q, COLD_DIRTY);
@@ -157,7 +157,7 @@ static u32 ad_lru_evict(struct mmc_policy *p, u64 block)
 	return second_chance(to_lru(p), cold ? COLD_DIRTY : HOT_DIRTY);
 }
 
-const struct mmc_policy_type sim_ad_lru = {
+const struct mmck_policy_type sim_ad_lru = {
 	.name = "ad-lru",
 	.size = lru_size,
 	.init = lru_init,
@@ -177,12 +177,12 @@ enum {
 };
 #define LRU_C_BATCH_DIVISOR 10
 
-static u32 lru_c_evict(struct mmc_policy *p, u64 block)
+static u32 lru_c_evict(struct mmck_policy *p, u64 block)
 {
 	struct sim_queues *q = &to_lru(p)->q;
 
 	while (!sim_length(q, FLUSHED)) {
-		if (!mmc_slot_dirty(p, sim_oldest(q, RECENT)))
+		if (!mmck_slot_dirty(p, sim_oldest(q, RECENT)))
 			return lru_evict(p, block);
 		sim_move_oldest(q, RECENT, PASSED);
 		if (sim_length(q, PASSED) < p->slots / LRU_C_BATCH_DIVISOR)
@@ -193,7 +193,7 @@ static u32 lru_c_evict(struct mmc_policy *p, u64 block)
 	return sim_move_oldest(q, FLUSHED, SIM_NO_QUEUE);
 }
 
-const struct mmc_policy_type sim_lru_c = {
+const struct mmck_policy_type sim_lru_c = {
 	.name = "lru-c",
 	.size = lru_size,
 	.init = lru_init,

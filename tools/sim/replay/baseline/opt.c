@@ -10,16 +10,16 @@
 #define NEVER U32_MAX
 
 struct opt {
-	struct mmc_policy policy;
+	struct mmck_policy policy;
 	/* By use: the same block's next use, and the slot that waits for this one. */
 	u32 *next, *waiting;
-	struct mmc_slotset awaited;
+	struct mmck_slotset awaited;
 	/* A stack of the slots whose blocks are never used again. */
 	u32 *spent;
 	u32 nr_spent;
 };
 
-static struct opt *to_opt(struct mmc_policy *p)
+static struct opt *to_opt(struct mmck_policy *p)
 {
 	return container_of(p, struct opt, policy);
 }
@@ -51,11 +51,11 @@ static void link_uses(struct opt *opt, struct sim_trace *trace)
 	free(latest);
 }
 
-static void opt_init(struct mmc_policy *p)
+static void opt_init(struct mmck_policy *p)
 {
 	struct sim_cache *cache = sim_cache_of(p);
 	u64 uses = cache->trace->accesses;
-	struct mmc_layout layout = {};
+	struct mmck_layout layout = {};
 	struct opt *opt = to_opt(p);
 
 	if (uses >= NEVER)
@@ -63,18 +63,18 @@ static void opt_init(struct mmc_policy *p)
 	opt->next = sim_cache_alloc(cache, uses, sizeof(*opt->next));
 	opt->waiting = sim_cache_alloc(cache, uses, sizeof(*opt->waiting));
 	opt->spent = sim_per_slot(p, sizeof(*opt->spent));
-	mmc_slotset_lay_out(&opt->awaited, &layout, uses);
-	layout = (struct mmc_layout){ .base = sim_cache_alloc(cache, 1, layout.size) };
-	mmc_slotset_lay_out(&opt->awaited, &layout, uses);
+	mmck_slotset_lay_out(&opt->awaited, &layout, uses);
+	layout = (struct mmck_layout){ .base = sim_cache_alloc(cache, 1, layout.size) };
+	mmck_slotset_lay_out(&opt->awaited, &layout, uses);
 	link_uses(opt, cache->trace);
 }
 
-static u32 this_use(const struct mmc_policy *p)
+static u32 this_use(const struct mmck_policy *p)
 {
 	return sim_cache_of(p)->trace->accesses - 1 - sim_cache_of(p)->position;
 }
 
-static void opt_insert(struct mmc_policy *p, u32 slot, u64 block, bool write)
+static void opt_insert(struct mmck_policy *p, u32 slot, u64 block, bool write)
 {
 	struct opt *opt = to_opt(p);
 	u32 next = opt->next[this_use(p)];
@@ -83,29 +83,29 @@ static void opt_insert(struct mmc_policy *p, u32 slot, u64 block, bool write)
 		opt->spent[opt->nr_spent++] = slot;
 	} else {
 		opt->waiting[next] = slot;
-		mmc_slotset_add(&opt->awaited, next);
+		mmck_slotset_add(&opt->awaited, next);
 	}
 }
 
-static void opt_hit(struct mmc_policy *p, u32 slot, bool write)
+static void opt_hit(struct mmck_policy *p, u32 slot, bool write)
 {
-	mmc_slotset_del(&to_opt(p)->awaited, this_use(p));
+	mmck_slotset_del(&to_opt(p)->awaited, this_use(p));
 	opt_insert(p, slot, 0, write);
 }
 
-static u32 opt_evict(struct mmc_policy *p, u64 block)
+static u32 opt_evict(struct mmck_policy *p, u64 block)
 {
 	struct opt *opt = to_opt(p);
 	u32 furthest;
 
 	if (opt->nr_spent)
 		return opt->spent[--opt->nr_spent];
-	furthest = mmc_slotset_find(&opt->awaited, 0);
-	mmc_slotset_del(&opt->awaited, furthest);
+	furthest = mmck_slotset_find(&opt->awaited, 0);
+	mmck_slotset_del(&opt->awaited, furthest);
 	return opt->waiting[furthest];
 }
 
-const struct mmc_policy_type sim_opt = {
+const struct mmck_policy_type sim_opt = {
 	.name = "opt",
 	.size = opt_size,
 	.init = opt_init,

@@ -13,7 +13,7 @@ enum {
 };
 
 struct s3fifo {
-	struct mmc_policy policy;
+	struct mmck_policy policy;
 	/* SMALL and MAIN hold slots, and GHOST holds ids. */
 	struct sim_queues cached, history;
 	u32 small_size;
@@ -21,7 +21,7 @@ struct s3fifo {
 	bool remembered;
 };
 
-static struct s3fifo *to_s3fifo(struct mmc_policy *p)
+static struct s3fifo *to_s3fifo(struct mmck_policy *p)
 {
 	return container_of(p, struct s3fifo, policy);
 }
@@ -31,7 +31,7 @@ static size_t s3fifo_size(u32 slots)
 	return sizeof(struct s3fifo);
 }
 
-static void s3fifo_init(struct mmc_policy *p)
+static void s3fifo_init(struct mmck_policy *p)
 {
 	struct s3fifo *s3 = to_s3fifo(p);
 
@@ -42,7 +42,7 @@ static void s3fifo_init(struct mmc_policy *p)
 	p->mark_max = MAX_HITS;
 }
 
-static void s3fifo_insert(struct mmc_policy *p, u32 slot, u64 block, bool write)
+static void s3fifo_insert(struct mmck_policy *p, u32 slot, u64 block, bool write)
 {
 	struct s3fifo *s3 = to_s3fifo(p);
 
@@ -50,7 +50,7 @@ static void s3fifo_insert(struct mmc_policy *p, u32 slot, u64 block, bool write)
 	sim_move(&s3->cached, slot, s3->remembered ? MAIN : SMALL);
 }
 
-static u32 s3fifo_evict(struct mmc_policy *p, u64 block)
+static u32 s3fifo_evict(struct mmck_policy *p, u64 block)
 {
 	struct sim_cache *cache = sim_cache_of(p);
 	struct s3fifo *s3 = to_s3fifo(p);
@@ -76,7 +76,7 @@ static u32 s3fifo_evict(struct mmc_policy *p, u64 block)
 	return sim_move_oldest(q, MAIN, SIM_NO_QUEUE);
 }
 
-const struct mmc_policy_type sim_s3fifo = {
+const struct mmck_policy_type sim_s3fifo = {
 	.name = "s3fifo",
 	.size = s3fifo_size,
 	.init = s3fifo_init,

@@ -21,13 +21,13 @@ struct logs {
 };
 
 struct watt {
-	struct mmc_policy policy;
+	struct mmck_policy policy;
 	struct logs *logs;
 	u32 epoch, evictions;
 	u64 random;
 };
 
-static struct watt *to_watt(struct mmc_policy *p)
+static struct watt *to_watt(struct mmck_policy *p)
 {
 	return container_of(p, struct watt, policy);
 }
@@ -37,7 +37,7 @@ static size_t watt_size(u32 slots)
 	return sizeof(struct watt);
 }
 
-static void watt_init(struct mmc_policy *p)
+static void watt_init(struct mmck_policy *p)
 {
 	struct watt *watt = to_watt(p);
 
@@ -54,7 +54,7 @@ static void track(u32 *log, u32 length, u32 epoch)
 	log[0] = epoch;
 }
 
-static void watt_hit(struct mmc_policy *p, u32 slot, bool write)
+static void watt_hit(struct mmck_policy *p, u32 slot, bool write)
 {
 	struct watt *watt = to_watt(p);
 
@@ -63,7 +63,7 @@ static void watt_hit(struct mmc_policy *p, u32 slot, bool write)
 		track(watt->logs[slot].writes, WRITE_LOG, watt->epoch);
 }
 
-static void watt_insert(struct mmc_policy *p, u32 slot, u64 block, bool write)
+static void watt_insert(struct mmck_policy *p, u32 slot, u64 block, bool write)
 {
 	to_watt(p)->logs[slot] = (struct logs){};
 	watt_hit(p, slot, write);
@@ -80,7 +80,7 @@ static float frequency(const u32 *log, u32 length, u32 epoch)
 	return highest;
 }
 
-static u32 watt_evict(struct mmc_policy *p, u64 block)
+static u32 watt_evict(struct mmck_policy *p, u64 block)
 {
 	struct watt *watt = to_watt(p);
 	float lowest = INFINITY;
@@ -104,7 +104,7 @@ static u32 watt_evict(struct mmc_policy *p, u64 block)
 	return victim;
 }
 
-const struct mmc_policy_type sim_watt = {
+const struct mmck_policy_type sim_watt = {
 	.name = "watt",
 	.size = watt_size,
 	.init = watt_init,
