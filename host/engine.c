@@ -139,6 +139,7 @@ int engine_start(const struct engine_setup *setup, const char *arguments)
 		.cpus = setup->cpus,
 		.workers = 2,
 		.interrupts = 1,
+		.random_key = 0xd1342543de82ef95ULL,
 		.log = setup->log,
 	});
 	add_disk(setup);

@@ -21,12 +21,16 @@ struct host_setup {
 	unsigned int hold_permille; /* of those switches keep the task off its CPU, */
 	u64 hold_ns; /* for up to so long */
 	u64 max_points; /* more is a livelock; 0 is no limit */
+	bool hashes_collide; /* only in a build with HOST_SWITCH_POINTS */
 
 	/* Threads. */
 	unsigned int clock_speed; /* 1 is real time */
 
 	/* As Linux 6.1 does: the data of a bio whose REQ_PREFLUSH failed is written anyway. */
 	bool dm_ignores_failed_preflush;
+
+	/* What get_random_u64() returns. No other choice depends on how often that is called. */
+	u64 random_key;
 
 	/* Takes each line of the kernel's log. */
 	void (*log)(const char *line);
@@ -42,6 +46,8 @@ void host_seed(u64 seed);
 u32 host_random(u32 range);
 /* The time in which no task had anything to do. Only fibers know. */
 u64 host_idle_ns(void);
+/* The work done so far, in switch points. Likewise. */
+u64 host_work(void);
 /* Lets the other tasks do all that they can at this instant. */
 void host_settle(void);
 /* Says on stderr what each fiber is doing. */

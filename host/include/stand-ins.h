@@ -21,6 +21,8 @@
 #include <linux/notifier.h>
 #include <linux/module.h>
 #include <linux/tracepoint.h>
+#include <linux/random.h>
+#include <linux/ioprio.h>
 #include <linux/bio.h>
 #include <linux/blkdev.h>
 #include <linux/device-mapper.h>

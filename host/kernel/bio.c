@@ -44,6 +44,13 @@ void bio_init(struct bio *bio, struct block_device *bdev, struct bio_vec *vecs,
 	};
 }
 
+void bio_set_dev(struct bio *bio, struct block_device *bdev)
+{
+	bio->bi_bdev = bdev;
+	if (!bio->bi_blkg)
+		bio->bi_blkg = current->cgroup ?: blkcg_root_css;
+}
+
 int bio_init_clone(struct block_device *bdev, struct bio *bio, struct bio *source, gfp_t gfp)
 {
 	bio_init(bio, bdev, source->bi_io_vec, 0, source->bi_opf);

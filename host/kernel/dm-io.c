@@ -49,6 +49,13 @@ void dm_accept_partial_bio(struct bio *bio, unsigned int sectors)
 	bio->bi_iter.bi_size = to_bytes(sectors);
 }
 
+void dm_submit_bio_remap(struct bio *clone, struct bio *bio)
+{
+	BUG_ON(!io_of(clone)->ti->accounts_remapped_io);
+	bio_clone_blkg_association(bio, io_of(clone)->original);
+	submit_bio_noacct(bio);
+}
+
 static void defer(struct mapped_device *md, struct bio *bio)
 {
 	unsigned long flags;
@@ -139,6 +146,8 @@ static struct dm_io *alloc_io(struct mapped_device *md, struct bio *bio, atomic_
 		bio_init(&io->clone, bio->bi_bdev, NULL, 0, REQ_OP_WRITE | REQ_PREFLUSH | REQ_SYNC);
 	else
 		bio_init_clone(bio->bi_bdev, &io->clone, bio, GFP_NOIO);
+	/* As in Linux, the clone does not say whose it is. */
+	io->clone.bi_blkg = NULL;
 	io->clone.bi_end_io = clone_end;
 	io->sectors = bio_sectors(&io->clone);
 	return io;

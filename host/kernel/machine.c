@@ -4,6 +4,7 @@
 
 struct host_setup host_setup = { .scheduler = &host_fibers, .cpus = 1 };
 int host_fence;
+bool host_colliding;
 
 static u64 random_state;
 
@@ -20,6 +21,11 @@ u32 host_random(u32 range)
 	z = (z ^ z >> 30) * 0xbf58476d1ce4e5b9ULL;
 	z = (z ^ z >> 27) * 0x94d049bb133111ebULL;
 	return reciprocal_scale(z >> 32, range);
+}
+
+u64 get_random_u64(void)
+{
+	return host_setup.random_key;
 }
 
 unsigned int num_possible_cpus(void)
@@ -58,6 +64,7 @@ void host_boot(const struct host_setup *setup)
 	int r;
 
 	host_setup = *setup;
+	host_colliding = setup->hashes_collide;
 	host_fail_allocations(0);
 	host_tasks_boot();
 	host_pages_boot();

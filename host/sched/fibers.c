@@ -186,6 +186,11 @@ static void leave_until(enum fiber_state state, u64 deadline)
 	switch_fibers();
 }
 
+u64 host_work(void)
+{
+	return points + quantum - host_countdown;
+}
+
 void host_preempt(void)
 {
 	if (!host_setup.quantum) {

@@ -37,7 +37,7 @@ const struct mmck_knob mmck_knobs[] = {
 	POLICY_KNOB(lruk_k, MMCK_KNOB_NUMBER, 2, 1, MMCK_LRUK_MAX),
 	POLICY_KNOB(lruk_correlated_percent, MMCK_KNOB_NUMBER, 5, 0, 100),
 	KNOB(numa_node, MMCK_KNOB_NUMBER_OR_AUTO, MMCK_AUTO, 0, 1023),
-	KNOB(read_ahead_kb, MMCK_KNOB_NUMBER, 256, 0, 16384),
+	KNOB(read_ahead_kb, MMCK_KNOB_NUMBER, 256, 0, MMCK_MAX_READ_AHEAD_KB),
 	KNOB(max_backlog_ms, MMCK_KNOB_NUMBER, 2000, 0, INT_MAX),
 	KNOB(min_cache_size, MMCK_KNOB_MIN_SIZE, 0, 0, 0),
 };

@@ -12,6 +12,8 @@
 #define MMCK_VALUE_LEN 32
 #define MMCK_REASON_LEN 160
 
+#define MMCK_MAX_READ_AHEAD_KB 16384
+
 /* The value "auto", of any knob that has it. */
 #define MMCK_AUTO MMCK_WRITE_WEIGHT_AUTO
 

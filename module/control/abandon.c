@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "abandon.h"
 
-#include <linux/delay.h>
+#include <linux/slab.h>
+#include <linux/sort.h>
 
 #include "drain.h"
 #include "store/forget-range.h"
@@ -9,6 +10,8 @@
 /* The ranges so far, as text. */
 struct report {
 	struct mmck_cache *cache;
+	struct mmck_candidate *blocks; /* that have failed, in order */
+	u32 nr_blocks;
 	bool drop; /* or only see whether the text fits */
 	char *text;
 	unsigned int length, size;
@@ -44,43 +47,73 @@ static void add_block(struct report *report, u64 block, unsigned int dirty)
 	}
 }
 
+/* By slot, so that the cost follows the cache and not the device. */
+static int find_failed(struct report *report, const struct mmck_store *store)
+{
+	u32 most = max(atomic_read(&store->nr_dirty), 1);
+
+	report->blocks = kvmalloc_array(most, sizeof(*report->blocks), GFP_KERNEL | __GFP_NOWARN);
+	if (!report->blocks)
+		return -ENOMEM;
+	for (u32 id = 0; id < store->nr_slots && report->nr_blocks < most; id++) {
+		if (mmck_slot_state(&store->slots[id]) & MMCK_FAILED)
+			report->blocks[report->nr_blocks++] =
+				(struct mmck_candidate){ READ_ONCE(store->slots[id].block), id };
+		cond_resched();
+	}
+	sort(report->blocks, report->nr_blocks, sizeof(*report->blocks), mmck_by_block, NULL);
+	return 0;
+}
+
 static int visit_failed(struct report *report)
 {
 	struct mmck_cache *c = report->cache;
 	struct mmck_store *store = mmck_store(&c->dev);
-	enum mmck_walk_result found;
-	struct mmck_walk walk;
+	struct mmck_walk walk = { .end = c->dev.end };
 	int r = 0;
 
-	mmck_walk_init(&walk, store, 0, c->dev.end);
-	walk.budget = S64_MAX; /* in order, whatever it costs */
-	while (!r && (found = mmck_walk_find(&walk, store)) != MMCK_WALK_END) {
-		cond_resched();
-		/* What is dropped must be told. */
-		r = report->drop ? 0 : mmck_wait_given_up(c);
-		if (found != MMCK_WALK_FOUND)
-			continue;
-
+	for (u32 i = 0; i < report->nr_blocks && !r; i++) {
+		walk.id = report->blocks[i].id;
+		walk.block = report->blocks[i].block;
 		walk.state = mmck_slot_state(&store->slots[walk.id]);
-		if ((walk.state & MMCK_FAILED) && report->drop) {
-			if (mmck_forget(store, &walk, MMCK_FORGET_FAILED) == MMCK_FORGET_BUSY) {
-				fsleep(USEC_PER_MSEC);
-				r = mmck_wait_given_up(c);
-				continue;
-			}
-			mmck_act_on(&c->wb, walk.id, walk.events);
-		}
-		if (walk.state & MMCK_FAILED)
+		/* Ends when the block's retry does, or when the operation is interrupted. */
+		while (report->drop && !r &&
+		       mmck_forget(store, &walk, MMCK_FORGET_FAILED) == MMCK_FORGET_BUSY)
+			r = mmck_wait_a_moment(c);
+		mmck_act_on(&c->wb, walk.id, walk.events);
+		if (!r && (walk.state & MMCK_FAILED))
 			add_block(report, walk.block, mmck_dirty(walk.state));
-		mmck_walk_skip(&walk);
+		cond_resched();
 	}
 	end_range(report);
 	return r;
 }
 
+static int drop_failed(struct report report)
+{
+	struct mmck_device *dev = &report.cache->dev;
+	struct report trial = report;
+	int r;
+
+	/* If the reply fills its buffer, the sender repeats the message with a larger one. */
+	visit_failed(&trial);
+	if (trial.length + 1 >= trial.size)
+		return 1;
+
+	report.drop = true;
+	report.text[0] = 0;
+	r = visit_failed(&report);
+	if (!report.sectors)
+		return r;
+	mmck_count(dev, MMCK_DATA_LOSS_EVENTS, 1);
+	DMCRIT("%s: Abandoned %llu sectors that could not be written", mmck_name(dev),
+	       report.sectors);
+	return 1;
+}
+
 int mmck_abandon(struct mmck_cache *c, char *result, unsigned int maxlen)
 {
-	struct report trial = { .cache = c, .text = result, .size = maxlen }, report = trial;
+	struct report report = { .cache = c, .text = result, .size = maxlen };
 	int r;
 
 	WRITE_ONCE(c->wb.flush.thorough, true);
@@ -88,18 +121,7 @@ int mmck_abandon(struct mmck_cache *c, char *result, unsigned int maxlen)
 	WRITE_ONCE(c->wb.flush.thorough, false);
 	if (r != -EIO)
 		return r;
-
-	/* If the reply fills its buffer, the sender repeats the message with a larger one. */
-	r = visit_failed(&trial);
-	if (r || trial.length + 1 >= maxlen)
-		return r ?: 1;
-
-	report.drop = true;
-	result[0] = 0;
-	r = visit_failed(&report);
-	if (!report.sectors)
-		return r;
-	DMCRIT("%s: Abandoned %llu sectors that could not be written", mmck_name(&c->dev),
-	       report.sectors);
-	return 1;
+	r = find_failed(&report, mmck_store(&c->dev)) ?: drop_failed(report);
+	kvfree(report.blocks);
+	return r;
 }

@@ -2,6 +2,7 @@
 #include "allocate.h"
 
 #include <linux/mm.h>
+#include <linux/random.h>
 #include <linux/sizes.h>
 #include <linux/vmalloc.h>
 
@@ -101,6 +102,7 @@ struct mmck_store *mmck_alloc_store(struct mmck_cache *c, const struct mmck_conf
 	}
 
 	geometry.device_blocks = mmck_blocks_to(c->dev.end);
+	geometry.key = get_random_u64();
 	store = mmck_store_init(area, &geometry, &c->dev.owner);
 	store->bytes = bytes;
 	mmck_store_set_bounds(store, mmck_config_floor(config), mmck_config_ceiling(config));

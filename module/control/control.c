@@ -222,9 +222,10 @@ void mmck_control_resume(struct mmck_cache *c)
 
 static void report_loss(struct mmck_cache *c, int blocks)
 {
-	if (blocks)
-		DMCRIT("%s: lost %d dirty blocks that could not be written", mmck_name(&c->dev),
-		       blocks);
+	if (!blocks)
+		return;
+	mmck_count(&c->dev, MMCK_DATA_LOSS_EVENTS, 1);
+	DMCRIT("%s: lost %d dirty blocks that could not be written", mmck_name(&c->dev), blocks);
 }
 
 /* Others may write the sectors that leave the cache's range, and it may grow again. */

@@ -60,6 +60,7 @@ struct mmck_cache *mmck_cache_create(struct mapped_device *md, struct block_devi
 	c->suspended = true;
 	c->dev.owner.config = *config;
 	c->dev.owner.totals = totals;
+	c->dev.owner.dirty_since = jiffies;
 	mmck_periods_init(&c->dev.owner.periods);
 	c->wb.dev = &c->dev;
 	c->wb.wake = wake;
@@ -70,9 +71,8 @@ struct mmck_cache *mmck_cache_create(struct mapped_device *md, struct block_devi
 	spin_lock_init(&c->view_lock);
 	mutex_init(&c->control);
 
-	c->dev.counters = __alloc_percpu(sizeof(u64) * MMCK_NR_COUNTERS, sizeof(u64));
-	if (c->dev.counters)
-		r = mmck_create_store(c) ?: mmck_front_init(&c->front);
+	r = mmck_io_init(&c->dev) ?: mmck_create_store(c);
+	r = r ?: mmck_front_init(&c->front);
 	r = r ?: mmck_writer_create(&c->wb);
 	if (r) {
 		mmck_cache_destroy(c);
@@ -94,7 +94,7 @@ void mmck_cache_destroy(struct mmck_cache *c)
 	mmck_front_exit(&c->front);
 	mmck_free_store(c);
 	mmck_pages_exit(&c->elastic.pages);
-	free_percpu(c->dev.counters);
+	mmck_io_exit(&c->dev);
 	mutex_destroy(&c->control);
 	kvfree(c);
 }

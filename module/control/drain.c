@@ -10,10 +10,12 @@
 #define POLL_US 100
 #define FIRST_PAUSE (HZ / 20)
 
-bool mmck_wait_device_silent(const struct mmck_cache *c, unsigned long since)
+/* Other callers' writes that go through say nothing about the bio that we wait for. */
+bool mmck_wait_device_silent(struct mmck_cache *c, unsigned long since)
 {
 	return jiffies - since > SILENCE_LIMIT &&
-	       jiffies - READ_ONCE(c->wb.writer.last_success) > SILENCE_LIMIT;
+	       jiffies - READ_ONCE(c->dev.progress_at) > SILENCE_LIMIT &&
+	       mmck_io_oldest(&c->dev) > SILENCE_LIMIT;
 }
 
 int mmck_wait_given_up(struct mmck_cache *c)
@@ -123,7 +125,7 @@ int mmck_wait_device_flush(struct mmck_cache *c)
 
 	if (c->suspended || !mmck_periods_since_flush(periods, &periods->written))
 		return 0;
-	ticket = mmck_flush_ask_aged(&c->wb.flush);
+	ticket = mmck_flush_ask_aged(&c->wb.flush, READ_ONCE(c->dev.owner.dirty_since));
 	mmck_writer_kick(&c->wb.writer);
 	return ticket ? wait_for_round(c, ticket) : mmck_wait_flush(c);
 }

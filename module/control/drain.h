@@ -8,8 +8,8 @@
 
 #include "state.h"
 
-/* Has the device taken no write for long, and long after @since? Needs no lock. */
-bool mmck_wait_device_silent(const struct mmck_cache *c, unsigned long since);
+/* Long after @since, is a bio stuck, and the device more than just slow? Needs no lock. */
+bool mmck_wait_device_silent(struct mmck_cache *c, unsigned long since);
 /* Returns 0 while the operation may go on. */
 int mmck_wait_given_up(struct mmck_cache *c);
 /* The same after a short sleep, for whoever polls. */

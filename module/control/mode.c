@@ -58,13 +58,11 @@ int mmck_rules_enforce(struct mmck_cache *c)
 
 	if (mmck_rule(&c->front, MMCK_RULE_WRITE_BACK))
 		return 0;
-	/* One stuck request is no reason to leave all the rest unwritten. */
+	/* Nothing is dirtied after this, so a request that is stuck need not be waited for. */
+	synchronize_rcu_expedited();
 	r = mmck_wait_drain(c);
-	if (r)
-		return r;
-	r = mmck_wait_requests(c);
-	r = mmck_wait_drain(c) ?: r;
 	if (r || mmck_rule(&c->front, MMCK_RULES_ADMIT))
 		return r;
-	return mmck_wait_forget(c, 0, false);
+	r = mmck_wait_requests(c) ?: mmck_wait_drain(c);
+	return r ?: mmck_wait_forget(c, 0, false);
 }

@@ -208,8 +208,11 @@ static int switch_to(struct mmck_cache *c, struct mmck_store *fresh)
 		return -EAGAIN;
 	drop_changed(fresh, old);
 	if (dirty) {
+		unsigned long since = READ_ONCE(c->dev.owner.dirty_since);
+
 		carry_dirty(fresh, old, &old->dirty, NULL);
 		carry_dirty(fresh, old, &old->pending, &fresh->pending);
+		WRITE_ONCE(c->dev.owner.dirty_since, since);
 		if (atomic_read(&fresh->nr_dirty) != atomic_read(&old->nr_dirty))
 			return -EAGAIN;
 		c->wb.writer.bounds.age_cursor = 0;

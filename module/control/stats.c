@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "stats.h"
 
-const char *const mmck_stat_names[MMCK_NR_STATS] = {
+const char *const mmck_stat_names[MMCK_NR_COUNTERS] = {
 	[MMCK_READ_HITS] = "read_hits",
 	[MMCK_READ_MISSES] = "read_misses",
 	[MMCK_WRITE_HITS] = "write_hits",
@@ -31,6 +31,15 @@ const char *const mmck_stat_names[MMCK_NR_STATS] = {
 	[MMCK_WRITE_WEIGHT_NOW] = "write_weight_now",
 	[MMCK_FREE_LIST] = "free_list",
 	[MMCK_RAM_BLOCKS] = "ram_blocks",
+	[MMCK_FLUSH_ERRORS] = "flush_errors",
+	[MMCK_FAILING_FLUSHES] = "failing_flushes",
+	[MMCK_DATA_LOSS_EVENTS] = "data_loss_events",
+	[MMCK_OLDEST_DIRTY_MS] = "oldest_dirty_ms",
+	[MMCK_OLDEST_IO_MS] = "oldest_io_ms",
+	[MMCK_READ_SECTORS] = "read_sectors",
+	[MMCK_WRITE_SECTORS] = "write_sectors",
+	[MMCK_DEVICE_READ_SECTORS] = "device_read_sectors",
+	[MMCK_DEVICE_WRITE_SECTORS] = "device_write_sectors",
 };
 
 static void read_store(struct mmck_store *store, u64 *values)
@@ -39,6 +48,7 @@ static void read_store(struct mmck_store *store, u64 *values)
 
 	values[MMCK_CACHED_BLOCKS] = mmck_store_cached(store);
 	values[MMCK_DIRTY_BLOCKS] = atomic_read(&store->nr_dirty);
+	values[MMCK_OLDEST_DIRTY_MS] = jiffies64_to_msecs(mmck_store_dirty_age(store));
 	values[MMCK_FAILED_BLOCKS] = max(atomic_read(&store->nr_failed), 0);
 	values[MMCK_METADATA_BYTES] = store->bytes + sizeof(struct mmck_cache);
 
@@ -51,7 +61,7 @@ static void read_store(struct mmck_store *store, u64 *values)
 	values[MMCK_FREE_LIST] = policy.free_list;
 }
 
-void mmck_stats_read(struct mmck_cache *c, u64 values[MMCK_NR_STATS])
+void mmck_stats_read(struct mmck_cache *c, u64 values[MMCK_NR_COUNTERS])
 {
 	spin_lock(&c->view_lock);
 	for (enum mmck_counter i = 0; i < MMCK_NR_COUNTERS; i++)
@@ -61,6 +71,8 @@ void mmck_stats_read(struct mmck_cache *c, u64 values[MMCK_NR_STATS])
 
 	values[MMCK_READ_HITS] += values[MMCK_READ_AHEAD_HITS];
 	values[MMCK_WRITEBACKS_INFLIGHT] = atomic_read(&c->wb.writer.inflight);
+	values[MMCK_FAILING_FLUSHES] = READ_ONCE(c->wb.flush.failures_in_a_row);
+	values[MMCK_OLDEST_IO_MS] = jiffies64_to_msecs(mmck_io_oldest(&c->dev));
 	values[MMCK_RAM_BLOCKS] = mmck_pages_held(&c->elastic.pages) * MMCK_BLOCKS_PER_PAGE;
 	rcu_read_lock();
 	read_store(rcu_dereference(c->dev.store), values);

@@ -10,7 +10,10 @@
 
 #define DM_MSG_PREFIX "mmclock"
 
-/* Counted on each CPU. They only rise; reset_stats moves a baseline. */
+/*
+ * In the order of the status line. Most are counted on each CPU and only rise, and
+ * reset_stats moves a baseline. The others are read off the state, in control/stats.c.
+ */
 enum mmck_counter {
 	MMCK_READ_HITS,
 	MMCK_READ_MISSES,
@@ -24,11 +27,39 @@ enum mmck_counter {
 	MMCK_FLUSHES,
 	MMCK_READ_ERRORS,
 	MMCK_WRITE_ERRORS,
+	MMCK_TOTAL_BLOCKS,
+	MMCK_CACHED_BLOCKS,
+	MMCK_DIRTY_BLOCKS,
+	MMCK_FAILED_BLOCKS,
+	MMCK_WRITEBACKS_INFLIGHT,
+	MMCK_METADATA_BYTES,
+	MMCK_EPOCH,
+	MMCK_HIT_PERMILLE,
+	MMCK_EVICTION_PERMILLE,
+	MMCK_THRESHOLD,
+	MMCK_WRITE_WEIGHT_NOW,
+	MMCK_FREE_LIST,
 	MMCK_READ_BYPASSED,
 	MMCK_WRITE_BYPASSED,
 	MMCK_READ_AHEAD_BLOCKS,
 	MMCK_READ_AHEAD_HITS, /* shown in read_hits too, but no sign of reuse */
+	MMCK_RAM_BLOCKS,
+	MMCK_FLUSH_ERRORS,
+	MMCK_FAILING_FLUSHES,
+	MMCK_DATA_LOSS_EVENTS,
+	MMCK_OLDEST_DIRTY_MS,
+	MMCK_OLDEST_IO_MS,
+	MMCK_READ_SECTORS,
+	MMCK_WRITE_SECTORS,
+	MMCK_DEVICE_READ_SECTORS,
+	MMCK_DEVICE_WRITE_SECTORS,
 	MMCK_NR_COUNTERS,
+};
+
+/* The bios in flight that one CPU has submitted, the oldest first. */
+struct mmck_in_flight {
+	spinlock_t lock; /* taken in interrupts */
+	struct list_head ios;
 };
 
 struct mmck_device {
@@ -45,7 +76,13 @@ struct mmck_device {
 	struct mapped_device *md;
 	u32 physical_sectors;
 	u64 __percpu *counters;
+	struct mmck_in_flight __percpu *in_flight;
 	struct mmck_store_owner owner;
+
+	/* In jiffies: when dirty data was last written, or a bio that had stalled came back. */
+	unsigned long progress_at;
+	struct delayed_work watchdog; /* pending while bios are in flight */
+	bool stalled; /* the watchdog's: it has logged a stall, and not yet its end */
 };
 
 #define mmck_count(dev, counter, n) this_cpu_add((dev)->counters[counter], n)

@@ -6,6 +6,67 @@
 
 /* Each user submits one bio before it allocates the next, so one would do for progress. */
 #define RESERVED_BIOS 16
+/* Short, so that a cache falls silent soon after its last bio. */
+#define WATCHDOG_PERIOD (HZ / 10)
+
+unsigned long mmck_io_oldest(struct mmck_device *dev)
+{
+	unsigned long age = 0;
+	int cpu;
+
+	for_each_possible_cpu(cpu) {
+		struct mmck_in_flight *list = per_cpu_ptr(dev->in_flight, cpu);
+		struct mmck_io *io;
+
+		spin_lock_irq(&list->lock);
+		io = list_first_entry_or_null(&list->ios, struct mmck_io, link);
+		/* Rounded up, so that 0 means none. */
+		if (io)
+			age = max(age, jiffies - io->submitted + 1);
+		spin_unlock_irq(&list->lock);
+	}
+	return age;
+}
+
+/* Not the writer's job, since that may itself be waiting for the device's queue. */
+static void watchdog(struct work_struct *work)
+{
+	struct mmck_device *dev = container_of(work, struct mmck_device, watchdog.work);
+	unsigned long age = mmck_io_oldest(dev);
+
+	if (age >= MMCK_STALL && !dev->stalled)
+		DMWARN("%s: The device has stalled: a request has had no answer for %lu s",
+		       mmck_name(dev), age / HZ);
+	else if (age < MMCK_STALL && dev->stalled)
+		DMINFO("%s: The device answers again", mmck_name(dev));
+	dev->stalled = age >= MMCK_STALL;
+	if (age)
+		schedule_delayed_work(&dev->watchdog, WATCHDOG_PERIOD);
+}
+
+int mmck_io_init(struct mmck_device *dev)
+{
+	int cpu;
+
+	dev->progress_at = jiffies;
+	INIT_DELAYED_WORK(&dev->watchdog, watchdog);
+	dev->counters = __alloc_percpu(sizeof(u64) * MMCK_NR_COUNTERS, sizeof(u64));
+	dev->in_flight = alloc_percpu(struct mmck_in_flight);
+	if (!dev->counters || !dev->in_flight)
+		return -ENOMEM;
+	for_each_possible_cpu(cpu) {
+		spin_lock_init(&per_cpu_ptr(dev->in_flight, cpu)->lock);
+		INIT_LIST_HEAD(&per_cpu_ptr(dev->in_flight, cpu)->ios);
+	}
+	return 0;
+}
+
+void mmck_io_exit(struct mmck_device *dev)
+{
+	cancel_delayed_work_sync(&dev->watchdog);
+	free_percpu(dev->in_flight);
+	free_percpu(dev->counters);
+}
 
 int mmck_io_pool_init(struct bio_set *pool)
 {
@@ -20,7 +81,7 @@ struct mmck_io *mmck_io_alloc(struct mmck_device *dev, struct bio_set *pool, uns
 	return bio ? mmck_io_of(bio) : NULL;
 }
 
-void mmck_io_submit(struct mmck_device *dev, struct mmck_io *io, bio_end_io_t *end)
+void mmck_io_map_run(struct mmck_device *dev, struct mmck_io *io)
 {
 	const struct mmck_slot *slots = mmck_store(dev)->slots;
 	const struct mmck_run *run = &io->run;
@@ -34,7 +95,43 @@ void mmck_io_submit(struct mmck_device *dev, struct mmck_io *io, bio_end_io_t *e
 			       offset_in_page(data));
 	}
 	io->bio.bi_iter.bi_sector = dev->offset + mmck_run_start(run);
+}
+
+void mmck_io_submit(struct mmck_device *dev, struct mmck_io *io, bio_end_io_t *end,
+		    struct bio *caller)
+{
 	io->bio.bi_end_io = end;
+	io->sectors = bio_has_data(&io->bio) ? bio_sectors(&io->bio) : 0;
 	io->flush_failures = atomic_read(&dev->owner.periods.failures);
-	submit_bio_noacct(&io->bio);
+	io->list = raw_cpu_ptr(dev->in_flight);
+	spin_lock_irq(&io->list->lock);
+	io->submitted = jiffies;
+	list_add_tail(&io->link, &io->list->ios);
+	spin_unlock_irq(&io->list->lock);
+	/* If it is pending it has yet to take that lock, and will see this bio. */
+	if (unlikely(!delayed_work_pending(&dev->watchdog)))
+		schedule_delayed_work(&dev->watchdog, WATCHDOG_PERIOD);
+
+	/* Only dm knows the cgroup of a bio that another task, such as the flusher, has sent. */
+	if (caller)
+		dm_submit_bio_remap(caller, &io->bio);
+	else
+		submit_bio_noacct(&io->bio);
+}
+
+struct mmck_io *mmck_io_end(struct mmck_device *dev, struct bio *bio)
+{
+	struct mmck_io *io = mmck_io_of(bio);
+	bool write = op_is_write(bio_op(bio));
+	unsigned long flags;
+
+	spin_lock_irqsave(&io->list->lock, flags);
+	list_del(&io->link);
+	spin_unlock_irqrestore(&io->list->lock, flags);
+	if (unlikely(jiffies - io->submitted >= MMCK_STALL) && !bio->bi_status)
+		WRITE_ONCE(dev->progress_at, jiffies);
+	if (!mmck_bio_turned_away(bio))
+		mmck_count(dev, write ? MMCK_DEVICE_WRITE_SECTORS : MMCK_DEVICE_READ_SECTORS,
+			   io->sectors);
+	return io;
 }

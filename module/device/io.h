@@ -4,11 +4,19 @@
 #define MMCLOCK_IO_H
 
 #include <linux/blk-cgroup.h>
+#include <linux/ioprio.h>
 
 #include "device.h"
 #include "store/block-run.h"
 
+/* A bio that has been in flight for so long is logged. */
+#define MMCK_STALL (10 * HZ)
+
 struct mmck_io {
+	struct mmck_in_flight *list; /* that it is on */
+	struct list_head link;
+	unsigned long submitted; /* jiffies */
+	unsigned int sectors; /* of data */
 	int flush_failures; /* of the device, when this was submitted */
 	bool dirty; /* it writes over data that was acknowledged, and is only in RAM */
 	bool phase; /* of the gate, for a read that has no request */
@@ -23,6 +31,9 @@ static inline struct mmck_io *mmck_io_of(struct bio *bio)
 	return container_of(bio, struct mmck_io, bio);
 }
 
+int mmck_io_init(struct mmck_device *dev);
+/* With no bio in flight. */
+void mmck_io_exit(struct mmck_device *dev);
 int mmck_io_pool_init(struct bio_set *pool);
 
 /* In map, the bios that would refill the reserve may be held on this very task's list. */
@@ -34,13 +45,28 @@ static inline gfp_t mmck_io_gfp(void)
 /* Has room for @blocks; the run is the caller's to fill in. Can fail only in map. */
 struct mmck_io *mmck_io_alloc(struct mmck_device *dev, struct bio_set *pool, unsigned int blocks,
 			      blk_opf_t opf);
-void mmck_io_submit(struct mmck_device *dev, struct mmck_io *io, bio_end_io_t *end);
+/* Points the bio at the cache's memory and the device's sectors for its run. */
+void mmck_io_map_run(struct mmck_device *dev, struct mmck_io *io);
+/* It is charged to the cgroup of @caller, a bio of dm's, if that is given. */
+void mmck_io_submit(struct mmck_device *dev, struct mmck_io *io, bio_end_io_t *end,
+		    struct bio *caller);
+/* The first thing for that @end to call. */
+struct mmck_io *mmck_io_end(struct mmck_device *dev, struct bio *bio);
+/* For how many jiffies the oldest bio has been in flight. */
+unsigned long mmck_io_oldest(struct mmck_device *dev);
 
-/* For a bio that a flush may wait for: no cgroup must throttle it. Our threads have none. */
+/* For a bio that a flush may wait for: neither a cgroup nor the idle class must hold it back. */
 static inline void mmck_bio_for_everyone(struct bio *bio)
 {
-	if (current->bio_list)
-		bio_associate_blkg_from_css(bio, blkcg_root_css);
+	bio_associate_blkg_from_css(bio, blkcg_root_css);
+	if (IOPRIO_PRIO_CLASS(bio->bi_ioprio) == IOPRIO_CLASS_IDLE)
+		bio->bi_ioprio = 0;
+}
+
+/* Such a task must not submit such a bio, since BFQ goes by the submitter's class. */
+static inline bool mmck_task_is_idle_class(void)
+{
+	return IOPRIO_PRIO_CLASS(get_current_ioprio()) == IOPRIO_CLASS_IDLE;
 }
 
 /* The device turned away a REQ_NOWAIT bio, which is no error. */

@@ -67,16 +67,15 @@ static void count_bypass(struct mmck_request *request, sector_t end, blk_status_
 }
 
 /* If the device's next flush fails, the cache has no copy of this change to write again. */
-static void note_change(struct mmck_request *request, blk_opf_t opf)
+static void note_change(struct mmck_front *front, blk_opf_t opf, int flush_failures)
 {
-	struct mmck_front *front = request->front;
 	struct mmck_periods *periods = &front->dev->owner.periods;
 
 	if ((opf & REQ_OP_MASK) == REQ_OP_DISCARD || (opf & REQ_FUA))
 		return;
 	mmck_periods_note(periods, &periods->written);
 	mmck_periods_note(periods, &periods->gone);
-	if (request->flush_failures != atomic_read(&periods->failures))
+	if (flush_failures != atomic_read(&periods->failures))
 		mmck_flush_report_loss(front->wb);
 	mmck_note_unflushed(front->wb);
 }
@@ -86,6 +85,7 @@ static void bypass_end(struct bio *clone)
 	struct mmck_request *request = clone->bi_private;
 	sector_t start = mmck_request_sector(request), end = request->bypass_end;
 	bool reads = bio_op(request->bio) == REQ_OP_READ, again = mmck_bio_turned_away(clone);
+	int flush_failures = mmck_io_end(request->front->dev, clone)->flush_failures;
 	blk_status_t status = clone->bi_status;
 	blk_opf_t opf = clone->bi_opf;
 
@@ -105,7 +105,7 @@ static void bypass_end(struct bio *clone)
 	}
 
 	if (!status)
-		note_change(request, opf);
+		note_change(request->front, opf, flush_failures);
 	/* Even a write that failed or was turned away may have been done in part. */
 	mmck_forget_and_continue(request, start, end);
 }
@@ -119,18 +119,11 @@ enum mmck_step mmck_bypass(struct mmck_request *request, sector_t end)
 	if (!clone)
 		return mmck_request_queue(request);
 
-	if (request->holds)
-		mmck_request_charge(request, clone, true);
 	clone->bi_opf = mmck_request_opf(request);
 	clone->bi_iter.bi_size = to_bytes(end - mmck_request_sector(request));
 	clone->bi_iter.bi_sector += front->dev->offset;
-	clone->bi_end_io = bypass_end;
-	clone->bi_private = request;
 	request->bypass_end = end;
-	request->flush_failures = atomic_read(&front->dev->owner.periods.failures);
-	mmck_request_limit(request, end);
-	submit_bio_noacct(clone);
-	return MMCK_HANDED_ON;
+	return mmck_request_submit(request, mmck_io_of(clone), end, bypass_end, request->holds);
 }
 
 static enum mmck_step prepare_step(struct mmck_request *request)

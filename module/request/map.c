@@ -47,24 +47,26 @@ static bool choose_way(struct mmck_request *request, struct mmck_guess *guess)
 static bool take_hits(struct mmck_request *request)
 {
 	struct mmck_front *front = request->front;
+	struct mmck_store *store = mmck_store(front->dev);
 	struct bio *bio = request->bio;
 	bool write = mmck_request_writes(request);
 	unsigned int hits = 0;
 
+	rcu_read_lock(); /* see MMCK_RULE_WRITE_BACK */
 	do {
 		u64 block = mmck_request_block(request);
 
-		if (!mmck_try_hit(front, mmck_store(front->dev), bio, write,
-				  block >= request->uncounted) &&
-		    (write || !mmck_read_guessed(request)))
+		if (!mmck_try_hit(front, store, bio, write, block >= request->uncounted) &&
+		    (write || !mmck_read_guessed(request, mmck_store_peek(store, block))))
 			break;
 		request->uncounted = max(request->uncounted, block + 1);
 		request->waited = false;
 	} while (++hits < MMCK_EXTENT_BLOCKS && bio->bi_iter.bi_size);
+	rcu_read_unlock();
 	return hits;
 }
 
-/* The workqueue cannot tell whose a request is; this notes the caller's cgroup in its bio. */
+/* Where dm_submit_bio_remap() knows no cgroup, this notes the submitter's for the workqueue. */
 static void remember_caller(struct mmck_request *request)
 {
 	if (request->bio->bi_bdev != request->front->dev->bdev)
@@ -207,13 +209,16 @@ static noinline void start(struct mmck_front *front, struct bio *bio)
 /* A hit within one block is over so soon that RCU stands in for the gate. */
 static __always_inline bool try_fast(struct mmck_front *front, struct bio *bio, bool write)
 {
+	unsigned int sectors = bio_sectors(bio);
 	bool done;
 
-	if (mmck_bio_sectors(bio) != bio_sectors(bio) || (write && (bio->bi_opf & REQ_ATOMIC)))
+	if (mmck_bio_sectors(bio) != sectors || (write && (bio->bi_opf & REQ_ATOMIC)))
 		return false;
 	rcu_read_lock();
 	done = mmck_try_hit(front, rcu_dereference(front->dev->store), bio, write, true);
 	rcu_read_unlock();
+	if (done)
+		mmck_count(front->dev, write ? MMCK_WRITE_SECTORS : MMCK_READ_SECTORS, sectors);
 	return done;
 }
 

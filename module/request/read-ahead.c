@@ -45,12 +45,13 @@ static unsigned int kind_of(const union mmck_stream *stream, u32 blocks)
 	       min_t(u32, ilog2(blocks), SIZE_KINDS - 1);
 }
 
-static u32 largest_window(struct mmck_request *request)
+/* The rings must hold what is left of a window and the next; in a small cache, of many streams. */
+static u32 largest_window(const struct mmck_store *store)
 {
-	u32 kb = READ_ONCE(request->front->dev->owner.config.read_ahead_kb);
-	u32 guesses = READ_ONCE(mmck_request_store(request)->shards->nr_guesses);
+	u32 knob = READ_ONCE(store->owner->config.read_ahead_kb) / (MMCK_BLOCK_SIZE >> 10);
+	u32 guesses = READ_ONCE(store->shards->nr_guesses) << store->shard_bits;
 
-	return min(kb / (MMCK_BLOCK_SIZE >> 10), guesses / 8);
+	return min(knob, READ_ONCE(store->size) < MMCK_SMALL_CACHE ? guesses / 8 : guesses / 2);
 }
 
 static bool may_guess(struct mmck_front *front, const union mmck_stream *stream)
@@ -67,8 +68,9 @@ static bool may_guess(struct mmck_front *front, const union mmck_stream *stream)
 bool mmck_read_ahead_plan(struct mmck_request *request, union mmck_stream *stream,
 			  struct mmck_guess *guess)
 {
-	u32 blocks = mmck_blocks_to(stream->last), most = largest_window(request), window;
 	struct mmck_front *front = request->front;
+	u32 most = largest_window(mmck_request_store(request));
+	u32 blocks = mmck_blocks_to(stream->last), window;
 
 	/* Whoever sends REQ_RAHEAD is reading ahead already. */
 	if (blocks > most || stream->ahead > max_t(u32, stream->window / 2, 2 * blocks - 1) ||
@@ -101,7 +103,7 @@ static void leave_gate(struct mmck_front *front, bool phase)
 static void guess_end(struct bio *bio)
 {
 	struct mmck_front *front = bio->bi_private;
-	struct mmck_io *io = mmck_io_of(bio);
+	struct mmck_io *io = mmck_io_end(front->dev, bio);
 	bool phase = io->phase;
 
 	for (u32 i = 0; i < io->run.blocks; i++)
@@ -124,7 +126,8 @@ static void send_guess(struct work_struct *work)
 	struct mmck_io *io = container_of(work, struct mmck_io, work);
 	struct mmck_front *front = io->bio.bi_private;
 
-	mmck_io_submit(front->dev, io, guess_end);
+	mmck_io_map_run(front->dev, io);
+	mmck_io_submit(front->dev, io, guess_end, NULL);
 }
 
 /* Sends one bio for the blocks from @block on. Returns where the next one starts. */
@@ -169,12 +172,11 @@ void mmck_read_ahead(struct mmck_front *front, const struct mmck_guess *guess)
 	leave_gate(front, guess->phase);
 }
 
-bool mmck_read_guessed(struct mmck_request *request)
+bool mmck_read_guessed(struct mmck_request *request, u32 id)
 {
 	struct mmck_store *store = mmck_request_store(request);
 	u64 state, block = mmck_request_block(request);
 	struct mmck_shard *shard = mmck_shard_of(store, block);
-	u32 id = mmck_index_guess(&shard->index, block);
 	struct mmck_front *front = request->front;
 	struct bio *bio = request->bio;
 	struct mmck_slot *slot;
@@ -208,6 +210,7 @@ bool mmck_read_guessed(struct mmck_request *request)
 	if (used)
 		earn(front, mmck_guess_kind(state), USE_REWARD);
 	if (block >= request->uncounted) {
+		request->uncounted = block + 1;
 		mmck_count(front->dev, used ? MMCK_READ_AHEAD_HITS : MMCK_READ_HITS, 1);
 		trace_mmclock_hit(front->dev->owner.devt, block, false);
 	}

@@ -20,8 +20,8 @@ bool mmck_read_ahead_plan(struct mmck_request *request, union mmck_stream *strea
 			  struct mmck_guess *guess);
 void mmck_read_ahead(struct mmck_front *front, const struct mmck_guess *guess);
 
-/* As mmck_try_hit(), for a block that was read ahead. */
-bool mmck_read_guessed(struct mmck_request *request);
+/* As mmck_try_hit(), if the block was read ahead into slot @id. */
+bool mmck_read_guessed(struct mmck_request *request, u32 id);
 
 static inline bool mmck_guessing(struct mmck_front *front)
 {

@@ -6,6 +6,7 @@
 #include "bypass.h"
 #include "hit.h"
 #include "miss.h"
+#include "read-ahead.h"
 #include "transfer.h"
 
 static void copy_out(struct mmck_request *request, const struct mmck_run *run)
@@ -40,7 +41,7 @@ static void fill_end(struct bio *bio)
 {
 	struct mmck_request *request = bio->bi_private;
 	struct mmck_store *store = mmck_request_store(request);
-	struct mmck_io *io = mmck_io_of(bio);
+	struct mmck_io *io = mmck_io_end(request->front->dev, bio);
 	sector_t start = mmck_run_start(&io->run), end = mmck_run_end(&io->run);
 	bool filled = !bio->bi_status, turned_away = mmck_bio_turned_away(bio);
 	u32 i;
@@ -99,15 +100,15 @@ enum mmck_step mmck_read_step(struct mmck_request *request)
 			request->exact ? claim.end : dev->end);
 	mmck_request_end_claim(request, &claim, &io->run);
 	if (io->run.blocks) {
-		mmck_request_charge(request, &io->bio, false);
-		mmck_request_limit(request, mmck_run_end(&io->run));
-		mmck_io_submit(dev, io, fill_end);
-		return MMCK_HANDED_ON;
+		mmck_io_map_run(dev, io);
+		return mmck_request_submit(request, io, mmck_run_end(&io->run), fill_end, false);
 	}
 
 	bio_put(&io->bio);
+	/* Unless it is being filled, the slot has the next sector, or has changed since. */
 	if (claim.stop == MMCK_CLAIM_SLOT &&
-	    (read_valid(request, claim.id) || !(claim.state & MMCK_FILLING)))
+	    (read_valid(request, claim.id) || mmck_read_guessed(request, claim.id) ||
+	     !(claim.state & MMCK_FILLING)))
 		return MMCK_AGAIN;
 	return mmck_request_stopped(request, &claim);
 }

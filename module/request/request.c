@@ -38,6 +38,10 @@ enum mmck_step mmck_request_finish(struct mmck_request *request)
 		WRITE_ONCE(admission->deep,
 			   in_flight > request->cost && in_flight >= MMCK_WAIT_COST / 2);
 	}
+	if (!mmck_request_erases(request))
+		mmck_count(request->front->dev,
+			   mmck_request_writes(request) ? MMCK_WRITE_SECTORS : MMCK_READ_SECTORS,
+			   request->end - request->start);
 	mmck_request_leave(request->front, request->phase);
 	bio_endio(request->bio);
 	return MMCK_HANDED_ON;
@@ -62,7 +66,7 @@ void mmck_request_continue(struct mmck_request *request)
 		mmck_request_queue(request);
 }
 
-void mmck_request_limit(struct mmck_request *request, sector_t end)
+static void give_back_rest(struct mmck_request *request, sector_t end)
 {
 	unsigned int done = to_bytes(mmck_request_sector(request) - request->start);
 	struct bvec_iter *iter = &request->bio->bi_iter;
@@ -105,12 +109,17 @@ blk_opf_t mmck_request_opf(const struct mmck_request *request)
 	return request->bio->bi_opf & keep;
 }
 
-void mmck_request_charge(struct mmck_request *request, struct bio *bio, bool shared)
+enum mmck_step mmck_request_submit(struct mmck_request *request, struct mmck_io *io, sector_t end,
+				   bio_end_io_t *end_io, bool shared)
 {
 	if (shared)
-		bio_associate_blkg_from_css(bio, blkcg_root_css);
+		mmck_bio_for_everyone(&io->bio);
 	else if (!request->in_map)
-		bio_clone_blkg_association(bio, request->bio);
+		bio_clone_blkg_association(&io->bio, request->bio);
+	io->bio.bi_private = request;
+	give_back_rest(request, end);
+	mmck_io_submit(request->front->dev, io, end_io, shared ? NULL : request->bio);
+	return MMCK_HANDED_ON;
 }
 
 struct mmck_io *mmck_request_alloc_io(struct mmck_request *request)
@@ -122,7 +131,6 @@ struct mmck_io *mmck_request_alloc_io(struct mmck_request *request)
 
 	if (!io)
 		return NULL;
-	io->bio.bi_private = request;
 	io->dirty = false;
 	mmck_bio_copy_hints(&io->bio, request->bio);
 	mmck_run_init(&io->run, block);

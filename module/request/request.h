@@ -50,7 +50,6 @@ struct mmck_request {
 	/* Going past. */
 	struct mmck_walk walk;
 	sector_t bypass_end;
-	int flush_failures; /* of the device, when the clone was submitted */
 	bool holds; /* it has the right to set MMCK_HELD */
 	/* Under the sleep lock, while it holds or waits to. */
 	struct list_head hold_link;
@@ -114,16 +113,15 @@ void mmck_request_advance(struct mmck_request *request, sector_t end, blk_status
 void mmck_request_continue(struct mmck_request *request);
 enum mmck_step mmck_request_finish(struct mmck_request *request);
 
-/*
- * Call before a bio is submitted for the sectors up to @end. In map, this gives
- * the blocks after them back to dm, so that they need not wait for that bio.
- */
-void mmck_request_limit(struct mmck_request *request, sector_t end);
-
 /* For a bio of ours that stands for the request. */
 blk_opf_t mmck_request_opf(const struct mmck_request *request);
-/* Charges such a bio to the caller's cgroup, unless another's flush may have to wait for it. */
-void mmck_request_charge(struct mmck_request *request, struct bio *bio, bool shared);
+/*
+ * Submits such a bio, for the sectors up to @end. It has the caller's cgroup and priority,
+ * unless it is @shared: another's flush may have to wait for it. In map, the blocks after
+ * @end go back to dm, so that they need not wait for this bio.
+ */
+enum mmck_step mmck_request_submit(struct mmck_request *request, struct mmck_io *io, sector_t end,
+				   bio_end_io_t *end_io, bool shared);
 /* For the blocks from the iterator on. Returns NULL only in map. */
 struct mmck_io *mmck_request_alloc_io(struct mmck_request *request);
 

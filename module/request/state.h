@@ -13,7 +13,8 @@
  * What requests may do, derived from the knobs and from what is going on. They
  * are right under any rules, and under rules that change as they run.
  */
-#define MMCK_RULE_WRITE_BACK BIT(0) /* else a write to the cache also goes to the device */
+/* Writes may end in RAM. A block is dirtied in the same RCU section in which this was seen. */
+#define MMCK_RULE_WRITE_BACK BIT(0)
 #define MMCK_RULE_ADMIT_READS BIT(1)
 #define MMCK_RULE_ADMIT_WRITES BIT(2)
 #define MMCK_RULE_IGNORE_FLUSH BIT(3)

@@ -55,7 +55,7 @@ static void through_end(struct bio *bio)
 {
 	struct mmck_request *request = bio->bi_private;
 	struct mmck_writeback *wb = request->front->wb;
-	struct mmck_io *io = mmck_io_of(bio);
+	struct mmck_io *io = mmck_io_end(wb->dev, bio);
 	sector_t start = mmck_run_start(&io->run), end = mmck_run_end(&io->run);
 	enum mmck_write_result result;
 
@@ -104,10 +104,8 @@ static enum mmck_step write_through(struct mmck_request *request)
 	request->bio->bi_iter = start;
 	io->run.ragged = !IS_ALIGNED(start.bi_sector | mmck_run_end(&io->run),
 				     dev->physical_sectors);
-	mmck_request_charge(request, &io->bio, io->dirty);
-	mmck_request_limit(request, mmck_run_end(&io->run));
-	mmck_io_submit(dev, io, through_end);
-	return MMCK_HANDED_ON;
+	mmck_io_map_run(dev, io);
+	return mmck_request_submit(request, io, mmck_run_end(&io->run), through_end, io->dirty);
 }
 
 enum mmck_step mmck_write_step(struct mmck_request *request)
@@ -116,7 +114,16 @@ enum mmck_step mmck_write_step(struct mmck_request *request)
 	struct mmck_front *front = request->front;
 	s64 room = (s64)mmck_dirty_limit(front->wb) - atomic_read(&store->nr_dirty);
 
-	if (room <= 0 || mmck_write_goes_through(front, store, request->bio))
-		return write_through(request);
-	return write_back(request, min_t(s64, room, MMCK_RUN_BLOCKS));
+	rcu_read_lock(); /* see MMCK_RULE_WRITE_BACK */
+	if (room > 0 && !mmck_write_goes_through(front, store, request->bio)) {
+		enum mmck_step step = write_back(request, min_t(s64, room, MMCK_RUN_BLOCKS));
+
+		rcu_read_unlock();
+		return step;
+	}
+	rcu_read_unlock();
+	/* Whether its bio is shared is known only when it is too late to hand it on. */
+	if (request->in_map && atomic_read(&store->nr_dirty) && mmck_task_is_idle_class())
+		return mmck_request_queue(request);
+	return write_through(request);
 }

@@ -14,6 +14,8 @@ static unsigned int account_dirty(struct mmck_store *store, u32 id, u64 old, u64
 		atomic_add_return(-1, &store->nr_dirty);
 		return 0;
 	}
+	if (!atomic_read(&store->nr_dirty))
+		WRITE_ONCE(store->owner->dirty_since, jiffies);
 	atomic_add_return(1, &store->nr_dirty);
 	mmck_set_add(&store->dirty, id);
 	return MMCK_EVENT_DIRTIED;

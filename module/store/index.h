@@ -5,7 +5,8 @@
  *
  * Changes need the shard's lock. A lookup without it is safe, because slots are
  * never freed, but only a hint: it can follow a reused slot into another chain
- * and miss, or return a slot that has just been given to another block.
+ * and miss, or return a slot that has just been given to another block. It
+ * gives up in a long chain, too. So no loop may count on one to find a block.
  */
 #ifndef MMCLOCK_INDEX_H
 #define MMCLOCK_INDEX_H
@@ -24,6 +25,8 @@
 struct mmck_index {
 	struct mmck_slot *slots; /* of the whole store */
 	u32 *buckets;
+	u64 key;
+	unsigned int span_shift; /* so many extents would about fill the store */
 	u32 range;
 	u32 base; /* the shard's first slot */
 };
@@ -49,9 +52,15 @@ static inline size_t mmck_index_buckets(u32 slots)
 	return (size_t)mmck_index_range(slots) + MMCK_EXTENT_BLOCKS;
 }
 
+/*
+ * hash_64() spreads the extents of one span more evenly than chance would. Each span starts
+ * at a secret offset, so that a caller cannot choose blocks that make a long chain.
+ */
 static inline u32 *mmck_index_bucket(const struct mmck_index *index, u64 block)
 {
-	u32 first = reciprocal_scale(hash_64(block >> MMCK_EXTENT_SHIFT, 32), index->range);
+	u64 extent = block >> MMCK_EXTENT_SHIFT;
+	u64 offset = (extent >> index->span_shift) * index->key;
+	u32 first = reciprocal_scale(hash_64(extent + (offset ^ offset >> 32), 32), index->range);
 
 	return &index->buckets[first + (block & (MMCK_EXTENT_BLOCKS - 1))];
 }

@@ -31,9 +31,14 @@ static void fit_shard(struct mmck_shard *shard)
 	u32 reach = max(shard->size, shard->store->growing ? ceiling : 0);
 	bool resize = far_apart(shard->policy->size, size) ||
 		      (size == ceiling && size != shard->policy->size);
+	u32 in_step = resize ? size : shard->policy->size;
+	u32 guesses = mmck_guess_capacity(shard->size < size ? shard->size : in_step,
+					  shard->store->shard_bits,
+					  READ_ONCE(shard->store->owner->config.read_ahead_kb));
 
 	/* All that is read here changes only under the size lock, and most calls change nothing. */
-	if (!resize && ceiling == shard->ceiling && reach == shard->reach)
+	if (!resize && ceiling == shard->ceiling && reach == shard->reach &&
+	    guesses == shard->nr_guesses)
 		return;
 	raw_spin_lock(&shard->lock);
 	WRITE_ONCE(shard->ceiling, ceiling);
@@ -41,8 +46,8 @@ static void fit_shard(struct mmck_shard *shard)
 	if (resize) {
 		mmck_policy_resize(shard->policy, size, max(shard->span, size));
 		shard->most_leaving = mmck_leaving_capacity(size);
-		mmck_guess_resize(shard, mmck_guess_capacity(min(size, shard->size)));
 	}
+	mmck_guess_resize(shard, guesses);
 	raw_spin_unlock(&shard->lock);
 }
 

@@ -47,9 +47,17 @@ void mmck_set_add(struct mmck_set *set, u32 id)
 	unsigned int level;
 
 	/* A bit that is set says nothing of those above it: its adder may not be there yet. */
-	for (level = 0; level <= set->top; level++, id /= BITS_PER_LONG)
-		if (!(atomic_long_read_acquire(word_of(set, level, id)) & mask_of(id)))
+	for (level = 0; level <= set->top; level++, id /= BITS_PER_LONG) {
+		if (!(atomic_long_read(word_of(set, level, id)) & mask_of(id)))
 			atomic_long_fetch_or(mask_of(id), word_of(set, level, id));
+		else if (level < set->top)
+			/*
+			 * Pairs with the fetch_andnot in prune(): we see the summary bit gone,
+			 * or that sees this one. An acquire would not do, since on POWER
+			 * another adder's store can reach us before it reaches the pruner.
+			 */
+			smp_mb();
+	}
 }
 
 /*

@@ -24,6 +24,12 @@ static u32 shard_slots(const struct mmck_geometry *geometry, u32 i)
 	return mmck_shard_share(geometry->slots, shard_bits(geometry), i);
 }
 
+static u32 most_guesses(const struct mmck_geometry *geometry, u32 i)
+{
+	return mmck_guess_capacity(shard_slots(geometry, i), shard_bits(geometry),
+				   MMCK_MAX_READ_AHEAD_KB);
+}
+
 static u32 nr_siblings(const struct mmck_geometry *geometry)
 {
 	return MMCK_BLOCKS_PER_PAGE > 1 ? geometry->slots : 0;
@@ -54,7 +60,7 @@ size_t mmck_store_size(const struct mmck_geometry *geometry)
 	for (i = 0; i < shards; i++)
 		bytes += part(mmck_index_buckets(shard_slots(geometry, i)), sizeof(u32)) +
 			 part(mmck_leaving_capacity(shard_slots(geometry, i)), sizeof(u32)) +
-			 part(mmck_guess_capacity(shard_slots(geometry, i)), sizeof(u64)) +
+			 part(most_guesses(geometry, i), sizeof(u64)) +
 			 part(1, geometry->policy->size(shard_slots(geometry, i)));
 	return bytes;
 }
@@ -99,13 +105,15 @@ static void init_shard(struct mmck_store *store, const struct mmck_geometry *geo
 	shard->index = (struct mmck_index){
 		.slots = store->slots,
 		.buckets = carve(store, mmck_index_buckets(slots), sizeof(u32)),
+		.key = geometry->key,
+		.span_shift = ilog2(geometry->slots / MMCK_EXTENT_BLOCKS | 1),
 		.range = mmck_index_range(slots),
 		.base = i ? shard[-1].index.base + shard[-1].slots : 0,
 	};
 	shard->leaving.capacity = mmck_leaving_capacity(slots);
 	shard->leaving.entries = carve(store, shard->leaving.capacity, sizeof(u32));
 	shard->most_leaving = shard->leaving.capacity;
-	shard->nr_guesses = mmck_guess_capacity(slots);
+	shard->nr_guesses = most_guesses(geometry, i);
 	shard->guesses = carve(store, shard->nr_guesses, sizeof(u64));
 	shard->host = (struct mmck_policy_host){
 		.dirty = host_dirty,

@@ -9,6 +9,8 @@
 #ifndef MMCLOCK_STORE_H
 #define MMCLOCK_STORE_H
 
+#include <linux/jiffies.h>
+
 #include "index.h"
 #include "config/knobs.h"
 #include "flush-periods.h"
@@ -19,6 +21,8 @@
 #define MMCK_MAX_LOOKAHEAD 256
 #define MMCK_MAX_LEAVING 4096
 #define MMCK_MAX_GUESSES 8192
+/* In blocks, 20 MiB. A smaller cache has too little room to read far ahead. */
+#define MMCK_SMALL_CACHE 5120
 
 /* What outlasts a store, and the store needs of it. */
 struct mmck_store_owner {
@@ -30,6 +34,8 @@ struct mmck_store_owner {
 	u32 run_blocks; /* the most in one write; whole units */
 	u32 percent_limit; /* max_dirty_percent in blocks; set under the store's size lock */
 	void (*totals)(const struct mmck_store_owner *owner, u64 *hits, u64 *misses);
+	/* In jiffies: no dirty data is older. It has no lock; a race makes it err towards age. */
+	unsigned long dirty_since ____cacheline_aligned_in_smp;
 };
 
 struct mmck_shard {
@@ -136,6 +142,7 @@ struct mmck_geometry {
 	u32 slots;
 	unsigned int cpus;
 	u64 device_blocks;
+	u64 key; /* of the index */
 };
 
 size_t mmck_store_size(const struct mmck_geometry *geometry);
@@ -160,6 +167,12 @@ static inline struct mmck_shard *mmck_shard_of(const struct mmck_store *store, u
 	return &store->shards[(extent + start) & (mmck_nr_shards(store) - 1)];
 }
 
+/* The slot that seems to have @block, if any; see index.h. */
+static inline u32 mmck_store_peek(const struct mmck_store *store, u64 block)
+{
+	return mmck_index_guess(&mmck_shard_of(store, block)->index, block);
+}
+
 static inline atomic_t *mmck_region_of(const struct mmck_store *store, u64 block)
 {
 	return &store->regions[(block >> store->region_shift) & store->region_mask];
@@ -176,11 +189,17 @@ static inline u32 mmck_leaving_capacity(u32 slots)
 	return min_t(u32, slots / 8 + 1, MMCK_MAX_LEAVING);
 }
 
-/* A tenth of the slots; in a small cache, two extents or a quarter. */
-static inline u32 mmck_guess_capacity(u32 slots)
+/*
+ * A tenth of a shard's slots; in a small one, two extents or a quarter. A large
+ * read_ahead_kb makes that its share of three windows, up to half of the slots.
+ */
+static inline u32 mmck_guess_capacity(u32 slots, unsigned int shard_bits, u32 read_ahead_kb)
 {
-	return clamp_t(u32, slots / 10, min(slots / 4, 2 * MMCK_EXTENT_BLOCKS), MMCK_MAX_GUESSES) ?:
-												    1;
+	u32 least = min(slots / 4, 2 * MMCK_EXTENT_BLOCKS);
+
+	if ((u64)slots << shard_bits >= MMCK_SMALL_CACHE)
+		least = clamp(3 * read_ahead_kb / 4 >> shard_bits, least, slots / 2);
+	return max3(least, min_t(u32, slots / 10, MMCK_MAX_GUESSES), 1U);
 }
 
 static inline bool mmck_leaving_full(const struct mmck_shard *shard)
@@ -192,6 +211,23 @@ static inline bool mmck_leaving_full(const struct mmck_shard *shard)
 static inline u32 mmck_store_reach(const struct mmck_store *store)
 {
 	return READ_ONCE(store->growing) ? READ_ONCE(store->ceiling) : READ_ONCE(store->size);
+}
+
+/* No data that was dirty by @time is still. */
+static inline void mmck_store_cleaned_to(struct mmck_store_owner *owner, unsigned long time)
+{
+	if (time_after(time, READ_ONCE(owner->dirty_since)))
+		WRITE_ONCE(owner->dirty_since, time);
+}
+
+/* In jiffies, and rounded up: 0 if nothing is dirty. */
+static inline unsigned long mmck_store_dirty_age(const struct mmck_store *store)
+{
+	/* Pairs with account_dirty(). */
+	bool dirty = atomic_read_acquire(&store->nr_dirty) > 0;
+	unsigned long since = READ_ONCE(store->owner->dirty_since);
+
+	return dirty ? jiffies - since + 1 : 0;
 }
 
 static inline u64 mmck_extent_end(u64 block)

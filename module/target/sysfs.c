@@ -13,8 +13,8 @@ struct folder {
 };
 
 /* The knobs' files, then the counters'. */
-static struct attribute files[MMCK_MAX_KNOBS + MMCK_NR_STATS];
-static struct attribute *knob_files[MMCK_MAX_KNOBS + 1], *stat_files[MMCK_NR_STATS + 1];
+static struct attribute files[MMCK_MAX_KNOBS + MMCK_NR_COUNTERS];
+static struct attribute *knob_files[MMCK_MAX_KNOBS + 1], *stat_files[MMCK_NR_COUNTERS + 1];
 static const struct attribute_group knob_group = { .attrs = knob_files };
 static const struct attribute_group stats_group = { .name = "stats", .attrs = stat_files };
 static const struct attribute_group *groups[] = { &knob_group, &stats_group, NULL };
@@ -30,7 +30,7 @@ static ssize_t show(struct kobject *kobj, struct attribute *file, char *buf)
 	unsigned int i = file - files;
 	char value[MMCK_VALUE_LEN];
 	struct mmck_config config;
-	u64 stats[MMCK_NR_STATS];
+	u64 stats[MMCK_NR_COUNTERS];
 
 	if (i >= mmck_nr_knobs) {
 		mmck_stats_read(c, stats);
@@ -96,7 +96,7 @@ void mmck_sysfs_remove(struct mmck_cache *c)
 
 void mmck_sysfs_init(void)
 {
-	for (unsigned int i = 0; i < mmck_nr_knobs + MMCK_NR_STATS; i++) {
+	for (unsigned int i = 0; i < mmck_nr_knobs + MMCK_NR_COUNTERS; i++) {
 		bool knob = i < mmck_nr_knobs;
 
 		sysfs_attr_init(&files[i]);

@@ -115,6 +115,7 @@ static int mmclock_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 	ti->flush_supported = true;
 	ti->num_discard_bios = 1;
 	ti->num_write_zeroes_bios = 1;
+	ti->accounts_remapped_io = true;
 	return 0;
 }
 
@@ -187,20 +188,18 @@ static unsigned int emit_stats(const u64 *stats, unsigned int i, unsigned int en
 	return sz;
 }
 
-/* Scripts may count fields, so those of the first release keep their places. */
+/* Scripts may count fields, so each release adds its own at the end. */
 static void emit_info(struct mmck_cache *c, const struct mmck_config *config, char *result,
 		      unsigned int maxlen)
 {
-	u64 stats[MMCK_NR_STATS];
+	u64 stats[MMCK_NR_COUNTERS];
 	unsigned int sz;
 
 	mmck_stats_read(c, stats);
 	sz = emit_knobs(config, 0, MMCK_FIRST_KNOBS, result, maxlen, 0);
-	sz = emit_stats(stats, 0, MMCK_READ_BYPASSED, result, maxlen, sz);
-	sz = emit_stats(stats, MMCK_NR_COUNTERS, MMCK_RAM_BLOCKS, result, maxlen, sz);
-	sz = emit_stats(stats, MMCK_READ_BYPASSED, MMCK_NR_COUNTERS, result, maxlen, sz);
-	sz = emit_stats(stats, MMCK_RAM_BLOCKS, MMCK_NR_STATS, result, maxlen, sz);
-	emit_knobs(config, MMCK_FIRST_KNOBS, mmck_nr_knobs, result, maxlen, sz);
+	sz = emit_stats(stats, 0, MMCK_FLUSH_ERRORS, result, maxlen, sz);
+	sz = emit_knobs(config, MMCK_FIRST_KNOBS, mmck_nr_knobs, result, maxlen, sz);
+	emit_stats(stats, MMCK_FLUSH_ERRORS, MMCK_NR_COUNTERS, result, maxlen, sz);
 }
 
 static void mmclock_status(struct dm_target *ti, status_type_t type, unsigned int status_flags,
@@ -283,7 +282,7 @@ static int mmclock_iterate_devices(struct dm_target *ti, iterate_devices_callout
 
 static struct target_type mmclock_target = {
 	.name = "mmclock",
-	.version = { 1, 1, 0 },
+	.version = { 1, 2, 0 },
 	.features = DM_TARGET_SINGLETON | DM_TARGET_NOWAIT | DM_TARGET_ATOMIC_WRITES,
 	.module = THIS_MODULE,
 	.ctr = mmclock_ctr,

@@ -35,6 +35,24 @@ static u32 max_age(struct mmck_writeback *wb)
 	return READ_ONCE(wb->flush.by_age) ? READ_ONCE(wb->dev->owner.config.max_dirty_age_ms) : 0;
 }
 
+static void end_aging(struct mmck_writeback *wb, struct mmck_store *store)
+{
+	struct mmck_bounds *bounds = &wb->writer.bounds;
+	u32 age = max_age(wb);
+
+	bounds->aging = false;
+	/* The scan does not see the blocks that a flush has taken, or has failed to write. */
+	if (!bounds->found_aged && !mmck_flush_pending(&wb->flush) &&
+	    !atomic_read(&store->nr_failed))
+		mmck_store_cleaned_to(store->owner, bounds->aged_at);
+	if (!age)
+		return;
+	if (bounds->found_aged || unflushed(wb))
+		mmck_flush_ask_aged(&wb->flush, bounds->aged_at);
+	if (mmck_store_dirty_age(store) > msecs_to_jiffies(age) + MMCK_STALL)
+		DMWARN_LIMIT("%s: Dirty data is older than max_dirty_age_ms", mmck_name(wb->dev));
+}
+
 static void age_batch(struct mmck_writeback *wb, struct mmck_store *store)
 {
 	struct mmck_bounds *bounds = &wb->writer.bounds;
@@ -45,11 +63,10 @@ static void age_batch(struct mmck_writeback *wb, struct mmck_store *store)
 		u32 id = next_dirty(store, &bounds->age_cursor, &state);
 
 		if (id == MMCK_NO_SLOT) {
-			bounds->aging = false;
-			if (bounds->found_aged || unflushed(wb))
-				mmck_flush_ask_aged(&wb->flush);
+			end_aging(wb, store);
 		} else if (state & MMCK_AGED) {
-			mmck_set_add(&store->pending, id);
+			if (max_age(wb))
+				mmck_set_add(&store->pending, id);
 			bounds->found_aged = true;
 		} else {
 			mmck_block_flag(store, id, MMCK_AGED);
@@ -61,26 +78,28 @@ static void age_batch(struct mmck_writeback *wb, struct mmck_store *store)
  * Blocks carry no time. Each tick marks the dirty ones, and flushes those that the
  * tick before had marked, with all that the device has been sent. Two ticks take 80% of
  * the age, and a timer may be an eighth late; that leaves a tenth for the flush.
+ * With no bound the ticks only serve oldest_dirty_ms, and get rarer as that grows.
  */
 static long keep_age(struct mmck_writeback *wb, struct mmck_store *store)
 {
 	u32 age = max_age(wb);
-	unsigned long tick = max(msecs_to_jiffies(div_u64(age * 2ULL, 5)), 1UL);
-	bool at_risk = atomic_read_acquire(&store->nr_dirty) || unflushed(wb);
+	unsigned long tick = age ? max(msecs_to_jiffies(div_u64(age * 2ULL, 5)), 1UL) :
+				   mmck_store_dirty_age(store) / 4 + HZ;
+	bool at_risk = atomic_read_acquire(&store->nr_dirty) || (age && unflushed(wb));
 	struct mmck_bounds *bounds = &wb->writer.bounds;
 
-	if (!age) {
-		bounds->ticking = false;
-		bounds->aging = false;
-	} else if (!bounds->ticking) {
+	if (!bounds->ticking) {
 		bounds->ticking = at_risk;
 		bounds->last_tick = jiffies;
+		bounds->marked_at = READ_ONCE(store->owner->dirty_since);
 	} else if (!bounds->aging && jiffies - bounds->last_tick >= tick) {
 		bounds->ticking = at_risk;
 		bounds->aging = at_risk;
 		bounds->found_aged = false;
 		bounds->age_cursor = 0;
 		bounds->last_tick = jiffies;
+		bounds->aged_at = bounds->marked_at;
+		bounds->marked_at = bounds->last_tick;
 	}
 
 	if (bounds->aging) {
@@ -153,7 +172,7 @@ long mmck_bounds_work(struct mmck_writeback *wb)
 	bool awaits_write = !writer->bounds.ticking && max_age(wb);
 	u32 wake_above = U32_MAX;
 
-	if (awaits_write)
+	if (!writer->bounds.ticking)
 		wake_above = 0;
 	else if (!writer->bounds.cleaning)
 		wake_above = high_mark(wb);

@@ -28,6 +28,8 @@ enum mmck_write_result mmck_io_write_result(struct mmck_writeback *wb, struct mm
 	mmck_count(wb->dev, MMCK_WRITEBACKS, run->blocks);
 	mmck_count(wb->dev, MMCK_EARLY_WRITEBACKS, run->early);
 	WRITE_ONCE(wb->writer.last_success, jiffies);
+	if (io->dirty)
+		WRITE_ONCE(wb->dev->progress_at, jiffies);
 	if (io->bio.bi_opf & REQ_FUA)
 		return MMCK_WRITE_DURABLE;
 	if (io->flush_failures != atomic_read(&wb->dev->owner.periods.failures))

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "flush.h"
 
-#include "device/io.h"
 #include "store/trace.h"
 #include "store/write-behind.h"
 
@@ -10,12 +9,20 @@
 /* After so long with failures and no success, a round does not try its other blocks. */
 #define GIVE_UP_AFTER (3 * HZ)
 
+static u64 ask(struct mmck_flush *flush, bool for_all, unsigned long until)
+{
+	lockdep_assert_held(&flush->lock);
+	if (flush->asked == flush->ticket || time_after(until, flush->asked_until))
+		flush->asked_until = until;
+	flush->asked_for_all |= for_all;
+	return ++flush->asked;
+}
+
 void mmck_flush_add(struct mmck_flush *flush, struct bio *bio)
 {
 	spin_lock_irq(&flush->lock);
 	bio_list_add(&flush->waiting, bio);
-	flush->asked++;
-	flush->asked_for_all = true;
+	ask(flush, true, jiffies);
 	spin_unlock_irq(&flush->lock);
 }
 
@@ -24,19 +31,18 @@ u64 mmck_flush_ask(struct mmck_writeback *wb)
 	u64 ticket;
 
 	spin_lock_irq(&wb->flush.lock);
-	ticket = ++wb->flush.asked;
-	wb->flush.asked_for_all = true;
+	ticket = ask(&wb->flush, true, jiffies);
 	spin_unlock_irq(&wb->flush.lock);
 	mmck_writer_kick(&wb->writer);
 	return ticket;
 }
 
-u64 mmck_flush_ask_aged(struct mmck_flush *flush)
+u64 mmck_flush_ask_aged(struct mmck_flush *flush, unsigned long until)
 {
 	u64 ticket;
 
 	spin_lock_irq(&flush->lock);
-	ticket = flush->by_age ? ++flush->asked : 0;
+	ticket = flush->by_age ? ask(flush, false, until) : 0;
 	spin_unlock_irq(&flush->lock);
 	return ticket;
 }
@@ -101,6 +107,7 @@ static bool begin_round(struct mmck_writeback *wb)
 	begin = flush->asked != flush->served;
 	if (begin) {
 		flush->ticket = flush->asked;
+		flush->until = flush->asked_until;
 		flush->serving = flush->waiting;
 		bio_list_init(&flush->waiting);
 		flush->cursor = 0;
@@ -135,6 +142,8 @@ static void end_round(struct mmck_writeback *wb)
 	struct bio *bio;
 
 	mmck_periods_end_flush(&wb->dev->owner.periods);
+	if (!flush->status)
+		mmck_store_cleaned_to(&wb->dev->owner, flush->until);
 	if (!bio_list_empty(&served)) {
 		WRITE_ONCE(flush->refused, status);
 		flush->told = tell;
@@ -169,13 +178,16 @@ static void end_round(struct mmck_writeback *wb)
 
 static void device_flush_end(struct bio *bio)
 {
-	struct mmck_writeback *wb = container_of(bio, struct mmck_writeback, flush.bio);
+	struct mmck_writeback *wb = container_of(bio, struct mmck_writeback, flush.io.bio);
 	blk_status_t status = bio->bi_status;
 
+	mmck_io_end(wb->dev, bio);
 	bio_uninit(bio);
+	WRITE_ONCE(wb->flush.failures_in_a_row, status ? wb->flush.failures_in_a_row + 1 : 0);
 	/* The end of the round lets a suspend go on, and the cache be destroyed. */
 	rcu_read_lock();
 	if (status) {
+		mmck_count(wb->dev, MMCK_FLUSH_ERRORS, 1);
 		wb->flush.status = status == BLK_STS_NOTSUPP ? BLK_STS_IOERR : status;
 		atomic_inc(&wb->dev->owner.periods.failures);
 		set_phase(&wb->flush, MMCK_FLUSH_REDIRTY);
@@ -211,12 +223,11 @@ static bool end_writing(struct mmck_writeback *wb)
 /* Also after a write has failed, since that is no reason to leave the others volatile. */
 static void flush_device(struct mmck_writeback *wb)
 {
-	struct bio *bio = &wb->flush.bio;
+	struct bio *bio = &wb->flush.io.bio;
 
 	bio_init(bio, wb->dev->bdev, NULL, 0, REQ_OP_WRITE | REQ_PREFLUSH | REQ_SYNC);
 	mmck_bio_for_everyone(bio);
-	bio->bi_end_io = device_flush_end;
-	submit_bio_noacct(bio);
+	mmck_io_submit(wb->dev, &wb->flush.io, device_flush_end, NULL);
 }
 
 void mmck_flush_none_due(struct mmck_writeback *wb)
@@ -329,6 +340,7 @@ static bool redirty_batch(struct mmck_writeback *wb)
 void mmck_flush_report_loss(struct mmck_writeback *wb)
 {
 	WRITE_ONCE(wb->flush.loss_untold, BIT(MMCK_TELL_CALLERS) | BIT(MMCK_TELL_ADMIN));
+	mmck_count(wb->dev, MMCK_DATA_LOSS_EVENTS, 1);
 	DMCRIT("%s: The device's flush failed: data that is evicted, or went past, may be lost",
 	       mmck_name(wb->dev));
 }

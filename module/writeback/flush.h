@@ -17,8 +17,11 @@ u64 mmck_flush_ask(struct mmck_writeback *wb);
 int mmck_flush_result(struct mmck_flush *flush, u64 ticket);
 bool mmck_flush_pending(struct mmck_flush *flush);
 
-/* Asks for a round that takes only the store's pending blocks. Returns 0 if that is not allowed. */
-u64 mmck_flush_ask_aged(struct mmck_flush *flush);
+/*
+ * Asks for a round that takes only the store's pending blocks, among which are all that
+ * were dirty by @until. Returns 0 if that is not allowed.
+ */
+u64 mmck_flush_ask_aged(struct mmck_flush *flush, unsigned long until);
 void mmck_flush_allow_aged(struct mmck_flush *flush, bool allow);
 
 /* A failed flush of the device may have dropped data that the cache does not have. */

@@ -3,8 +3,7 @@
 #ifndef MMCLOCK_WRITEBACK_STATE_H
 #define MMCLOCK_WRITEBACK_STATE_H
 
-#include "device/device.h"
-#include "store/block-run.h"
+#include "device/io.h"
 
 #define MMCK_WRITER_BATCH 64
 
@@ -31,10 +30,12 @@ struct mmck_flush {
 	u64 served;
 	u64 failed; /* the last ticket of the last round that failed */
 	bool asked_for_all; /* since the last pass over the dirty set began */
+	unsigned long asked_until; /* jiffies: those who asked want all that was dirty by then */
 	bool by_age; /* the age bound may ask for rounds */
 	wait_queue_head_t round_ended;
 
 	unsigned long loss_untold; /* enum mmck_listener bits */
+	u32 failures_in_a_row; /* of the device's flush; only its completion writes this */
 	bool refused; /* the last flush of a caller has failed */
 	bool thorough; /* set by control: try every block, however many fail */
 	bool own_bio; /* set by control: one of the waiting bios is no caller's */
@@ -46,12 +47,13 @@ struct mmck_flush {
 	/* The round in progress; whoever is to end its phase owns these. */
 	struct bio_list serving;
 	u64 ticket;
+	unsigned long until; /* its @asked_until */
 	u32 cursor;
 	unsigned long failing_since; /* jiffies; valid while @failing */
 	bool failing;
 	bool told; /* the last round with callers told them of a loss */
 	blk_status_t status;
-	struct bio bio;
+	struct mmck_io io;
 };
 
 struct mmck_bounds {
@@ -60,6 +62,8 @@ struct mmck_bounds {
 	unsigned long last_tick;
 	bool aging; /* the scan of the last tick is under way */
 	bool found_aged;
+	/* What was dirty by then has MMCK_AGED: once this scan is over; since the one before. */
+	unsigned long marked_at, aged_at;
 	u32 age_cursor;
 	bool cleaning; /* on the way from the high mark to the low one */
 	u32 clean_cursor;
@@ -82,6 +86,13 @@ struct mmck_candidate {
 	u64 block;
 	u32 id;
 };
+
+static inline int mmck_by_block(const void *a, const void *b)
+{
+	const struct mmck_candidate *x = a, *y = b;
+
+	return (x->block > y->block) - (x->block < y->block);
+}
 
 /* Failed blocks are tried in bursts, each of which ends at the first failure. */
 struct mmck_retry {

@@ -25,8 +25,8 @@ static bool has_room(struct mmck_writer *writer, u32 limit)
 
 static void write_end(struct bio *bio)
 {
-	struct mmck_io *io = mmck_io_of(bio);
 	struct mmck_writeback *wb = bio->bi_private;
+	struct mmck_io *io = mmck_io_end(wb->dev, bio);
 	struct mmck_writer *writer = &wb->writer;
 
 	/* Once the blocks are clean the store may be replaced, and the cache destroyed. */
@@ -61,14 +61,8 @@ static void submit_run(struct mmck_writeback *wb)
 	atomic_inc(&writer->inflight);
 	atomic_add(io->run.blocks, &writer->inflight_blocks);
 	io->bio.bi_private = wb;
-	mmck_io_submit(wb->dev, io, write_end);
-}
-
-static int by_block(const void *a, const void *b)
-{
-	const struct mmck_candidate *x = a, *y = b;
-
-	return (x->block > y->block) - (x->block < y->block);
+	mmck_io_map_run(wb->dev, io);
+	mmck_io_submit(wb->dev, io, write_end, NULL);
 }
 
 /* Writes one batch from @queue. Returns whether that changed it, if only to known empty. */
@@ -100,7 +94,7 @@ static bool write_batch(struct mmck_writeback *wb, enum mmck_queue queue)
 		batch[n].block = READ_ONCE(store->slots[batch[n].id].block);
 		n++;
 	}
-	sort(batch, n, sizeof(*batch), by_block, NULL);
+	sort(batch, n, sizeof(*batch), mmck_by_block, NULL);
 
 	blk_start_plug(&plug);
 	for (i = 0; i < n; i++) {
@@ -125,7 +119,8 @@ void mmck_writer_flush(struct mmck_writeback *wb, struct bio *bio)
 
 	mmck_flush_add(&wb->flush, bio);
 	/* A suspend must stay killable, which a task that waits for the device's queue is not. */
-	if (!READ_ONCE(wb->flush.own_bio) && mutex_trylock(&writer->lock)) {
+	if (!READ_ONCE(wb->flush.own_bio) && !mmck_task_is_idle_class() &&
+	    mutex_trylock(&writer->lock)) {
 		if (!writer->stopped && few_to_mark(mmck_store(wb->dev))) {
 			struct mmck_store *store = mmck_store(wb->dev);
 

@@ -72,6 +72,34 @@ static void wrong_guesses_stop_and_right_ones_return(void)
 	engine_stop();
 }
 
+/* The most blocks that one read of a stream has had read ahead. */
+static u64 largest_step(const char *arguments, u64 each)
+{
+	u64 most = 0, before = 0;
+
+	CHECK_EQ(start(arguments), 0);
+	for (u64 at = 0; at < 96 * MIB; at += each) {
+		stream(ENGINE_READ, at, each, each);
+		most = max(most, disk_blocks(ENGINE_READ) - before);
+		before = disk_blocks(ENGINE_READ);
+	}
+	CHECK_OP(value("read_ahead_hits"), >, 90 * MIB);
+	CHECK_OP(before, <=, 96 * MIB + 2 * most);
+	engine_stop();
+	return most;
+}
+
+static void read_ahead_kb_holds(void)
+{
+	for (u64 each = 1; each <= MIB; each *= 16) {
+		CHECK_EQ(largest_step("20M 2 read_ahead_kb 4096", each), 4 * MIB);
+		CHECK_EQ(largest_step("32M 2 read_ahead_kb 16384", each), 8 * MIB);
+		CHECK_EQ(largest_step("256M 2 read_ahead_kb 16384", each), 16 * MIB);
+		CHECK_EQ(largest_step("1G 4 min_cache_size 64M read_ahead_kb 16384", each),
+			 16 * MIB);
+	}
+}
+
 /* The disk is reading into memory that a resize gives to another block, or to the system. */
 static void a_resize_waits_for_guesses(void)
 {
@@ -224,6 +252,7 @@ int main(void)
 	tap_run(no_read_ahead_when_off, "read_ahead_kb 0 and passthrough read nothing ahead");
 	tap_run(wrong_guesses_stop_and_right_ones_return,
 		"wrong guesses stop, and right ones return");
+	tap_run(read_ahead_kb_holds, "read_ahead_kb holds, up to a quarter of the cache");
 	tap_run(a_resize_waits_for_guesses, "a resize waits for what is being read ahead");
 	tap_run(a_backup_leaves_the_hot_set, "a backup or a restore leaves the hot set alone");
 	tap_run(a_file_that_fits_stays, "a file that fits stays");

@@ -42,8 +42,11 @@ static void plan_machine(struct host_setup *machine)
 	machine->interrupts = ONE_OF(1, 2, 3);
 	machine->clock_speed = 20;
 	machine->dm_ignores_failed_preflush = chance(500);
+	machine->random_key = (u64)host_random(U32_MAX) << 32 | host_random(U32_MAX);
 	if (plan.threads)
 		return;
+	/* Only a large cache has the blocks for chains that a lookup without the lock gives up on. */
+	machine->hashes_collide = chance(plan.large ? 500 : 50);
 	machine->quantum = plan.large ? ONE_OF(100, 1000) : ONE_OF(4, 16, 16, 64, 64, 256, 2000);
 	machine->hold_permille = ONE_OF(0, 10, 50, 300);
 	machine->hold_ns = ONE_OF(5000, 100000, 1000000);

@@ -20,8 +20,17 @@ $(ELASTIC_TESTS):
 
 HOST_TESTS += $(ELASTIC_TESTS)
 
+DIRECTED_TESTS := $(addprefix $(BUILD)/engine/engine-,progress callers trouble)
+
+$(DIRECTED_TESTS): $(BUILD)/%: $(addprefix $(HOST)/seeded/,selftests/%.o selftests/engine/rig.o \
+		selftests/unit/tap.o library.a)
+	@mkdir -p $(@D)
+	$(CC) $(CFLAGS) -pthread $(LDFLAGS) -o $@ $^
+
+HOST_TESTS += $(DIRECTED_TESTS)
+
 # build/engine/KIND: the same test on each kind of library
-CUTS_SOURCES := $(filter-out selftests/engine/engine-%,$(wildcard selftests/engine/*.c))
+CUTS_SOURCES := $(filter-out selftests/engine/engine-% %/rig.c,$(wildcard selftests/engine/*.c))
 CUTS_PROGRAMS := $(addprefix $(BUILD)/engine/,seeded seeded-16k asan tsan)
 
 $(CUTS_PROGRAMS) $(BUILD)/engine/plain: $(BUILD)/engine/%: \

@@ -2,6 +2,8 @@
 #include <setjmp.h>
 #include <stdarg.h>
 #include <stdlib.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 #include "tap.h"
 
@@ -10,6 +12,7 @@ static unsigned int nr_tests, nr_failed;
 static unsigned short random_state[3];
 static void **allocations;
 static size_t nr_allocations;
+static void (*apart)(void);
 
 static unsigned long seed(void)
 {
@@ -51,6 +54,29 @@ void tap_run(void (*test)(void), const char *name, ...)
 	fflush(stdout);
 	while (nr_allocations)
 		free(allocations[--nr_allocations]);
+}
+
+static void run_in_child(void)
+{
+	int status;
+	pid_t child;
+
+	fflush(stdout);
+	child = fork();
+	if (!child) {
+		if (setjmp(test_start))
+			exit(1);
+		apart();
+		exit(0);
+	}
+	CHECK(child > 0 && waitpid(child, &status, 0) == child);
+	CHECK_EQ(status, 0);
+}
+
+void tap_run_apart(void (*test)(void), const char *name)
+{
+	apart = test;
+	tap_run(run_in_child, "%s", name);
 }
 
 int tap_end(void)

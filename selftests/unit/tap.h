@@ -24,6 +24,8 @@
 __attribute__((noreturn, format(printf, 3, 4))) void tap_fail(const char *file, int line,
 							      const char *format, ...);
 __attribute__((format(printf, 2, 3))) void tap_run(void (*test)(void), const char *name, ...);
+/* The same in a child process, for a test that may abort, or leave state behind. */
+void tap_run_apart(void (*test)(void), const char *name);
 /* Prints the plan, and returns the program's exit status. */
 int tap_end(void);
 

@@ -147,11 +147,12 @@ void __bio_add_page(struct bio *bio, struct page *page, unsigned int bytes, unsi
 void bio_endio(struct bio *bio);
 void bio_chain(struct bio *bio, struct bio *parent);
 #define bio_uninit(bio) ((void)((bio)->bi_blkg = NULL))
-#define bio_set_dev(bio, bdev) ((void)((bio)->bi_bdev = (bdev)))
+void bio_set_dev(struct bio *bio, struct block_device *bdev);
 #define bio_inc_remaining(bio) atomic_inc(&(bio)->__bi_remaining)
 #define bio_io_error(bio) ((bio)->bi_status = BLK_STS_IOERR, bio_endio(bio))
 #define bio_associate_blkg_from_css(bio, css) ((void)((bio)->bi_blkg = (css)))
-#define bio_clone_blkg_association(bio, source) bio_associate_blkg_from_css(bio, (source)->bi_blkg)
+#define bio_clone_blkg_association(bio, source) \
+	bio_associate_blkg_from_css(bio, (source)->bi_blkg ?: (bio)->bi_blkg)
 #define bio_blkcg_css(bio) ((bio)->bi_blkg)
 
 #define BIOSET_NEED_BVECS 1

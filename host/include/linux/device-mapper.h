@@ -84,6 +84,7 @@ bool dm_noflush_suspending(struct dm_target *ti);
 void *dm_per_bio_data(struct bio *bio, size_t bytes);
 struct bio *dm_bio_from_per_bio_data(void *data, size_t bytes);
 void dm_accept_partial_bio(struct bio *bio, unsigned int sectors);
+void dm_submit_bio_remap(struct bio *clone, struct bio *bio);
 
 #define to_sector(bytes) ((sector_t)(bytes) >> SECTOR_SHIFT)
 #define to_bytes(sectors) ((unsigned long)(sectors) << SECTOR_SHIFT)

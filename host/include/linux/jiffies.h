@@ -32,6 +32,7 @@ u64 ktime_get_ns(void);
 #define msecs_to_jiffies(ms) ((unsigned long)DIV_ROUND_UP((u64)(ms)*HZ, MSEC_PER_SEC))
 #define usecs_to_jiffies(us) ((unsigned long)DIV_ROUND_UP((u64)(us)*HZ, USEC_PER_SEC))
 #define nsecs_to_jiffies(ns) ((unsigned long)((ns) / TICK_NSEC))
+#define jiffies64_to_msecs(j) ((u64)(j) * (MSEC_PER_SEC / HZ))
 #define jiffies_to_msecs(j) ((unsigned int)((j) * (MSEC_PER_SEC / HZ)))
 
 void host_sleep_until(u64 ns, const char *function);

@@ -4,6 +4,7 @@
 #define HOST_LINUX_KERNEL_H
 
 #include <stdarg.h>
+#include <stdbool.h>
 #include <sys/types.h>
 
 /*
@@ -12,7 +13,9 @@
  */
 extern long host_countdown;
 void host_preempt(void);
+extern bool host_colliding;
 #ifdef HOST_SWITCH_POINTS
+#define host_hashes_collide host_colliding
 #define host_point() (__builtin_expect(--host_countdown <= 0, 0) ? host_preempt() : (void)0)
 #else
 #define host_point() ((void)0)

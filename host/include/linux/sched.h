@@ -22,6 +22,7 @@ struct task_struct {
 	/* The task's own. */
 	struct bio_list *bio_list;
 	struct cgroup_subsys_state *cgroup;
+	unsigned short ioprio;
 	unsigned int flags;
 	int preempt_count;
 	int rcu_depth;
