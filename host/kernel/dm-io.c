@@ -11,6 +11,7 @@ struct dm_io {
 	atomic_t users; /* the clone, and the call of map */
 	struct task_struct *mapper; /* while that lasts */
 	unsigned int sectors; /* that the target has accepted */
+	bool accounted;
 	blk_status_t status;
 	struct bio clone;
 };
@@ -51,8 +52,12 @@ void dm_accept_partial_bio(struct bio *bio, unsigned int sectors)
 
 void dm_submit_bio_remap(struct bio *clone, struct bio *bio)
 {
-	BUG_ON(!io_of(clone)->ti->accounts_remapped_io);
-	bio_clone_blkg_association(bio, io_of(clone)->original);
+	struct dm_io *io = io_of(clone);
+
+	if (!io->accounted && io->mapper != current)
+		host_bug("dm_submit_bio_remap() could race with dm to start its accounting");
+	io->accounted = true;
+	bio_clone_blkg_association(bio, io->original);
 	submit_bio_noacct(bio);
 }
 
@@ -141,6 +146,7 @@ static struct dm_io *alloc_io(struct mapped_device *md, struct bio *bio, atomic_
 	io->pending = pending;
 	io->users = (atomic_t)ATOMIC_INIT(2);
 	io->mapper = current;
+	io->accounted = false;
 
 	if (bio->bi_opf & REQ_PREFLUSH)
 		bio_init(&io->clone, bio->bi_bdev, NULL, 0, REQ_OP_WRITE | REQ_PREFLUSH | REQ_SYNC);

@@ -209,6 +209,7 @@ void host_settle(void)
 		make_ready(running);
 		switch_fibers();
 	}
+	points += quantum - host_countdown;
 	host_countdown = quantum;
 }
 

@@ -112,7 +112,6 @@ void mmck_io_submit(struct mmck_device *dev, struct mmck_io *io, bio_end_io_t *e
 	if (unlikely(!delayed_work_pending(&dev->watchdog)))
 		schedule_delayed_work(&dev->watchdog, WATCHDOG_PERIOD);
 
-	/* Only dm knows the cgroup of a bio that another task, such as the flusher, has sent. */
 	if (caller)
 		dm_submit_bio_remap(caller, &io->bio);
 	else

@@ -66,7 +66,7 @@ static bool take_hits(struct mmck_request *request)
 	return hits;
 }
 
-/* Where dm_submit_bio_remap() knows no cgroup, this notes the submitter's for the workqueue. */
+/* Notes the submitter's cgroup in the bio, for when the workqueue cannot ask dm. */
 static void remember_caller(struct mmck_request *request)
 {
 	if (request->bio->bi_bdev != request->front->dev->bdev)
@@ -188,6 +188,7 @@ static noinline void start(struct mmck_front *front, struct bio *bio)
 	request->stream_busy = NULL;
 	request->cost = 0;
 	request->in_map = true;
+	request->accounted = false;
 	request->cold = false;
 	request->past = false;
 	request->spans = false;

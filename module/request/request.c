@@ -109,16 +109,25 @@ blk_opf_t mmck_request_opf(const struct mmck_request *request)
 	return request->bio->bi_opf & keep;
 }
 
+/*
+ * Only dm_submit_bio_remap() knows the cgroup of a bio that another task has sent, such as the
+ * flusher. It also starts dm's accounting, and so may be called from the workqueue only if it
+ * has been in map: else it would race with dm, which starts that when map returns. Setting
+ * accounts_remapped_io would end the race, but hide flushes from the count of I/O in flight.
+ */
 enum mmck_step mmck_request_submit(struct mmck_request *request, struct mmck_io *io, sector_t end,
 				   bio_end_io_t *end_io, bool shared)
 {
+	bool remap = !shared && (request->in_map || request->accounted);
+
+	request->accounted |= remap;
 	if (shared)
 		mmck_bio_for_everyone(&io->bio);
 	else if (!request->in_map)
 		bio_clone_blkg_association(&io->bio, request->bio);
 	io->bio.bi_private = request;
 	give_back_rest(request, end);
-	mmck_io_submit(request->front->dev, io, end_io, shared ? NULL : request->bio);
+	mmck_io_submit(request->front->dev, io, end_io, remap ? request->bio : NULL);
 	return MMCK_HANDED_ON;
 }
 

@@ -35,6 +35,7 @@ struct mmck_request {
 	u32 in_flight; /* past_writes when it began */
 	bool phase; /* of the gate */
 	bool in_map;
+	bool accounted; /* by dm, for certain; see mmck_request_submit() */
 	bool cold; /* it has just been found to have no hit */
 	bool past; /* it brings no new block into the cache */
 	bool spans; /* and goes past cached blocks too, where the device has the same */

@@ -47,7 +47,6 @@ static void skip_empty_regions(struct mmck_walk *walk, const struct mmck_store *
 		if (atomic_read(mmck_region_of(store, walk->at)))
 			break;
 		walk->at = round_up(walk->at + 1, BIT_ULL(store->region_shift));
-		walk->budget--;
 	}
 }
 

@@ -115,7 +115,6 @@ static int mmclock_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 	ti->flush_supported = true;
 	ti->num_discard_bios = 1;
 	ti->num_write_zeroes_bios = 1;
-	ti->accounts_remapped_io = true;
 	return 0;
 }
 

@@ -25,22 +25,36 @@ static struct call *send_for_tenant(blk_opf_t opf, u64 block, u32 blocks)
 	return rig_submit(call);
 }
 
+static int flusher(void *unused)
+{
+	current->flags |= PF_KTHREAD;
+	/* More at once than the cache has room for. */
+	for (u32 i = 0; i < 16; i++)
+		send_for_tenant(REQ_OP_WRITE, i * 100, 100);
+	host_sleep(SECOND);
+	return rig_wait(send_for_tenant(REQ_OP_READ, 5000, 20)) ?:
+		       rig_wait(send_for_tenant(REQ_OP_DISCARD, 9000, 100));
+}
+
 static void a_callers_bio_has_its_cgroup(void)
 {
-	static const char *const tables[] = { "16M 4 read_ahead_kb 0 mode writethrough",
-					      "16M 2 mode passthrough" };
+	static const char *const tables[] = {
+		"1M 6 read_ahead_kb 0 sequential_cutoff_kb 0 mode writethrough",
+		"1M 2 mode passthrough",
+	};
 
 	for (u32 i = 0; i < ARRAY_SIZE(tables); i++) {
 		rig_start(tables[i]);
 		rig.disk = watch;
 		bios = 0;
 		tenants = 0;
+		CHECK_EQ(host_join(kthread_run(flusher, NULL, "flusher")), 0);
 		/* The second waits for the first, and is sent by the workqueue. */
-		send_for_tenant(REQ_OP_WRITE, 0, 1);
-		CHECK_EQ(rig_wait(send_for_tenant(REQ_OP_WRITE, 0, 200)), 0);
-		CHECK_EQ(rig_wait(send_for_tenant(REQ_OP_READ, 1000, 200)), 0);
-		CHECK_EQ(rig_wait(send_for_tenant(REQ_OP_DISCARD, 0, 100)), 0);
-		CHECK_OP(bios, >=, 4);
+		current->cgroup = &tenant;
+		rig_send(REQ_OP_WRITE, 0, 1);
+		CHECK_EQ(rig_do(REQ_OP_WRITE, 0, 200), 0);
+		current->cgroup = NULL;
+		CHECK_OP(bios, >=, 20);
 		CHECK_EQ(tenants, bios);
 		rig_stop();
 	}

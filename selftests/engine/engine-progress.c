@@ -58,6 +58,7 @@ static void the_key_defeats_aimed_blocks(void)
 {
 	u64 aimed = work_of_aimed_hits(0);
 
+	CHECK_OP(aimed, >, 200);
 	for (u32 i = 0; i < 20; i++) {
 		u64 key = (u64)tap_random(U32_MAX) << 32 | tap_random(U32_MAX);
 

@@ -184,6 +184,30 @@ TEST_F(mmclock, writeback_is_not_charged_to_the_flusher)
 	EXPECT_EQ(0, cgroup_wrote(disk));
 }
 
+/* The kernel's flusher sends the bios, and only they say whose data it is. */
+TEST_F(mmclock, buffered_writes_are_charged_as_through_dm_linear)
+{
+	static const char *const tried[] = { NULL, "writethrough", "passthrough" };
+	long linear = 0;
+
+	for (unsigned int i = 0; i < ARRAY_SIZE(tried); i++) {
+		struct dev *dev = i ? cache_create(disk, str("1M mode %s", tried[i])) :
+				      linear_create("linear", disk, 0, 4 * MB);
+		long before;
+
+		cgroup_enter();
+		/* Without this controller, or on an older kernel, dm-linear charges nothing. */
+		write_text("/sys/fs/cgroup/cgroup.subtree_control", "+memory");
+		before = cgroup_wrote(disk);
+		MUST(shell(str("exec >%s; head -c 4M /dev/zero; sync", dev->path)));
+		cgroup_leave();
+		linear = i ? linear : cgroup_wrote(disk) - before;
+		EXPECT_GE(cgroup_wrote(disk) - before, linear);
+		dm_remove(dev);
+	}
+	note("dm-linear charges %ld of %ld bytes", linear, 4 * MB);
+}
+
 TEST_F(mmclock, fifty_times_the_cache_onto_a_slow_disk)
 {
 	struct dev *below = slow_create(50 * MB, SECTOR, 5000);
