@@ -72,8 +72,6 @@ static bool check_entry(const struct tab *tab, const struct tab_entry *entry, ch
 		return refuse(reason,
 			      "bad device \"%.48s\": give a path in /dev, or a tag such as UUID=",
 			      entry->device);
-	if (!is_utf8(entry->device))
-		return refuse(reason, "the device is not spelled in UTF-8; save the file as UTF-8");
 	for_each_entry(e, tab) {
 		if (!strcmp(e->name, name))
 			return refuse(reason, "line %u has the same name", e->line);
@@ -126,6 +124,8 @@ static bool parse_line(struct tab *tab, char *line, unsigned int number, char *r
 	    (count > OPTIONS && !parse_options(words[OPTIONS], &entry, reason)) ||
 	    mmck_config_check(&entry.config, reason))
 		return false;
+	if (!is_utf8(words[DEVICE]))
+		return refuse(reason, "the device is not spelled in UTF-8; save the file as UTF-8");
 	entry.size_in_sectors = !words[SIZE][strspn(words[SIZE], "0123456789")];
 	entry.name = words[NAME];
 	entry.device = blockdev_resolve(words[DEVICE]);

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <ctype.h>
+#include <blkid.h>
 #include <fcntl.h>
 #include <glob.h>
+#include <libmount.h>
 #include <linux/fs.h>
-#include <mntent.h>
 #include <stdlib.h>
 #include <sys/ioctl.h>
 #include <sys/stat.h>
@@ -13,6 +13,27 @@
 #include "blockdev.h"
 #include "util/text.h"
 
+/* The value of TAG=VALUE, as udev spells it in a link's name. */
+static char *encode_value(const char *spec)
+{
+	const char *written = strchr(spec, '=') + 1;
+	char *value = NULL, *encoded;
+	size_t size = 4 * strlen(written) + 8;
+
+	/* blkid prints values in double quotes. In an mmclocktab, single ones are part of a name. */
+	if (*written != '"' || blkid_parse_tag_string(spec, NULL, &value))
+		value = must(strdup(strcmp(written, "\"\"") ? written : ""));
+	/* A space, as fstab and crypttab spell it. */
+	for (char *space = value; (space = strstr(space, "\\040"));) {
+		*space++ = ' ';
+		memmove(space, space + 3, strlen(space + 3) + 1);
+	}
+	encoded = must(calloc(size, 1));
+	blkid_encode_string(value, encoded, size);
+	free(value);
+	return encoded;
+}
+
 char *blockdev_resolve(const char *spec)
 {
 	static const char *const tags[][2] = {
@@ -21,37 +42,17 @@ char *blockdev_resolve(const char *spec)
 		{ "PARTUUID=", "partuuid" },
 		{ "PARTLABEL=", "partlabel" },
 	};
-	const char *value, *end;
-	size_t len;
-	char *path;
-	FILE *out;
 
 	for (unsigned int i = 0; i < ARRAY_SIZE(tags); i++) {
-		if (strncmp(spec, tags[i][0], strlen(tags[i][0])))
-			continue;
-		value = spec + strlen(tags[i][0]);
-		end = value + strlen(value);
-		/* blkid prints values in quotes, and they get pasted that way. */
-		if (end - value >= 2 && *value == '"' && end[-1] == '"') {
-			value++;
-			end--;
-		}
-		out = must(open_memstream(&path, &len));
-		fprintf(out, "/dev/disk/by-%s/", tags[i][1]);
-		for (; value < end; value++) {
-			u8 c = *value;
+		char *value, *path;
 
-			/* A space, as fstab and crypttab spell it. */
-			if (!strncmp(value, "\\040", 4)) {
-				c = ' ';
-				value += 3;
-			}
-			if (c >= 0x80 || isalnum(c) || strchr("#+-.:=@_", c))
-				fputc(c, out);
-			else
-				fprintf(out, "\\x%02x", c);
-		}
-		return must(fclose(out) ? NULL : path);
+		if (!after(spec, tags[i][0]))
+			continue;
+		value = encode_value(spec);
+		if (asprintf(&path, "/dev/disk/by-%s/%s", tags[i][1], value) < 0)
+			path = NULL;
+		free(value);
+		return must(path);
 	}
 	return must(strdup(spec));
 }
@@ -200,20 +201,26 @@ bool blockdev_is_named_in(dev_t dev, const char *pattern)
 	return found;
 }
 
-/* Both /proc/mounts and /proc/swaps have the device first on each line. */
-static bool find_listed(const char *list, dev_t dev, char *second, size_t size)
+static int has_source(struct libmnt_fs *fs, void *dev)
 {
-	FILE *file = setmntent(list, "re");
-	struct mntent *entry;
+	return blockdev_of_node(mnt_fs_get_source(fs) ?: "") == *(dev_t *)dev;
+}
 
-	if (!file)
-		return false;
-	while ((entry = getmntent(file)) && blockdev_of_node(entry->mnt_fsname) != dev)
-		;
-	if (entry)
-		snprintf(second, size, "%s", entry->mnt_dir);
-	endmntent(file);
-	return entry;
+/* Is @dev in the table that @parse reads from @path? Stores its mount point, if it has one. */
+static bool find_listed(int (*parse)(struct libmnt_table *table, const char *path),
+			const char *path, dev_t dev, struct phrase *dir)
+{
+	struct libmnt_iter *iter = must(mnt_new_iter(MNT_ITER_FORWARD));
+	struct libmnt_table *table = must(mnt_new_table());
+	struct libmnt_fs *fs;
+	bool found = !parse(table, path) &&
+		     !mnt_table_find_next_fs(table, iter, has_source, &dev, &fs);
+
+	if (found)
+		say(dir, "%s", mnt_fs_get_target(fs) ?: "");
+	mnt_unref_table(table);
+	mnt_free_iter(iter);
+	return found;
 }
 
 dev_t blockdev_find_holder(dev_t dev, dev_t except)
@@ -228,13 +235,13 @@ dev_t blockdev_find_holder(dev_t dev, dev_t except)
 static bool find_direct_user(dev_t dev, struct phrase *use)
 {
 	dev_t holder = blockdev_find_holder(dev, 0);
-	char dir[256];
+	struct phrase dir;
 
-	if (find_listed("/proc/self/mounts", dev, dir, sizeof(dir))) {
-		say(use, "is mounted on %s; unmount it first", dir);
+	if (find_listed(mnt_table_parse_file, "/proc/self/mountinfo", dev, &dir)) {
+		say(use, "is mounted on %.255s; unmount it first", dir.text);
 		return true;
 	}
-	if (find_listed("/proc/swaps", dev, dir, sizeof(dir))) {
+	if (find_listed(mnt_table_parse_swaps, "/proc/swaps", dev, &dir)) {
 		say(use, "is in use as swap; run swapoff first");
 		return true;
 	}

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <fcntl.h>
+#include <libmount.h>
 #include <stdlib.h>
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
@@ -7,21 +8,7 @@
 
 #include "blockdev.h"
 #include "mounts.h"
-
-/* The kernel writes a space, a tab, a newline and a backslash in octal. */
-static char *unescape(char *text)
-{
-	char *to = text;
-
-	for (const char *from = text; *from; to++) {
-		if (*from == '\\' && strlen(from) >= 4 && sscanf(from + 1, "%3hho", (u8 *)to) == 1)
-			from += 4;
-		else
-			*to = *from++;
-	}
-	*to = '\0';
-	return text;
-}
+#include "util/text.h"
 
 /* The folder in /sys/fs of the btrfs that @dev is a part of. */
 static bool find_btrfs(dev_t dev, struct phrase *folder)
@@ -40,53 +27,47 @@ static bool is_same_filesystem(dev_t a, dev_t b)
 	       (a && find_btrfs(a, &of_a) && find_btrfs(b, &of_b) && !strcmp(of_a.text, of_b.text));
 }
 
-static bool has_no_barriers(char *options)
+static bool has_no_barriers(struct libmnt_fs *fs)
 {
+	char *options = must(strdup(mnt_fs_get_fs_options(fs) ?: "")), *rest = options;
 	const char *option;
 
-	while ((option = strsep(&options, ",\n")))
+	while ((option = strsep(&rest, ",")))
 		if (!strcmp(option, "nobarrier") || !strcmp(option, "barrier=0") ||
 		    !strcmp(option, "barrier=none") || !strcmp(option, "fsync_mode=nobarrier"))
-			return true;
-	return false;
+			break;
+	free(options);
+	return option;
 }
 
-/* "ID PARENT MAJOR:MINOR ROOT DIR OPTIONS [TAG]... - TYPE SOURCE OPTIONS" */
-static bool parse_line(char *line, struct mount *mount)
+/* btrfs and FUSE have numbers of their own. */
+static dev_t device_of(struct libmnt_fs *fs)
 {
-	char *tail = strstr(line, " - "), *dir = NULL, *source = NULL;
-	unsigned int maj, min;
+	dev_t dev = mnt_fs_get_devno(fs);
 
-	if (!tail || sscanf(line, "%llu %*u %u:%u", &mount->id, &maj, &min) != 3)
-		return false;
-	for (int i = 0; i < 4; i++)
-		source = strsep(&tail, " ");
-	for (int i = 0; i < 5; i++)
-		dir = strsep(&line, " ");
-	if (!dir || !tail)
-		return false;
-	/* btrfs and FUSE have numbers of their own. */
-	mount->dev = maj ? makedev(maj, min) : blockdev_of_node(unescape(source));
-	snprintf(mount->dir, sizeof(mount->dir), "%s", unescape(dir));
-	mount->no_barriers = has_no_barriers(tail);
-	return true;
+	return major(dev) ? dev : blockdev_of_node(mnt_fs_get_source(fs) ?: "");
 }
 
 /* By its device, or if that is 0 by its ID. */
 static bool find(dev_t dev, u64 id, unsigned int nth, struct mount *mount)
 {
-	FILE *file = fopen("/proc/self/mountinfo", "re");
+	struct libmnt_table *table = mnt_new_table_from_file("/proc/self/mountinfo");
+	struct libmnt_iter *iter = must(mnt_new_iter(MNT_ITER_FORWARD));
+	struct libmnt_fs *fs;
 	bool found = false;
-	char *line = NULL;
-	size_t size;
 
-	if (!file)
-		return false;
-	while (!found && getline(&line, &size, file) > 0)
-		found = parse_line(line, mount) &&
-			(dev ? is_same_filesystem(mount->dev, dev) : mount->id == id) && !nth--;
-	free(line);
-	fclose(file);
+	while (table && !found && !mnt_table_next_fs(table, iter, &fs))
+		found = (dev ? is_same_filesystem(device_of(fs), dev) :
+			       (u64)mnt_fs_get_id(fs) == id) &&
+			!nth--;
+	if (found) {
+		mount->id = mnt_fs_get_id(fs);
+		mount->dev = device_of(fs);
+		mount->no_barriers = has_no_barriers(fs);
+		snprintf(mount->dir, sizeof(mount->dir), "%s", mnt_fs_get_target(fs));
+	}
+	mnt_free_iter(iter);
+	mnt_unref_table(table);
 	return found;
 }
 
