@@ -26,6 +26,7 @@ DIST_FILES := \
 	dist/initramfs/module-setup.sh:755:$(DRACUT_DIR)/modules.d/90mmclock/module-setup.sh \
 	dist/mmclockctl.bash:644:$(PREFIX)/share/bash-completion/completions/mmclockctl \
 	dist/mmclockctl.8:644:$(PREFIX)/share/man/man8/mmclockctl.8 \
+	dist/mmclock-advise.8:644:$(PREFIX)/share/man/man8/mmclock-advise.8 \
 	dist/mmclocktab.5:644:$(PREFIX)/share/man/man5/mmclocktab.5
 
 dist_field = $(word $(1),$(subst :, ,$(2)))
@@ -45,13 +46,14 @@ GUEST_PROGS += dist/61-mmclock.rules dist/63-mmclock-below.rules
 .PHONY: install-ctl uninstall-ctl install-tools uninstall-tools install-dkms-source install-dkms \
 	uninstall-dkms deb
 
-install-ctl: $(BUILD)/mmclockctl
-	install -D -m 755 $< $(DESTDIR)$(SBINDIR)/mmclockctl
+# mmclockctl looks for mmclock-advise in its own directory.
+install-ctl: $(BUILD)/mmclockctl $(BUILD)/mmclock-advise
+	install -D -m 755 -t $(DESTDIR)$(SBINDIR) $^
 	$(foreach f,$(DIST_FILES),$(call install_text,$(call dist_field,1,$f),$(call \
 		dist_field,2,$f),$(call dist_field,3,$f)))
 
 uninstall-ctl:
-	rm -f $(DESTDIR)$(SBINDIR)/mmclockctl \
+	rm -f $(DESTDIR)$(SBINDIR)/mmclockctl $(DESTDIR)$(SBINDIR)/mmclock-advise \
 		$(foreach f,$(DIST_FILES),$(DESTDIR)$(call dist_field,3,$f))
 	rm -df $(DESTDIR)$(DRACUT_DIR)/modules.d/90mmclock
 

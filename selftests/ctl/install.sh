@@ -15,8 +15,27 @@ nothing() {
 	[ -z "$("$@" | tee /dev/stderr)" ]
 }
 
+# lacks PATTERN FILE
+lacks() {
+	grep -q "$1" "$2"
+	[ $? = 1 ]
+}
+
+# A stand-in takes the program's place, since the real one would go to device-mapper.
+advise_starts() {
+	local program=$ROOT/opt/x/sbin/mmclock-advise
+
+	"$program" 2>&1 | grep 'too few arguments' || return
+	printf '#!/bin/sh\necho "$*"\n' >"$program"
+	ln -s "$ROOT/opt/x/sbin/mmclockctl" "$TMP/link"
+	[ "$("$TMP/link" advise c --json --seconds 2min)" = '--seconds=120.000 --json -- c' ]
+}
+
 check "installs" staged install-tools
 check "the tool runs" "$ROOT/opt/x/sbin/mmclockctl" --version
+check "it finds the program for advise" advise_starts
+check "it links no tracing" lacks tracefs "$ROOT/opt/x/sbin/mmclockctl"
+check "it links no engine" lacks engine_start "$ROOT/opt/x/sbin/mmclockctl"
 check "the unit follows PREFIX" grep -x 'ExecStart=/opt/x/sbin/mmclockctl start --service %i' \
 	"$ROOT/opt/x/lib/systemd/system/mmclock@.service"
 check "the generator can run" test -x "$ROOT/opt/x/lib/systemd/system-generators/mmclock-generator"

@@ -3,14 +3,13 @@
 # What of mmclockctl needs no device-mapper.  The rest is in selftests/guest/ctl*.sh.
 
 HOST_TESTS += selftests/ctl/usage.sh selftests/ctl/mmclocktab.sh selftests/ctl/install.sh
-HOST_TEST_DEPS += $(BUILD)/sanitized/mmclockctl $(BUILD)/mmclockctl
+HOST_TEST_DEPS += $(BUILD)/sanitized/mmclockctl $(BUILD)/mmclockctl $(BUILD)/mmclock-advise
 
-CTL_UNIT_TESTS := $(BUILD)/unit/hot-file $(BUILD)/unit/trace-page $(BUILD)/unit/sample
+CTL_UNIT_TESTS := $(BUILD)/unit/hot-file $(BUILD)/unit/sample
 HOST_TESTS += $(CTL_UNIT_TESTS)
 
 $(BUILD)/unit/hot-file: tools/mmclockctl/warm/hot-file.c
-$(BUILD)/unit/trace-page: tools/mmclockctl/advise/trace-page.c tools/mmclockctl/util/text.c
-$(BUILD)/unit/sample: $(patsubst %,tools/mmclockctl/%.c,advise/sample advise/trace-page util/text)
+$(BUILD)/unit/sample: $(patsubst %,tools/mmclockctl/%.c,advise/sample advise/trace-batch util/text)
 
 $(CTL_UNIT_TESTS): $(BUILD)/unit/%: selftests/ctl/%.c selftests/unit/tap.c \
 		$(wildcard tools/mmclockctl/*/*.h)
@@ -22,6 +21,6 @@ HOST_TEST_DEPS += $(BUILD)/advice-replay $(BUILD)/mmclock-sim
 
 $(BUILD)/advice-replay: selftests/ctl/advice-replay.c $(wildcard tools/mmclockctl/*/*.h) \
 		$(patsubst %,tools/mmclockctl/%.c,advise/predictor advise/sample \
-			advise/trace-page util/text cache/config util/units) \
+			advise/trace-batch util/text cache/config util/units) \
 		$(ENGINE_LIBRARY)
 	$(CC) $(MMC_CFLAGS) -D_GNU_SOURCE -Itools/mmclockctl -Ihost -pthread $(LDFLAGS) -o $@ $(filter %.c %.a,$^)

@@ -76,6 +76,10 @@ misuse 'needs a command' freeze c
 misuse 'bad timeout' freeze c --timeout 0 -- true
 misuse 'bad --seconds*1 to' advise c --seconds 0
 misuse 'bad --seconds' advise c --json --seconds=soon
+misuse 'bad --seconds' advise c --seconds 500ms
+misuse 'bad --seconds' advise c --seconds 8d
+check "names a program that is missing" gives 1 '' '*cannot run */mmclock-advise*No such file*' \
+	advise c --seconds 4s
 misuse 'bad interval' watch c 0
 misuse 'bad interval' watch c nan
 misuse 'bad interval' watch c 1G

@@ -72,7 +72,7 @@ static double seconds_since(const struct timespec *start)
 }
 
 /* Returns for how long it did. */
-static double follow(struct block_trace *trace, struct sample *sample, unsigned int seconds)
+static double follow(struct block_trace *trace, struct sample *sample, double seconds)
 {
 	struct timespec start, interval = { 0, COLLECT_NS };
 	sigset_t interrupt, before;
@@ -102,7 +102,7 @@ static void add_cached(void *sample, struct hot_extent block)
 	sample_add_cached(sample, block.start, block.hot);
 }
 
-static int watch(const struct cache *cache, struct sample *sample, unsigned int seconds,
+static int watch(const struct cache *cache, struct sample *sample, double seconds,
 		 struct advice *advice)
 {
 	struct cache before, after;
@@ -115,7 +115,7 @@ static int watch(const struct cache *cache, struct sample *sample, unsigned int 
 	r = read_again(cache, &before) ?: contents_visit(cache, add_cached, sample);
 	if (!r) {
 		if (isatty(STDERR_FILENO))
-			tell("watching %s for %u s; Ctrl-C ends that early", cache->volume.name,
+			tell("watching %s for %g s; Ctrl-C ends that early", cache->volume.name,
 			     seconds);
 		advice->seconds = follow(&trace, sample, seconds);
 		r = read_again(cache, &after) ?: observe(&before, &after, &advice->observed);
@@ -177,7 +177,7 @@ static void print_chart(const char *name, const struct advice *advice)
 		     "   than this, and a smaller one worse. Watch for more --seconds to know.");
 }
 
-int advise(const struct cache *cache, unsigned int seconds, bool json)
+int advise(const struct cache *cache, double seconds, bool json)
 {
 	const char *name = cache->volume.name;
 	struct mmck_config config;

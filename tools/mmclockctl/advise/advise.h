@@ -5,10 +5,7 @@
 
 #include "cache/cache.h"
 
-#define ADVISE_SECONDS 60
-#define MAX_ADVISE_SECONDS (7 * 86400)
-
 /* SIGINT ends the watching early, with the advice so far. */
-int advise(const struct cache *cache, unsigned int seconds, bool json);
+int advise(const struct cache *cache, double seconds, bool json);
 
 #endif

@@ -1,12 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <dirent.h>
 #include <fcntl.h>
-#include <linux/mount.h>
+#include <kbuffer.h>
 #include <signal.h>
-#include <sys/stat.h>
-#include <sys/syscall.h>
+#include <sys/sysinfo.h>
 #include <sys/sysmacros.h>
 #include <sys/wait.h>
+#include <tracefs.h>
 #include <unistd.h>
 
 #include "block-trace.h"
@@ -15,54 +14,33 @@
 #define INSTANCE_PREFIX "mmclockctl-"
 #define EVENT "events/block/block_bio_queue/"
 #define KERNEL_MINOR_BITS 20
-#define LARGEST_PAGE 65536
+#define MAX_CPUS 8192
 /* From one CPU in one call, so that a busy one cannot keep us for ever. */
 #define MOST_BYTES (4 << 20)
 #define REMOVE_TRIES 100
 
-/* Where tracefs is not mounted, a mount that has no place serves, and goes with the process. */
-static int open_instances(void)
+/* Returns whether it is gone. One that is in use cannot be removed. */
+static bool remove_instance(const char *name)
 {
-	int fd = open("/sys/kernel/tracing/instances", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-	int context, root = -1;
+	struct tracefs_instance *instance = tracefs_instance_alloc(NULL, name);
+	bool gone = !instance || !tracefs_instance_destroy(instance);
 
-	if (fd >= 0 || errno != ENOENT)
-		return fd;
-	context = syscall(SYS_fsopen, "tracefs", FSOPEN_CLOEXEC);
-	if (context < 0)
-		return -1;
-	if (!syscall(SYS_fsconfig, context, FSCONFIG_CMD_CREATE, NULL, NULL, 0))
-		root = syscall(SYS_fsmount, context, FSMOUNT_CLOEXEC, 0);
-	close(context);
-	/* To close the root would dissolve the mount. */
-	return root < 0 ? -1 : openat(root, "instances", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+	tracefs_instance_free(instance);
+	return gone;
 }
 
-static DIR *open_folder(int at, const char *path)
+/* Of a run that was killed together with its janitor. */
+static int remove_leftover(const char *name, void *unused)
 {
-	int fd = openat(at, path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-
-	return fd < 0 ? NULL : must(fdopendir(fd));
-}
-
-/* Of runs that were killed together with their janitor. One that is in use cannot be removed. */
-static void remove_leftovers(int instances)
-{
-	DIR *folder = open_folder(instances, ".");
-	struct dirent *entry;
 	int pid;
 
-	if (!folder)
-		return;
-	while ((entry = readdir(folder)))
-		if (sscanf(entry->d_name, INSTANCE_PREFIX "%d", &pid) == 1 &&
-		    (pid == getpid() || kill(pid, 0)))
-			unlinkat(instances, entry->d_name, AT_REMOVEDIR);
-	closedir(folder);
+	if (sscanf(name, INSTANCE_PREFIX "%d", &pid) == 1 && (pid == getpid() || kill(pid, 0)))
+		remove_instance(name);
+	return 0;
 }
 
 /* A child removes the instance once the parent has closed a pipe, as it does even if killed. */
-static bool start_janitor(struct block_trace *trace)
+static bool start_janitor(struct block_trace *trace, const char *name)
 {
 	int ends[2];
 	sigset_t all;
@@ -86,87 +64,90 @@ static bool start_janitor(struct block_trace *trace)
 		;
 	/* A parent that dies may close its rings after the pipe. */
 	for (int i = 0; i < REMOVE_TRIES; i++) {
-		if (!unlinkat(trace->instances, trace->name, AT_REMOVEDIR) || errno == ENOENT)
+		if (remove_instance(name))
 			_exit(0);
 		usleep(50000);
 	}
-	_exit(fail("cannot remove the tracefs instance %s: %s", trace->name, strerror(errno)));
-}
-
-static int open_file(const struct block_trace *trace, const char *file, int flags)
-{
-	char path[PATH_MAX];
-
-	snprintf(path, sizeof(path), "%s/%s", trace->name, file);
-	return openat(trace->instances, path, flags | O_CLOEXEC);
+	_exit(fail("cannot remove the tracefs instance %s: it is in use", name));
 }
 
 static int set(const struct block_trace *trace, const char *file, const char *value)
 {
-	int r = 0, fd = open_file(trace, file, O_WRONLY);
-
-	if (fd < 0 || write(fd, value, strlen(value)) < 0)
-		r = fail("cannot set %s in tracefs: %s", file, strerror(errno));
-	if (fd >= 0)
-		close(fd);
-	return r;
+	if (tracefs_instance_file_write(trace->instance, file, value) < 0)
+		return fail("cannot set %s in tracefs: %s", file, strerror(errno));
+	return 0;
 }
 
+static bool find_field(struct tep_event *event, const char *name, int least, unsigned int *offset)
+{
+	struct tep_format_field *field = tep_find_field(event, name);
+
+	if (!field || field->size < least)
+		return false;
+	*offset = field->offset;
+	return true;
+}
+
+/* tracefs_local_events() would read all of the kernel's symbols too. */
 static int read_format(struct block_trace *trace)
 {
-	int fd = open_file(trace, EVENT "format", O_RDONLY);
-	char text[4096] = "";
+	struct tep_handle *tep;
+	struct tep_event *event;
 	bool known;
+	int size;
+	char *text = tracefs_instance_file_read(trace->instance, EVENT "format", &size);
 
-	if (fd < 0)
-		return fail("cannot open " EVENT "format in tracefs: %s", strerror(errno));
-	known = read(fd, text, sizeof(text) - 1) > 0 && trace_format_parse(text, &trace->format);
-	close(fd);
+	if (!text)
+		return fail("cannot read " EVENT "format in tracefs: %s", strerror(errno));
+	tep = must(tep_alloc());
+	/* Only the fields matter, and they are known even if the print format is not understood. */
+	tep_parse_event(tep, text, size, "block");
+	event = tep_get_first_event(tep);
+	known = event && find_field(event, "sector", sizeof(u64), &trace->offsets.sector) &&
+		find_field(event, "nr_sector", sizeof(u32), &trace->offsets.sectors) &&
+		find_field(event, "rwbs", 2, &trace->offsets.rwbs);
+	tep_free(tep);
+	free(text);
 	return known ? 0 : fail("this kernel's " EVENT "format lacks the fields that are needed");
 }
 
 static int open_rings(struct block_trace *trace)
 {
-	int fd = open_file(trace, "per_cpu", O_RDONLY | O_DIRECTORY), r = 0;
-	struct dirent *entry;
-	char path[PATH_MAX];
-	DIR *folder;
+	int cpus = get_nprocs_conf();
 
-	if (fd < 0)
-		return fail("cannot open per_cpu in tracefs: %s", strerror(errno));
-	folder = must(fdopendir(fd));
-	while (!r && (entry = readdir(folder))) {
-		int ring;
+	trace->rings = must(calloc(cpus, sizeof(*trace->rings)));
+	/* CPU numbers may have gaps, and a CPU that was never online has no ring. */
+	for (int cpu = 0; cpu < MAX_CPUS && (int)trace->nr_rings < cpus; cpu++) {
+		struct tracefs_cpu *ring = tracefs_cpu_open(trace->instance, cpu, true);
 
-		if (*entry->d_name == '.')
-			continue;
-		snprintf(path, sizeof(path), "%s/trace_pipe_raw", entry->d_name);
-		ring = openat(fd, path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
-		if (ring >= 0) {
-			trace->cpus =
-				must(reallocarray(trace->cpus, trace->nr_cpus + 1, sizeof(int)));
-			trace->cpus[trace->nr_cpus++] = ring;
-		} else if (errno != ENODEV) {
-			r = fail("cannot open %s in tracefs: %s", path, strerror(errno));
-		}
+		if (ring)
+			trace->rings[trace->nr_rings++] = ring;
+		else if (errno != ENODEV && errno != ENOENT)
+			return fail("cannot open the trace of CPU %d: %s", cpu, strerror(errno));
 	}
-	closedir(folder);
-	return r;
+	if (!trace->nr_rings)
+		return fail("tracefs has a trace for no CPU");
+	trace->page = must(malloc(tracefs_cpu_read_size(trace->rings[0])));
+	trace->decoder = must(kbuffer_alloc(KBUFFER_LSIZE_8, KBUFFER_ENDIAN_SAME_AS_HOST));
+	return 0;
 }
 
 int block_trace_start(struct block_trace *trace, dev_t dev)
 {
-	char filter[32];
+	char name[32], filter[32];
 	int r;
 
-	*trace = (struct block_trace){ .instances = open_instances(), .lifeline = -1 };
-	if (trace->instances < 0)
+	*trace = (struct block_trace){ .lifeline = -1 };
+	/* This mounts it if need be. */
+	if (!tracefs_tracing_dir())
 		return fail("cannot use tracefs, which shows the requests: %s", strerror(errno));
-	remove_leftovers(trace->instances);
-	snprintf(trace->name, sizeof(trace->name), INSTANCE_PREFIX "%d", getpid());
+	tracefs_instances_walk(remove_leftover, NULL);
+	snprintf(name, sizeof(name), INSTANCE_PREFIX "%d", getpid());
 	snprintf(filter, sizeof(filter), "dev == %u", major(dev) << KERNEL_MINOR_BITS | minor(dev));
 
-	if (!start_janitor(trace) || mkdirat(trace->instances, trace->name, 0700))
+	if (start_janitor(trace, name))
+		trace->instance = tracefs_instance_create(name);
+	if (!trace->instance)
 		r = fail("cannot make an instance in tracefs: %s", strerror(errno));
 	else /* The default clock need not agree between CPUs. */
 		r = read_format(trace) || set(trace, "trace_clock", "mono") || open_rings(trace) ||
@@ -174,6 +155,34 @@ int block_trace_start(struct block_trace *trace, dev_t dev)
 	if (r)
 		block_trace_stop(trace);
 	return r;
+}
+
+static void add_event(struct block_trace *trace, const u8 *event, u64 ns)
+{
+	const u8 *rwbs = event + trace->offsets.rwbs;
+	struct traced_request request = { .ns = ns, .flush = *rwbs == 'F' };
+	char op = rwbs[request.flush];
+
+	memcpy(&request.sector, event + trace->offsets.sector, sizeof(u64));
+	memcpy(&request.sectors, event + trace->offsets.sectors, sizeof(u32));
+	request.op = op == 'R' ? TRACED_READ : op == 'W' ? TRACED_WRITE : TRACED_ERASE;
+	trace_batch_add(&trace->batch, &request);
+}
+
+/* tracefs_iterate_raw_events() would open every ring anew, and go on while events keep coming. */
+static void read_ring(struct block_trace *trace, struct tracefs_cpu *ring)
+{
+	int size;
+	u64 ns;
+
+	for (size_t bytes = 0; bytes < MOST_BYTES; bytes += size) {
+		size = tracefs_cpu_read(ring, trace->page, true);
+		if (size <= 0 || kbuffer_load_subbuffer(trace->decoder, trace->page))
+			return;
+		for (const u8 *event = kbuffer_read_event(trace->decoder, &ns); event;
+		     event = kbuffer_next_event(trace->decoder, &ns))
+			add_event(trace, event, ns);
+	}
 }
 
 static int compare_times(const void *left, const void *right)
@@ -189,32 +198,26 @@ static int compare_times(const void *left, const void *right)
 void block_trace_collect(struct block_trace *trace)
 {
 	struct trace_batch *batch = &trace->batch;
-	static u8 page[LARGEST_PAGE];
 
 	batch->count = 0;
-	for (unsigned int i = 0; i < trace->nr_cpus; i++) {
-		ssize_t size;
-
-		for (size_t bytes = 0; bytes < MOST_BYTES; bytes += size) {
-			size = read(trace->cpus[i], page, sizeof(page));
-			if (size <= 0)
-				break;
-			trace_page_decode(page, size, &trace->format, batch);
-		}
-	}
+	for (unsigned int i = 0; i < trace->nr_rings; i++)
+		read_ring(trace, trace->rings[i]);
 	if (batch->count)
 		qsort(batch->requests, batch->count, sizeof(*batch->requests), compare_times);
 }
 
 void block_trace_stop(struct block_trace *trace)
 {
-	for (unsigned int i = 0; i < trace->nr_cpus; i++)
-		close(trace->cpus[i]);
+	for (unsigned int i = 0; i < trace->nr_rings; i++)
+		tracefs_cpu_close(trace->rings[i]);
+	tracefs_instance_free(trace->instance);
 	if (trace->lifeline >= 0)
 		close(trace->lifeline);
 	if (trace->janitor > 0)
 		waitpid(trace->janitor, NULL, 0);
-	close(trace->instances);
-	free(trace->cpus);
+	if (trace->decoder)
+		kbuffer_free(trace->decoder);
+	free(trace->page);
+	free(trace->rings);
 	free(trace->batch.requests);
 }

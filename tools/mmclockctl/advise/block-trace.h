@@ -8,16 +8,20 @@
 
 #include <sys/types.h>
 
-#include "trace-page.h"
+#include "trace-batch.h"
 
 struct block_trace {
-	int instances; /* the folder */
-	char name[32];
+	struct tracefs_instance *instance;
 	pid_t janitor;
 	int lifeline;
-	int *cpus; /* each one's ring */
-	unsigned int nr_cpus;
-	struct trace_format format;
+	struct tracefs_cpu **rings;
+	unsigned int nr_rings;
+	/* The rings are read as raw pages. As text, each event would cost far more. */
+	void *page;
+	struct kbuffer *decoder;
+	struct {
+		unsigned int sector, sectors, rwbs;
+	} offsets; /* of an event's fields */
 	struct trace_batch batch;
 };
 

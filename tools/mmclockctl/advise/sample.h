@@ -7,7 +7,7 @@
 #ifndef MMCLOCKCTL_SAMPLE_H
 #define MMCLOCKCTL_SAMPLE_H
 
-#include "trace-page.h"
+#include "trace-batch.h"
 
 #define BLOCK_SECTORS 8
 #define REGION_SECTORS 512

@@ -65,6 +65,17 @@ static int parse_knob(char ***argv, struct args *args, bool has_all_words)
 	return config_set(&args->config, name, value, reason) ? 0 : misuse("%s", reason);
 }
 
+static int parse_seconds(char ***argv, struct args *args)
+{
+	const char *value;
+
+	if (take_value(argv, &value))
+		return EXIT_USAGE;
+	if (!units_parse_duration(value, 1, MAX_ADVISE_SECONDS, &args->seconds))
+		return misuse("bad --seconds \"%s\": give 1 to %d", value, MAX_ADVISE_SECONDS);
+	return 0;
+}
+
 static int parse(const struct syntax *syntax, char **argv, struct args *args)
 {
 	char reason[MMCK_REASON_LEN];
@@ -95,7 +106,7 @@ static int parse(const struct syntax *syntax, char **argv, struct args *args)
 			if (take_value(&argv, &args->timeout))
 				return EXIT_USAGE;
 		} else if (syntax->options & OPT_SECONDS && is_option(*argv, "--seconds")) {
-			if (take_value(&argv, &args->seconds))
+			if (parse_seconds(&argv, args))
 				return EXIT_USAGE;
 		} else if (!strcmp(*argv, "--")) {
 			options_ended = true;
@@ -125,7 +136,7 @@ int args_parse(const struct syntax *syntax, char **argv, struct args *args)
 {
 	int r;
 
-	*args = (struct args){};
+	*args = (struct args){ .seconds = ADVISE_SECONDS };
 	mmck_config_defaults(&args->config);
 	r = parse(syntax, argv, args);
 	if (r)

@@ -6,6 +6,8 @@
 #include "config/knobs.h"
 
 #define MAX_WORDS 3
+#define ADVISE_SECONDS 60
+#define MAX_ADVISE_SECONDS (7 * 86400)
 
 enum option {
 	OPT_KNOBS = 1 << 0, /* --size, which is then required, and --KNOB */
@@ -26,12 +28,19 @@ struct syntax {
 	unsigned int options;
 };
 
+/* Two programs parse this command. */
+#define ADVISE_SYNTAX                                                                 \
+	{                                                                             \
+		"advise", "NAME [--seconds N] [--json]", 1, 1, OPT_SECONDS | OPT_JSON \
+	}
+
 struct args {
 	const char *words[MAX_WORDS]; /* NULL where left out */
 	unsigned int options;
 	struct mmck_config config;
 	char **command;
-	const char *timeout, *seconds;
+	const char *timeout;
+	double seconds;
 	char joined[MMCK_VALUE_LEN]; /* for "4 G" */
 };
 

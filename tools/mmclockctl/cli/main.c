@@ -1,12 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /* mmclockctl's commands. Each checks its words before it goes near device-mapper. */
-#include <locale.h>
 #include <stdlib.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <unistd.h>
 
-#include "advise/advise.h"
 #include "args.h"
 #include "boot/boot.h"
 #include "boot/claim.h"
@@ -23,6 +21,7 @@
 #include "cache/lvm-filter.h"
 #include "output/export.h"
 #include "output/show.h"
+#include "program.h"
 #include "system/state.h"
 #include "util/text.h"
 #include "util/units.h"
@@ -31,19 +30,6 @@
 
 #define MIN_WATCH_SECONDS 0.01
 #define MAX_WATCH_SECONDS 86400.0
-
-static int begin_reading(void)
-{
-	int r;
-
-	if (geteuid())
-		return fail("only root can use device-mapper; try sudo");
-	r = mapper_open();
-	if (r)
-		return fail("cannot reach device-mapper (%s); try \"modprobe dm-mod\"",
-			    mapper_strerror(r));
-	return 0;
-}
 
 static int begin_changing(void)
 {
@@ -161,11 +147,10 @@ static int do_watch(struct args *args)
 {
 	struct cache cache;
 	u64 count = 0;
-	char *end;
-	double seconds = strtod(args->words[1] ?: "1", &end);
+	double seconds;
 
-	if ((*end && !units_parse_seconds(args->words[1], &seconds)) ||
-	    !(seconds >= MIN_WATCH_SECONDS && seconds <= MAX_WATCH_SECONDS))
+	if (!units_parse_duration(args->words[1] ?: "1", MIN_WATCH_SECONDS, MAX_WATCH_SECONDS,
+				  &seconds))
 		return misuse("bad interval \"%s\": give %g to %g seconds", args->words[1],
 			      MIN_WATCH_SECONDS, MAX_WATCH_SECONDS);
 	if (args->words[2] && (!mmck_parse_u64(args->words[2], &count) || !count))
@@ -249,15 +234,10 @@ static int do_abandon(struct args *args)
 
 static int do_freeze(struct args *args)
 {
-	u64 seconds = FREEZE_SECONDS;
+	double seconds = FREEZE_SECONDS;
 	struct cache cache;
-	double with_unit;
 
-	if (args->timeout && units_parse_seconds(args->timeout, &with_unit))
-		seconds = with_unit <= MAX_FREEZE_SECONDS ? with_unit : 0;
-	else if (args->timeout && !mmck_parse_u64(args->timeout, &seconds))
-		seconds = 0;
-	if (!seconds || seconds > MAX_FREEZE_SECONDS)
+	if (args->timeout && !units_parse_duration(args->timeout, 1, MAX_FREEZE_SECONDS, &seconds))
 		return misuse("bad timeout \"%s\": give 1 to %d seconds", args->timeout,
 			      MAX_FREEZE_SECONDS);
 	if (begin_changing() || cache_find(args->words[0], &cache))
@@ -267,16 +247,16 @@ static int do_freeze(struct args *args)
 
 static int do_advise(struct args *args)
 {
-	u64 seconds = ADVISE_SECONDS;
-	struct cache cache;
+	const char *argv[6] = { "mmclock-advise" }, **next = argv + 1;
+	char seconds[32];
 
-	if (args->seconds &&
-	    (!mmck_parse_u64(args->seconds, &seconds) || !seconds || seconds > MAX_ADVISE_SECONDS))
-		return misuse("bad --seconds \"%s\": give 1 to %d", args->seconds,
-			      MAX_ADVISE_SECONDS);
-	if (begin_reading() || cache_find(args->words[0], &cache))
-		return EXIT_FAILURE;
-	return advise(&cache, seconds, args->options & OPT_JSON);
+	snprintf(seconds, sizeof(seconds), "--seconds=%.3f", args->seconds);
+	*next++ = seconds;
+	if (args->options & OPT_JSON)
+		*next++ = "--json";
+	*next++ = "--";
+	*next = args->words[0];
+	return program_exec_sibling(argv);
 }
 
 static int do_save(struct args *args)
@@ -438,9 +418,7 @@ static const struct command {
 	{ { "freeze", "NAME [--timeout SECONDS] -- COMMAND...", 1, 1, OPT_COMMAND },
 	  do_freeze,
 	  "Freeze its filesystems, flush it, run a snapshot command, and thaw." },
-	{ { "advise", "NAME [--seconds N] [--json]", 1, 1, OPT_SECONDS | OPT_JSON },
-	  do_advise,
-	  "Watch the load, and predict the hit rate at other sizes." },
+	{ ADVISE_SYNTAX, do_advise, "Watch the load, and predict the hit rate at other sizes." },
 	{ { "save", "NAME FILE", 2, 2, 0 }, do_save, "Record which blocks are cached and hot." },
 	{ { "warm", "NAME FILE", 2, 2, 0 }, do_warm, "Read those blocks into the cache again." },
 	{ { "start", "[NAME] [--service]", 0, 1, OPT_SERVICE },
@@ -536,12 +514,5 @@ static int dispatch(char **argv)
 
 int main(int argc, char **argv)
 {
-	int r;
-
-	/* JSON and Prometheus want UTF-8, whatever the user's locale is. */
-	setlocale(LC_CTYPE, "C.UTF-8");
-	r = dispatch(argv + (argc > 0));
-	if (fflush(stdout) || ferror(stdout))
-		return fail("cannot write the output: %s", strerror(errno));
-	return r;
+	return program_main(argc, argv, dispatch);
 }

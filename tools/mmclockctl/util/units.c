@@ -58,12 +58,16 @@ static bool parse_bytes(const char *text, double *bytes)
 	return true;
 }
 
-bool units_parse_seconds(const char *text, double *seconds)
+static bool parse_time(const char *text, double *seconds)
 {
 	static const struct {
 		const char *names;
 		double seconds;
-	} units[] = { { "ms msec", 0.001 }, { "s sec", 1 }, { "m min", 60 }, { "h", 3600 } };
+	} units[] = { { "ms msec", 0.001 },
+		      { "s sec", 1 },
+		      { "m min", 60 },
+		      { "h", 3600 },
+		      { "d", 86400 } };
 	const char *unit = parse_number(text, seconds);
 
 	for (unsigned int i = 0; unit && i < ARRAY_SIZE(units); i++) {
@@ -73,6 +77,14 @@ bool units_parse_seconds(const char *text, double *seconds)
 		}
 	}
 	return false;
+}
+
+bool units_parse_duration(const char *text, double least, double most, double *seconds)
+{
+	char *end;
+
+	*seconds = strtod(text, &end);
+	return (!*end || parse_time(text, seconds)) && *seconds >= least && *seconds <= most;
 }
 
 bool units_parse_percent(const char *text, double *percent)
@@ -100,7 +112,7 @@ static bool parse_quantity(const struct mmck_knob *knob, const char *text, doubl
 		*number = 0;
 	else if (is_switch && is_one_of(text, "on yes true"))
 		*number = 1;
-	else if (measures_in(knob, "ms") && units_parse_seconds(text, number))
+	else if (measures_in(knob, "ms") && parse_time(text, number))
 		*number *= 1000;
 	else if (measures_in(knob, "kb") && parse_bytes(text, number))
 		*number /= 1024;

@@ -8,8 +8,8 @@
 /* Is @word a unit of size on its own, as the second of "4 G"? */
 bool units_is_size_unit(const char *word);
 
-/* A number with ms, s, min or h. */
-bool units_parse_seconds(const char *text, double *seconds);
+/* A number of seconds, or one with ms, s, min, h or d. It must come to from @least to @most. */
+bool units_parse_duration(const char *text, double least, double most, double *seconds);
 /* A number with a percent sign. */
 bool units_parse_percent(const char *text, double *percent);
 
