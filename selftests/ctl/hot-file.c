@@ -145,6 +145,25 @@ static void not_a_file(void)
 	unlink(path);
 }
 
+static void links(void)
+{
+	char link[sizeof(path) + 8];
+	struct stat st;
+
+	snprintf(link, sizeof(link), "%s-link", path);
+	CHECK_EQ(symlink(path, link), 0);
+	CHECK_EQ(hot_file_write(link, &sample), 0);
+	CHECK(!lstat(link, &st) && S_ISLNK(st.st_mode));
+	CHECK(!stat(path, &st) && (st.st_mode & 0777) == 0600);
+	expect_sample();
+	/* Only root can give it away. */
+	if (!lchown(link, 65534, -1) && !geteuid()) {
+		CHECK(hot_file_write(link, &(struct hot_set){}) && strstr(told, "another user's"));
+		expect_sample();
+	}
+	unlink(link);
+}
+
 static void tidy(void)
 {
 	static const struct hot_extent wanted[] = { { 8, true, 320 },
@@ -173,6 +192,7 @@ int main(void)
 	tap_run(impossible_extents, "a right checksum does not excuse an impossible extent");
 	tap_run(failed_write, "a failed write leaves the old file, and no other");
 	tap_run(not_a_file, "only regular files are read or replaced");
+	tap_run(links, "our own link is followed, and another user's is not");
 	tap_run(tidy, "extents are sorted, joined and bounded");
 	unlink(path);
 	rmdir(folder);

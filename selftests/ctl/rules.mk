@@ -2,19 +2,21 @@
 #
 # What of mmclockctl needs no device-mapper.  The rest is in selftests/guest/ctl*.sh.
 
-HOST_TESTS += selftests/ctl/usage.sh selftests/ctl/mmclocktab.sh selftests/ctl/install.sh
+HOST_TESTS += selftests/ctl/usage.sh selftests/ctl/mmclocktab.sh selftests/ctl/install.sh \
+	selftests/ctl/safe-path.sh
 HOST_TEST_DEPS += $(BUILD)/sanitized/mmclockctl $(BUILD)/mmclockctl $(BUILD)/mmclock-advise
 
 CTL_UNIT_TESTS := $(BUILD)/unit/hot-file $(BUILD)/unit/sample
 HOST_TESTS += $(CTL_UNIT_TESTS)
 
-$(BUILD)/unit/hot-file: tools/mmclockctl/warm/hot-file.c
+$(BUILD)/unit/hot-file: tools/mmclockctl/warm/hot-file.c tools/lib/safe-path.c
 $(BUILD)/unit/sample: $(patsubst %,tools/mmclockctl/%.c,advise/sample advise/trace-batch util/text)
 
 $(CTL_UNIT_TESTS): $(BUILD)/unit/%: selftests/ctl/%.c selftests/unit/tap.c \
 		$(wildcard tools/mmclockctl/*/*.h)
 	@mkdir -p $(@D)
-	$(CC) $(MMC_CFLAGS) $(SANITIZE) -D_GNU_SOURCE -Itools/mmclockctl $(LDFLAGS) -o $@ $(filter %.c,$^)
+	$(CC) $(MMC_CFLAGS) $(SANITIZE) -D_GNU_SOURCE -Itools/mmclockctl -Itools $(LDFLAGS) -o $@ \
+		$(filter %.c,$^)
 
 HOST_TESTS += selftests/ctl/advice.sh
 HOST_TEST_DEPS += $(BUILD)/advice-replay $(BUILD)/mmclock-sim

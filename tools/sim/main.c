@@ -4,6 +4,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "../lib/safe-path.h"
 #include "replay/blocks.h"
 #include "replay/engine.h"
 #include "report/report.h"
@@ -73,8 +74,13 @@ static void simulate(const struct sim_options *o, const char *name, struct sim_r
 /* Fails before the runs, not after them, and yet leaves an old plot alone until there is a new. */
 static void check_plot(const char *path)
 {
+	char name[NAME_MAX + 1];
+	int dir = safe_open_parent(path, name);
 	struct stat status;
 
+	if (dir < 0)
+		sim_fail("cannot write %s: %s", path, safe_strerror(errno));
+	close(dir);
 	if (!stat(path, &status) && S_ISDIR(status.st_mode))
 		sim_fail("cannot write %s: %s", path, strerror(EISDIR));
 	if (access(path, W_OK) &&
@@ -84,12 +90,12 @@ static void check_plot(const char *path)
 
 static void write_plot(const struct sim_options *o, const struct sim_result *results)
 {
-	FILE *svg = fopen(o->plot, "w");
+	FILE *svg = safe_fopen(o->plot, "w");
 
 	if (svg)
 		sim_plot(svg, o, results);
 	if (!svg || ferror(svg) || fclose(svg))
-		sim_fail("cannot write %s: %s", o->plot, strerror(errno));
+		sim_fail("cannot write %s: %s", o->plot, safe_strerror(errno));
 }
 
 static void simulate_all(const struct sim_options *o)

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 
 # The policies and the knobs come with the rest of the module, in the engine's library.
-SIM_SOURCES := $(wildcard tools/sim/*.c tools/sim/*/*.c tools/sim/*/*/*.c)
+SIM_SOURCES := $(wildcard tools/sim/*.c tools/sim/*/*.c tools/sim/*/*/*.c tools/lib/*.c)
 SIM_CFLAGS = $(MMC_CFLAGS) -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -DMMCK_VERSION='"$(VERSION)"'
 SIM_LIBS := -larchive -lm
 SIM_OBJECTS := $(SIM_SOURCES:%.c=$(BUILD)/sim/%.o)

@@ -2,9 +2,9 @@
 #include <ctype.h>
 #include <stdarg.h>
 #include <stdlib.h>
-#include <sys/stat.h>
 
 #include "generator.h"
+#include "lib/safe-path.h"
 #include "tab.h"
 #include "uses.h"
 #include "util/text.h"
@@ -42,12 +42,12 @@ static __attribute__((format(printf, 3, 4))) int extend(const char *dir, const c
 	FILE *file;
 
 	snprintf(path, sizeof(path), "%s/%s.d", dir, unit);
-	if (mkdir(path, 0755) && errno != EEXIST)
-		return fail("cannot create %s: %s", path, strerror(errno));
+	if (safe_mkdir(path, 0755) && errno != EEXIST)
+		return fail("cannot create %s: %s", path, safe_strerror(errno));
 	snprintf(path, sizeof(path), "%s/%s.d/mmclocktab.conf", dir, unit);
-	file = fopen(path, "ae");
+	file = safe_fopen(path, "a");
 	if (!file)
-		return fail("cannot create %s: %s", path, strerror(errno));
+		return fail("cannot create %s: %s", path, safe_strerror(errno));
 	fputs("# Generated from " TAB_PATH "\n[Unit]\n", file);
 	va_start(args, format);
 	vfprintf(file, format, args);

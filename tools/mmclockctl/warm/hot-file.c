@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <endian.h>
 #include <fcntl.h>
-#include <libgen.h>
 #include <signal.h>
+#include <sys/random.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "hot-file.h"
+#include "lib/safe-path.h"
 #include "util/text.h"
 
 #define MAGIC "MMCLKHOT"
@@ -132,56 +133,62 @@ static bool put_set(struct stream *stream, const struct hot_set *set)
 }
 
 /* This and the next return 0 or an errno. */
-static int sync_folder_of(const char *path)
+static int sync_directory(int dir)
 {
-	char *copy = must(strdup(path));
-	int fd = open(dirname(copy), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+	int fd = openat(dir, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
 	int r = fd < 0 || fsync(fd) ? errno : 0;
 
 	if (fd >= 0)
 		close(fd);
-	free(copy);
 	return r;
 }
 
-static int replace(const char *path, const struct hot_set *set)
+static int replace(int dir, const char *name, const struct hot_set *set)
 {
 	struct stream stream = {};
-	char draft[PATH_MAX];
+	char draft[NAME_MAX + 1];
 	int fd, r = 0;
+	u64 suffix;
 
-	if (snprintf(draft, sizeof(draft), "%s.XXXXXX", path) >= PATH_MAX)
-		return ENAMETOOLONG;
-	fd = mkostemp(draft, O_CLOEXEC);
+	if (getrandom(&suffix, sizeof(suffix), GRND_INSECURE) < 0)
+		return errno;
+	snprintf(draft, sizeof(draft), "%.200s.%016llx", name, suffix);
+	fd = openat(dir, draft, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
 	if (fd < 0)
 		return errno;
 	stream.file = must(fdopen(fd, "w"));
-	if (!put_set(&stream, set) || fflush(stream.file) || fsync(fd) || rename(draft, path)) {
+	if (!put_set(&stream, set) || fflush(stream.file) || fsync(fd) ||
+	    renameat(dir, draft, dir, name)) {
 		r = errno;
-		unlink(draft);
+		unlinkat(dir, draft, 0);
 	}
 	fclose(stream.file);
-	return r ?: sync_folder_of(path);
+	return r ?: sync_directory(dir);
 }
 
 int hot_file_write(const char *path, const struct hot_set *set)
 {
-	char target[PATH_MAX];
+	char name[NAME_MAX + 1];
 	sigset_t all, before;
 	struct stat st;
-	int r;
+	int r, dir = safe_open_parent(path, name);
 
+	if (dir < 0)
+		return fail("cannot write %s: %s", path, safe_strerror(errno));
 	/* The rename would take the place of a device's node. */
-	if (!stat(path, &st) && !S_ISREG(st.st_mode))
+	if (!fstatat(dir, name, &st, AT_SYMLINK_NOFOLLOW) && !S_ISREG(st.st_mode)) {
+		close(dir);
 		return fail("cannot write %s: it is not a regular file", path);
+	}
 
 	/* No signal leaves the draft behind. */
 	sigfillset(&all);
 	sigprocmask(SIG_BLOCK, &all, &before);
-	r = replace(realpath(path, target) ?: path, set);
+	r = replace(dir, name, set);
 	if (r)
 		r = fail("cannot write %s: %s", path, strerror(r));
 	sigprocmask(SIG_SETMASK, &before, NULL);
+	close(dir);
 	return r;
 }
 
