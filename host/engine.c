@@ -5,8 +5,6 @@
 
 #include "host.h"
 
-/* Address space only. It bounds the cache's size, as a real machine's RAM does. */
-#define RAM_BYTES BIT_ULL(40)
 /* Longer requests are split, as they would be above the cache. */
 #define BUFFER_ORDER 10
 #define MOST_DATA_SECTORS (PAGE_SECTORS << BUFFER_ORDER)
@@ -94,6 +92,7 @@ struct engine_setup engine_defaults(uint64_t sectors)
 {
 	return (struct engine_setup){
 		.cpus = 4,
+		.ram_bytes = BIT_ULL(40),
 		.sectors = sectors,
 		.logical_block = SECTOR_SIZE,
 		.physical_block = SECTOR_SIZE,
@@ -134,7 +133,7 @@ int engine_start(const struct engine_setup *setup, const char *arguments)
 	init_waitqueue_head(&engine.request_ended);
 	host_boot(&(struct host_setup){
 		.scheduler = &host_fibers,
-		.ram_bytes = RAM_BYTES,
+		.ram_bytes = setup->ram_bytes,
 		.hollow = true,
 		.cpus = setup->cpus,
 		.workers = 2,

@@ -22,6 +22,8 @@ enum engine_op {
 
 struct engine_setup {
 	unsigned int cpus; /* the number of shards follows it */
+	/* Address space only. It bounds the cache's size, as a real machine's RAM does. */
+	uint64_t ram_bytes;
 
 	uint64_t sectors; /* of the disk, and of the cache's device */
 	unsigned int logical_block, physical_block; /* bytes */
@@ -44,7 +46,7 @@ struct engine_counters {
 	uint64_t disk_requests[ENGINE_NR_OPS], disk_bytes[ENGINE_NR_OPS];
 };
 
-/* An NVMe disk of @sectors, on four CPUs. */
+/* An NVMe disk of @sectors, on four CPUs with 1 TiB of RAM. */
 struct engine_setup engine_defaults(uint64_t sectors);
 
 /*

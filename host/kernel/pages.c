@@ -12,6 +12,8 @@
 #endif
 
 #define ORDERS 11
+/* Of the array of pages: a multiple of any real page's size */
+#define COMMIT_BYTES SZ_1M
 
 struct host_ram host_ram;
 
@@ -20,6 +22,7 @@ static DEFINE_SPINLOCK(lock);
 static struct list_head free_lists[ORDERS];
 static unsigned long untouched; /* the pages from this one on have never been given out */
 static unsigned long in_use;
+static size_t committed; /* bytes of host_ram.pages that can be written */
 static atomic_long_t reclaimable, elsewhere;
 
 unsigned long totalram_pages(void)
@@ -44,6 +47,19 @@ void host_occupy(u64 bytes)
 	atomic_long_set(&elsewhere, bytes / PAGE_SIZE);
 }
 
+/* Under vm.overcommit_memory=2 whatever can be written is charged in full, touched or not. */
+static void commit(unsigned long pages)
+{
+	size_t bytes = min_t(size_t, ALIGN(pages * sizeof(struct page), COMMIT_BYTES),
+			     totalram_pages() * sizeof(struct page));
+
+	if (bytes <= committed)
+		return;
+	if (mprotect(host_ram.pages, bytes, PROT_READ | PROT_WRITE))
+		host_bug("cannot commit %zu MiB: %s", bytes >> 20, strerror(errno));
+	committed = bytes;
+}
+
 static struct page *take(unsigned int order)
 {
 	struct page *page;
@@ -57,6 +73,7 @@ static struct page *take(unsigned int order)
 	} else if (untouched + BIT(order) <= totalram_pages()) {
 		page = &host_ram.pages[untouched];
 		untouched += BIT(order);
+		commit(untouched);
 	}
 	if (page) {
 		*page = (struct page){ .allocated = true };
@@ -99,10 +116,9 @@ void __free_pages(struct page *page, unsigned int order)
 	spin_unlock_irqrestore(&lock, flags);
 }
 
-static void *reserve(size_t bytes)
+static void *reserve(size_t bytes, int protection)
 {
-	void *p = mmap(NULL, bytes, PROT_READ | PROT_WRITE,
-		       MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+	void *p = mmap(NULL, bytes, protection, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
 
 	if (p == MAP_FAILED)
 		host_bug("cannot map %zu MiB: %s", bytes >> 20, strerror(errno));
@@ -114,17 +130,19 @@ void host_pages_boot(void)
 {
 	unsigned int order;
 
-	if (host_ram.bytes != host_setup.ram_bytes) {
+	if (host_ram.bytes != host_setup.ram_bytes || host_ram.hollow != host_setup.hollow) {
 		if (host_ram.bytes) {
 			munmap(host_ram.base, host_ram.bytes);
 			munmap(host_ram.pages, totalram_pages() * sizeof(struct page));
 		}
 		host_ram.bytes = host_setup.ram_bytes;
-		host_ram.base = reserve(host_ram.bytes);
-		host_ram.pages = reserve(totalram_pages() * sizeof(struct page));
+		host_ram.hollow = host_setup.hollow;
+		host_ram.base = reserve(host_ram.bytes,
+					PROT_READ | (host_ram.hollow ? 0 : PROT_WRITE));
+		host_ram.pages = reserve(totalram_pages() * sizeof(struct page), PROT_READ);
+		committed = 0;
 		madvise(host_ram.base, host_ram.bytes, MADV_HUGEPAGE);
 	}
-	host_ram.hollow = host_setup.hollow;
 	untouched = 0;
 	host_occupy(0);
 	for (order = 0; order < ORDERS; order++)

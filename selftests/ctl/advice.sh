@@ -30,6 +30,12 @@ check "zipf, under another policy and mode" close zipf 2048 1024 0 1 policy lruk
 POINTS=15 check "a deep stream, roughly" close loop 4096 65536 0 32
 ASSUMED_READ_AHEAD_KB=256 check "a stream that gets none, whatever the knob says" \
 	close loop 4096 65536 0 1 read_ahead_kb 0
+# "ulimit -d" counts what vm.overcommit_memory=2 does: all that is private and can be written.
+frugal() {
+	ulimit -d 200000 && "$BUILD/mmclock-sim" --engine --size 4G gen:zipf:accesses=1000:blocks=500
+}
+
+check "the engine commits only the memory that it uses" frugal
 check "a short watch is not passed off as settled" settles "0 1 0 0" zipf 4096 65536 98 1
 
 # The sample is a quarter of the device.

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The file of save and warm. */
+#include <endian.h>
 #include <glob.h>
 #include <signal.h>
 #include <stdarg.h>
@@ -111,6 +112,25 @@ static void impossible_extents(void)
 	}
 }
 
+/* A hole of 64 GiB, and a count that agrees with it. */
+static void huge_count(void)
+{
+	u64 count = htole64(BIT_ULL(33)), few = htole64(BIT_ULL(30));
+	struct hot_set set;
+	u8 bytes[512];
+
+	write_sample(bytes);
+	memcpy(bytes + 32, &count, sizeof(count));
+	CHECK(refuses(bytes, HEADER_BYTES, "length is wrong"));
+	CHECK_EQ(truncate(path, HEADER_BYTES + BIT_ULL(36) + 4), 0);
+	CHECK(hot_file_read(path, &set) && strstr(told, "more extents than"));
+
+	memcpy(bytes + 32, &few, sizeof(few));
+	CHECK(refuses(bytes, HEADER_BYTES, "length is wrong"));
+	CHECK_EQ(truncate(path, HEADER_BYTES + BIT_ULL(33) + 4), 0);
+	CHECK(hot_file_read(path, &set) && strstr(told, "impossible extent") && !set.room);
+}
+
 static void failed_write(void)
 {
 	struct rlimit before, small;
@@ -180,6 +200,15 @@ static void tidy(void)
 	free(set.extents);
 }
 
+static void common(void)
+{
+	struct hot_extent a[] = { { 8, true, 64 }, { 256, false, 512 }, { 16, false, 0 } };
+	struct hot_extent b[] = { { 64, false, 8 }, { 8, true, 520 }, { 16, false, 760 } };
+
+	CHECK_EQ(hot_set_common_bytes(&(struct hot_set){ {}, a, 3 }, &(struct hot_set){ {}, b, 3 }),
+		 4 * BLOCK_BYTES);
+}
+
 int main(void)
 {
 	char folder[] = "/tmp/mmclock-test.XXXXXX";
@@ -190,10 +219,12 @@ int main(void)
 	tap_run(format, "version 1 is written as documented, and read back");
 	tap_run(damage, "a cut or a flipped bit is refused, wherever it is");
 	tap_run(impossible_extents, "a right checksum does not excuse an impossible extent");
+	tap_run(huge_count, "a huge count is refused before anything is allocated");
 	tap_run(failed_write, "a failed write leaves the old file, and no other");
 	tap_run(not_a_file, "only regular files are read or replaced");
 	tap_run(links, "our own link is followed, and another user's is not");
 	tap_run(tidy, "extents are sorted, joined and bounded");
+	tap_run(common, "what two sets share, hot or not");
 	unlink(path);
 	rmdir(folder);
 	return tap_end();

@@ -68,6 +68,35 @@ restarts_warm() {
 	expect_cached 5000 256
 }
 
+has_missed() {
+	[ "$(counter read_misses)" = "$1" ]
+}
+
+# The blocks are read, and most are gone again before warm ends.
+tells_what_it_kept() {
+	local read="$NAME: read 3.0 MiB of the 3.0 MiB that were saved"
+
+	below_is linear "$MMC_SCRATCH" 0
+	mmclockctl create "$NAME" "$BELOW_DEV" --size 16M "${LAZY[@]}"
+	read_blocks 0 768
+	mmclockctl save "$NAME" "$TMP/hot"
+	expect_eq "$(mmclockctl warm "$NAME" "$TMP/hot")" "$read"
+
+	dmsetup message "$NAME" 0 drop
+	dmsetup message "$NAME" 0 reset_stats
+	dmsetup suspend "$BELOW"
+	mmclockctl warm "$NAME" "$TMP/hot" >"$TMP/said" &
+	eventually has_missed 768
+	kill -STOP $!
+	dmsetup resume "$BELOW"
+	read_blocks 0 768
+	dmsetup message "$NAME" 0 drop
+	read_blocks 512 512
+	kill -CONT $!
+	wait -f $!
+	expect_eq "$(<"$TMP/said")" "$read; it kept only 1.0 MiB"
+}
+
 refuses_what_does_not_fit() {
 	fill_and_save
 	fails_with "not a regular file" save "$NAME" "$MMC_SCRATCH"
@@ -112,7 +141,9 @@ eventually() {
 start_advise() {
 	[ -d "$TRACEFS/instances" ] || skip "tracefs is not mounted"
 	# A script's background jobs would ignore SIGINT.
-	env --default-signal=INT mmclockctl advise "$NAME" --seconds 600 "$@" &>"$TMP/advice" &
+	# "ulimit -d" counts what vm.overcommit_memory=2 does.
+	(ulimit -d 200000 -v 1000000 &&
+		exec env --default-signal=INT mmclockctl advise "$NAME" --seconds 10min "$@") &>"$TMP/advice" &
 	eventually tracing
 	# It goes to sleep once it has listed the cache.
 	eventually grep -q sigtimedwait /proc/$!/wchan
@@ -152,12 +183,13 @@ advise_leaves_nothing() {
 	done
 	fails_with "saw too little" advise "$NAME" --seconds 1
 	no_instance
-	(ulimit -v 1000000 && fails_with "address space" advise "$NAME")
-	# It can do without a mounted tracefs.
+	(ulimit -v 60000 && fails_with "address space" advise "$NAME")
+	# It mounts tracefs if need be.
 	unshare --mount sh -c "umount $TRACEFS && mmclockctl advise $NAME --seconds 1" 2>"$TMP/error" ||
 		true
 	contains "$(<"$TMP/error")" "saw too little"
 	no_instance
 }
 
-run_cases lists_blocks restarts_warm refuses_what_does_not_fit advises advise_leaves_nothing
+run_cases lists_blocks restarts_warm tells_what_it_kept refuses_what_does_not_fit advises \
+	advise_leaves_nothing

@@ -190,11 +190,10 @@ int advise(const struct cache *cache, double seconds, bool json)
 		return fail("%s is in passthrough mode, and caches nothing at any size", name);
 	if (!config.cache_size)
 		return fail("the status of %s has no cache_size", name);
-	if (predictor_check())
-		return EXIT_FAILURE;
 
 	sample_init(&sample, config.cache_size, SAMPLE_SLOTS);
-	r = watch(cache, &sample, seconds, &advice) ?: check_enough(name, &sample, &advice);
+	r = predictor_check(&config, &sample) ?: watch(cache, &sample, seconds, &advice);
+	r = r ?: check_enough(name, &sample, &advice);
 	r = r ?: predict(&config, &sample, &advice.observed, advice.sizes);
 	if (!r)
 		(json ? print_json : print_chart)(name, &advice);

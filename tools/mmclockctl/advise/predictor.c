@@ -14,8 +14,8 @@
 #include "util/text.h"
 
 #define LEAST_CACHE_SIZE 2048
-/* The engine reserves this much address space, and aborts if it can't. */
-#define ENGINE_ADDRESS_SPACE (BIT_ULL(40) + BIT_ULL(35))
+/* The engine's machine has this much beside the cache. */
+#define SPARE_RAM (64 << 20)
 /* A replay is counted in so many parts, of which the first few may be left out as its warm-up. */
 #define PARTS 32
 #define WARM_UP_PARTS 8
@@ -39,18 +39,6 @@ struct replay {
 	/* From this part on it no longer matters what the miniature started with. */
 	unsigned int warm;
 };
-
-int predictor_check(void)
-{
-	void *space = mmap(NULL, ENGINE_ADDRESS_SPACE, PROT_READ | PROT_WRITE,
-			   MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-
-	if (space == MAP_FAILED)
-		return fail("cannot reserve 1 TiB of address space, which costs no RAM; "
-			    "see \"ulimit -v\" and vm.overcommit_memory");
-	munmap(space, ENGINE_ADDRESS_SPACE);
-	return 0;
-}
 
 static u64 times_size(u64 value, unsigned int size)
 {
@@ -77,6 +65,28 @@ static struct mmck_config scale(struct mmck_config config, unsigned int shift, u
 	return config;
 }
 
+static u64 machine_ram(const struct mmck_config *miniature)
+{
+	u64 bytes = miniature->cache_size * SECTOR_BYTES;
+
+	return ALIGN(bytes + bytes / 8 + SPARE_RAM, 1 << 20);
+}
+
+int predictor_check(const struct mmck_config *config, const struct sample *sample)
+{
+	struct mmck_config largest = scale(*config, sample->shift, NR_SIZES - 1);
+	/* The engine aborts if it cannot map that RAM, and what describes it. */
+	u64 bytes = machine_ram(&largest) / 8 * 9;
+	void *space = mmap(NULL, bytes, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+
+	if (space == MAP_FAILED)
+		return fail(
+			"cannot reserve %s of address space, which costs no RAM; see \"ulimit -v\"",
+			pretty_size(bytes).text);
+	munmap(space, bytes);
+	return 0;
+}
+
 static void log_line(const char *line)
 {
 	tell("in the replay: %s", line);
@@ -95,6 +105,7 @@ static int start(const struct mmck_config *config, const struct sample *sample, 
 			setup.latency_ns[op] = 1000;
 		setup.bytes_per_second *= 16;
 	}
+	setup.ram_bytes = machine_ram(config);
 	setup.log = log_line;
 	r = engine_start(&setup, args + strlen(" 0 "));
 	free(args);

@@ -28,8 +28,8 @@ struct prediction {
 	bool settled;
 };
 
-/* Fails where predict() could not run. */
-int predictor_check(void);
+/* Fails where predict() could not run. The sample may still be empty. */
+int predictor_check(const struct mmck_config *config, const struct sample *sample);
 /* @real is of the same time as the sample. Both must have an access. */
 int predict(const struct mmck_config *config, const struct sample *sample,
 	    const struct observed *real, struct prediction sizes[NR_SIZES]);

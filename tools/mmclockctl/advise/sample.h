@@ -8,8 +8,8 @@
 #define MMCLOCKCTL_SAMPLE_H
 
 #include "trace-batch.h"
+#include "util/text.h"
 
-#define BLOCK_SECTORS 8
 #define REGION_SECTORS 512
 
 struct sample {

@@ -11,6 +11,7 @@
 
 #define SECTOR_BYTES 512
 #define BLOCK_BYTES 4096
+#define BLOCK_SECTORS 8
 
 /* Functions that return int give an exit status, and have told the cause of a failure. */
 #define fail(...) (tell(__VA_ARGS__), EXIT_FAILURE)

@@ -100,12 +100,19 @@ static void add_block(void *set, struct hot_extent block)
 	hot_set_add(set, block);
 }
 
+int contents_list(const struct cache *cache, struct hot_set *set)
+{
+	int r = contents_visit(cache, add_block, set);
+
+	hot_set_tidy(set);
+	return r;
+}
+
 int contents_save(const struct cache *cache, const char *path)
 {
 	struct hot_set set = {};
-	int r = contents_origin(cache, &set.origin) ?: contents_visit(cache, add_block, &set);
+	int r = contents_origin(cache, &set.origin) ?: contents_list(cache, &set);
 
-	hot_set_tidy(&set);
 	r = r ?: hot_file_write(path, &set);
 	if (!r)
 		printf("%s: saved the block numbers of %s, of which %s is hot\n",

@@ -13,6 +13,7 @@
 #define MAGIC "MMCLKHOT"
 #define VERSION 1
 #define CRC32_POLYNOMIAL 0xedb88320
+#define MAX_CACHE_BLOCKS BIT_ULL(31)
 
 /* Little-endian. The extents follow, and then the CRC-32 of all before it. */
 struct header {
@@ -74,6 +75,33 @@ u64 hot_set_bytes(const struct hot_set *set, bool only_hot)
 	for (size_t i = 0; i < set->count; i++)
 		if (set->extents[i].hot || !only_hot)
 			sectors += set->extents[i].sectors;
+	return sectors * SECTOR_BYTES;
+}
+
+static void ignore_heat(struct hot_set *set)
+{
+	for (size_t i = 0; i < set->count; i++)
+		set->extents[i].hot = false;
+	hot_set_tidy(set);
+}
+
+u64 hot_set_common_bytes(struct hot_set *a, struct hot_set *b)
+{
+	u64 sectors = 0;
+
+	ignore_heat(a);
+	ignore_heat(b);
+	for (size_t i = 0, j = 0; i < a->count && j < b->count;) {
+		u64 start_a = a->extents[i].start, end_a = start_a + a->extents[i].sectors;
+		u64 start_b = b->extents[j].start, end_b = start_b + b->extents[j].sectors;
+
+		if (min(end_a, end_b) > max(start_a, start_b))
+			sectors += min(end_a, end_b) - max(start_a, start_b);
+		if (end_a < end_b)
+			i++;
+		else
+			j++;
+	}
 	return sectors * SECTOR_BYTES;
 }
 
@@ -192,31 +220,47 @@ int hot_file_write(const char *path, const struct hot_set *set)
 	return r;
 }
 
-/* Returns what is wrong with the rest of a file of @size bytes, or NULL. */
-static const char *get_extents(struct stream *stream, u64 count, u64 size, struct hot_set *set)
+/*
+ * Returns what is wrong with the extents and the checksum, or NULL. Stores them only if @set has
+ * room.
+ */
+static const char *get_extents(struct stream stream, u64 count, struct hot_set *set)
 {
-	u64 frame = sizeof(struct header) + sizeof(u32);
-	bool inside = true;
 	u32 wanted, crc;
 
-	if (count > size / sizeof(u64) || size != frame + count * sizeof(u64))
-		return "its length is wrong";
-	while (set->count < count) {
+	if (fseek(stream.file, sizeof(struct header), SEEK_SET))
+		return "it is cut short";
+	for (u64 i = 0; i < count; i++) {
 		struct hot_extent e;
 		u64 word;
 
-		if (!get(stream, &word, sizeof(word)))
+		if (!get(&stream, &word, sizeof(word)))
 			return "it is cut short";
 		word = le64toh(word);
 		e = (struct hot_extent){ .start = word >> 16, .hot = word >> 15, .sectors = word };
-		inside &= e.sectors && e.sectors <= HOT_MAX_SECTORS &&
-			  (u64)e.start + e.sectors <= set->origin.sectors;
-		hot_set_add(set, e);
+		if (!e.sectors || e.sectors > HOT_MAX_SECTORS ||
+		    (u64)e.start + e.sectors > set->origin.sectors)
+			return "it lists an impossible extent";
+		if (set->room)
+			hot_set_add(set, e);
 	}
-	wanted = stream->crc;
-	if (!get(stream, &crc, sizeof(crc)) || le32toh(crc) != wanted)
+	wanted = stream.crc;
+	if (!get(&stream, &crc, sizeof(crc)) || le32toh(crc) != wanted)
 		return "its checksum is wrong";
-	return inside ? NULL : "it lists an impossible extent";
+	return NULL;
+}
+
+/* Returns what is wrong with the rest of a file of @size bytes, or NULL. It allocates nothing. */
+static const char *check_extents(struct stream stream, u64 count, u64 size, struct hot_set *set)
+{
+	u64 frame = sizeof(struct header) + sizeof(u32);
+
+	if (count > size / sizeof(u64) || size != frame + count * sizeof(u64))
+		return "its length is wrong";
+	/* Under load, a block may be listed as hot and also as cold. */
+	if (count / 2 > min(set->origin.sectors / BLOCK_SECTORS + 1, MAX_CACHE_BLOCKS))
+		return "it lists more extents than a cache of its device could hold";
+	return get_extents(stream, count, set);
 }
 
 static int get_set(struct stream *stream, const char *path, u64 size, struct hot_set *set)
@@ -224,6 +268,7 @@ static int get_set(struct stream *stream, const char *path, u64 size, struct hot
 	struct header header = {};
 	bool whole = get(stream, &header, sizeof(header));
 	const char *fault = "it is cut short";
+	u64 count = le64toh(header.count);
 
 	if (ferror(stream->file))
 		return fail("cannot read %s: %s", path, strerror(errno));
@@ -239,7 +284,15 @@ static int get_set(struct stream *stream, const char *path, u64 size, struct hot
 	set->origin.offset = le64toh(header.offset);
 	set->origin.sectors = le64toh(header.sectors);
 	if (whole)
-		fault = get_extents(stream, le64toh(header.count), size, set);
+		fault = check_extents(*stream, count, size, set);
+	if (!fault && count) {
+		set->extents = calloc(count, sizeof(*set->extents));
+		if (!set->extents)
+			return fail("cannot read %s: there is no memory for its %llu extents", path,
+				    count);
+		set->room = count;
+		fault = get_extents(*stream, count, set);
+	}
 	if (ferror(stream->file))
 		return fail("cannot read %s: %s", path, strerror(errno));
 	return fault ? fail("%s is damaged: %s; the next save replaces it", path, fault) : 0;

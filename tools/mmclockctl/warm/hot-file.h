@@ -33,6 +33,8 @@ void hot_set_add(struct hot_set *set, struct hot_extent extent);
 /* Puts the hot extents first and each kind in ascending order, and joins neighbours. */
 void hot_set_tidy(struct hot_set *set);
 u64 hot_set_bytes(const struct hot_set *set, bool only_hot);
+/* What is in both. This makes all their extents cold, and tidies them. */
+u64 hot_set_common_bytes(struct hot_set *a, struct hot_set *b);
 
 /* After a failure or a crash, @path is as it was. */
 int hot_file_write(const char *path, const struct hot_set *set);

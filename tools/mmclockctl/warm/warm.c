@@ -16,7 +16,6 @@
 #include "warm.h"
 
 #define READ_BYTES (HOT_MAX_SECTORS * SECTOR_BYTES)
-#define BLOCK_SECTORS (BLOCK_BYTES / SECTOR_BYTES)
 #define DEPTH 32
 /* Few schedulers heed a priority. So beside other I/O: fewer reads, and a rest after them. */
 #define SHY_DEPTH 4
@@ -165,7 +164,31 @@ static int check_fit(const struct cache *cache, const struct hot_origin *saved, 
 	return 0;
 }
 
-int warm_cache(const struct cache *cache, const struct hot_set *set, const char *path)
+/* To have read a block is not to have it: an elastic cache may have had no RAM for it. */
+static int report(const struct warming *w, struct hot_set *set)
+{
+	u64 saved = hot_set_bytes(set, false), kept = w->bytes;
+	struct hot_set held = {};
+	int r = 0;
+
+	/* A module without this gauge cannot list its blocks either. */
+	if (*cache_text(&w->cache, "ram_blocks")) {
+		r = contents_list(&w->cache, &held);
+		kept = hot_set_common_bytes(set, &held);
+		free(held.extents);
+	}
+	if (r)
+		return r;
+	printf("%s: read %s of the %s that were saved%s", w->cache.volume.name,
+	       pretty_size(w->bytes).text, pretty_size(saved).text,
+	       w->bytes < saved ? "; the cache is full" : "");
+	if (kept < w->bytes)
+		printf("; it kept only %s", pretty_size(kept).text);
+	putchar('\n');
+	return 0;
+}
+
+int warm_cache(const struct cache *cache, struct hot_set *set, const char *path)
 {
 	struct phrase node = blockdev_path(cache->volume.dev);
 	struct warming w = { .cache = *cache };
@@ -187,9 +210,5 @@ int warm_cache(const struct cache *cache, const struct hot_set *set, const char 
 	}
 	free(w.buffer);
 	close(w.fd);
-	if (!r)
-		printf("%s: read %s of the %s that were saved%s\n", cache->volume.name,
-		       pretty_size(w.bytes).text, pretty_size(hot_set_bytes(set, false)).text,
-		       w.bytes < hot_set_bytes(set, false) ? "; the cache is full" : "");
-	return r;
+	return r ?: report(&w, set);
 }

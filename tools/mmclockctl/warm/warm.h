@@ -6,7 +6,7 @@
 #include "cache/cache.h"
 #include "hot-file.h"
 
-/* @path is where @set came from. */
-int warm_cache(const struct cache *cache, const struct hot_set *set, const char *path);
+/* @path is where @set came from. Afterwards @set is only good for freeing. */
+int warm_cache(const struct cache *cache, struct hot_set *set, const char *path);
 
 #endif
