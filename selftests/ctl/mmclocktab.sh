@@ -135,6 +135,16 @@ iconv -t UTF-16 <<<"$GOOD" >"$TAB"
 check "names UTF-16" gives 1 '' '*save it as UTF-8' check "$TAB"
 check "names a missing file" gives 1 '' '*No such file*' check "$TMP/none"
 check "names a folder" gives 1 '' '*Is a directory' check "$TMP"
+# The limit is on CPU time, and over ten times the need; comparing each pair of lines takes minutes.
+many_lines() {
+	seq 45000 | sed 's|.*|c& /dev/x& 1M|' >"$TAB"
+	echo 'c45000 /dev/y 1M' >>"$TAB"
+	(ulimit -t 20 && exec "$CTL" check "$TAB") >"$TMP/output" 2>"$TMP/error"
+	[ $? = 1 ] && grep ':45001: line 45000 has the same name' "$TMP/error" &&
+		[ "$(wc -l <"$TMP/output")" = 45000 ]
+}
+
+check "does not compare each pair of 45,000 lines" many_lines
 check "stops reading an endless file" gives 1 '' '*too large*' check /dev/zero
 
 printf '%s\n' 'LABEL=spare /a ext4 nofail 0 0' '/dev/mapper/far /b ext4 _netdev 0 0' >"$SYSTEMD_FSTAB"

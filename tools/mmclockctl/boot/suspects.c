@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <search.h>
 #include <sys/stat.h>
 
 #include "boot.h"
@@ -14,27 +15,46 @@
 #define suspect(path, entry, format, ...) \
 	tell("%s:%u: warning: " format, path, (entry)->line, ##__VA_ARGS__)
 
-static bool is_node_of(const char *device, const struct tab_entry *entry)
-{
-	struct phrase node;
+/* The first line that names a device. */
+struct owner {
+	dev_t dev;
+	unsigned int line;
+};
 
-	say(&node, "/dev/mapper/%s", entry->name);
-	return !strcmp(device, node.text);
+static int compare_owners(const void *left, const void *right)
+{
+	const struct owner *a = left, *b = right;
+
+	return (a->dev > b->dev) - (a->dev < b->dev);
 }
 
-static void check_device(const struct tab *tab, const struct tab_entry *entry, const char *path)
+/* @owners is a tree of tsearch(), for the lines so far. */
+static void check_unique(const struct tab_entry *entry, dev_t dev, const char *path, void **owners)
+{
+	struct owner *own = must(malloc(sizeof(*own))), **first;
+
+	*own = (struct owner){ dev, entry->line };
+	first = must(tsearch(own, owners, compare_owners));
+	if (*first != own) {
+		suspect(path, entry, "line %u has the same device, by another name",
+			(*first)->line);
+		free(own);
+	}
+}
+
+static void check_device(const struct tab *tab, const struct tab_entry *entry, const char *path,
+			 void **owners)
 {
 	const char *device = entry->device;
+	const struct tab_entry *cache = tab_find(tab, after(device, "/dev/mapper/") ?: "");
 	dev_t dev = claim_resolve(entry);
 	struct phrase why;
 	struct stat st;
 
-	for_each_entry(other, tab) {
-		if (is_node_of(device, other)) {
-			suspect(path, entry, "%s is %s; name the device below", device,
-				other == entry ? "this cache itself" : "another cache");
-			return;
-		}
+	if (cache) {
+		suspect(path, entry, "%s is %s; name the device below", device,
+			cache == entry ? "this cache itself" : "another cache");
+		return;
 	}
 	if (dev) {
 		if (boot_is_at_risk(entry, dev, &why))
@@ -47,10 +67,8 @@ static void check_device(const struct tab *tab, const struct tab_entry *entry, c
 	} else if (!entry->nofail) {
 		suspect(path, entry, "cannot find %s: %s", device, strerror(errno));
 	}
-	for (const struct tab_entry *other = tab->entries; other < entry; other++)
-		if (dev && dev == claim_resolve(other))
-			suspect(path, entry, "line %u has the same device, by another name",
-				other->line);
+	if (dev)
+		check_unique(entry, dev, path, owners);
 }
 
 /* @total is what the lines so far take at boot. */
@@ -79,9 +97,11 @@ static void check_size(const struct tab_entry *entry, const char *path, u64 *tot
 void suspects_tell(const struct tab *tab, const char *path)
 {
 	u64 total = 0;
+	void *owners = NULL;
 
 	for_each_entry(entry, tab) {
-		check_device(tab, entry, path);
+		check_device(tab, entry, path, &owners);
 		check_size(entry, path, &total);
 	}
+	tdestroy(owners, free);
 }

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <search.h>
 #include <stdlib.h>
 
 #include "cache/config.h"
@@ -22,6 +23,48 @@ enum {
 	OPTIONS,
 	NR_COLUMNS
 };
+
+/* A node of the trees in struct tab. The entry owns the text. */
+struct key {
+	const char *text;
+	unsigned int index;
+};
+
+static int compare_keys(const void *a, const void *b)
+{
+	return strcmp(((const struct key *)a)->text, ((const struct key *)b)->text);
+}
+
+static void add_key(void **tree, const char *text, unsigned int index)
+{
+	struct key *key = must(malloc(sizeof(*key)));
+
+	*key = (struct key){ text, index };
+	must(tsearch(key, tree, compare_keys));
+}
+
+static const struct tab_entry *find(const struct tab *tab, void *const *tree, const char *text)
+{
+	struct key **found = tfind(&(struct key){ text }, tree, compare_keys);
+
+	return found ? &tab->entries[(*found)->index] : NULL;
+}
+
+const struct tab_entry *tab_find(const struct tab *tab, const char *name)
+{
+	return find(tab, &tab->names, name);
+}
+
+static void add_entry(struct tab *tab, const struct tab_entry *entry)
+{
+	if (tab->count == tab->room) {
+		tab->room = 2 * tab->room + 8;
+		tab->entries = must(reallocarray(tab->entries, tab->room, sizeof(*entry)));
+	}
+	add_key(&tab->names, entry->name, tab->count);
+	add_key(&tab->devices, entry->device, tab->count);
+	tab->entries[tab->count++] = *entry;
+}
 
 static bool parse_flag(const char *name, struct tab_entry *entry)
 {
@@ -64,6 +107,7 @@ static bool parse_options(char *options, struct tab_entry *entry, char *reason)
 static bool check_entry(const struct tab *tab, const struct tab_entry *entry, char *reason)
 {
 	const char *name = entry->name;
+	const struct tab_entry *other;
 
 	if (name[strspn(name, NAME_CHARS)] || strchr(".-", *name) || !strcmp(name, "control") ||
 	    strlen(name) >= VOLUME_NAME_LEN)
@@ -72,12 +116,12 @@ static bool check_entry(const struct tab *tab, const struct tab_entry *entry, ch
 		return refuse(reason,
 			      "bad device \"%.48s\": give a path in /dev, or a tag such as UUID=",
 			      entry->device);
-	for_each_entry(e, tab) {
-		if (!strcmp(e->name, name))
-			return refuse(reason, "line %u has the same name", e->line);
-		if (!strcmp(e->device, entry->device))
-			return refuse(reason, "line %u has the same device", e->line);
-	}
+	other = tab_find(tab, name);
+	if (other)
+		return refuse(reason, "line %u has the same name", other->line);
+	other = find(tab, &tab->devices, entry->device);
+	if (other)
+		return refuse(reason, "line %u has the same device", other->line);
 	return true;
 }
 
@@ -134,8 +178,7 @@ static bool parse_line(struct tab *tab, char *line, unsigned int number, char *r
 		return false;
 	}
 	entry.name = must(strdup(entry.name));
-	tab->entries = must(reallocarray(tab->entries, tab->count + 1, sizeof(entry)));
-	tab->entries[tab->count++] = entry;
+	add_entry(tab, &entry);
 	return true;
 }
 
@@ -194,7 +237,7 @@ int tab_read(const char *path, struct tab *tab)
 	if (ferror(file))
 		r = fail("cannot read %s: %s", name, strerror(errno));
 	else if (size == MAX_FILE_BYTES)
-		r = fail("%s is too large to be an mmclocktab", name);
+		r = fail("%s is too large to be an mmclocktab, which is under 1 MiB", name);
 	else
 		r = parse_text(tab, name, text, size);
 	free(text);
@@ -204,6 +247,8 @@ int tab_read(const char *path, struct tab *tab)
 
 void tab_free(struct tab *tab)
 {
+	tdestroy(tab->names, free);
+	tdestroy(tab->devices, free);
 	for (unsigned int i = 0; i < tab->count; i++) {
 		free(tab->entries[i].name);
 		free(tab->entries[i].device);

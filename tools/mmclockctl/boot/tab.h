@@ -19,7 +19,8 @@ struct tab_entry {
 
 struct tab {
 	struct tab_entry *entries;
-	unsigned int count;
+	unsigned int count, room;
+	void *names, *devices; /* trees of tsearch() */
 };
 
 #define for_each_entry(pos, tab)                           \
@@ -32,6 +33,8 @@ struct tab {
  */
 int tab_read(const char *path, struct tab *tab);
 void tab_free(struct tab *tab);
+/* NULL if no line has that name. */
+const struct tab_entry *tab_find(const struct tab *tab, const char *name);
 
 /* One line that says the same as the entry's own. */
 void tab_print(const struct tab_entry *entry);

@@ -26,7 +26,12 @@ static u64 memory_bytes(const char *field)
 
 u64 config_ram_bytes(void)
 {
-	return memory_bytes("MemTotal:");
+	/* Each line of an mmclocktab may ask. */
+	static u64 bytes;
+
+	if (!bytes)
+		bytes = memory_bytes("MemTotal:");
+	return bytes;
 }
 
 /* A share of RAM in whole MiB, as sectors. */
