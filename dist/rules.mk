@@ -24,6 +24,7 @@ DIST_FILES := \
 	dist/initramfs/hook:755:$(INITRAMFS_TOOLS_DIR)/hooks/mmclock \
 	dist/initramfs/top:755:$(INITRAMFS_TOOLS_DIR)/scripts/local-top/mmclock \
 	dist/initramfs/module-setup.sh:755:$(DRACUT_DIR)/modules.d/90mmclock/module-setup.sh \
+	dist/mmclock-alerts.yml:644:$(PREFIX)/share/dm-mmclock/mmclock-alerts.yml \
 	dist/mmclockctl.bash:644:$(PREFIX)/share/bash-completion/completions/mmclockctl \
 	dist/mmclockctl.8:644:$(PREFIX)/share/man/man8/mmclockctl.8 \
 	dist/mmclock-advise.8:644:$(PREFIX)/share/man/man8/mmclock-advise.8 \
@@ -42,6 +43,8 @@ INSTALL_TARGETS += install-ctl
 UNINSTALL_TARGETS += uninstall-ctl
 # For selftests/guest/ctl-udev.sh
 GUEST_PROGS += dist/61-mmclock.rules dist/63-mmclock-below.rules
+# For selftests/guest/ctl-trouble.sh
+GUEST_PROGS += dist/mmclock-alerts.yml
 
 .PHONY: install-ctl uninstall-ctl install-tools uninstall-tools install-dkms-source install-dkms \
 	uninstall-dkms deb
@@ -55,7 +58,7 @@ install-ctl: $(BUILD)/mmclockctl $(BUILD)/mmclock-advise
 uninstall-ctl:
 	rm -f $(DESTDIR)$(SBINDIR)/mmclockctl $(DESTDIR)$(SBINDIR)/mmclock-advise \
 		$(foreach f,$(DIST_FILES),$(DESTDIR)$(call dist_field,3,$f))
-	rm -df $(DESTDIR)$(DRACUT_DIR)/modules.d/90mmclock
+	rm -df $(DESTDIR)$(DRACUT_DIR)/modules.d/90mmclock $(DESTDIR)$(PREFIX)/share/dm-mmclock
 
 install-tools: $(INSTALL_TARGETS) ## all but the module
 

@@ -39,6 +39,8 @@ check "it links no engine" lacks engine_start "$ROOT/opt/x/sbin/mmclockctl"
 check "the unit follows PREFIX" grep -x 'ExecStart=/opt/x/sbin/mmclockctl start --service %i' \
 	"$ROOT/opt/x/lib/systemd/system/mmclock@.service"
 check "the generator can run" test -x "$ROOT/opt/x/lib/systemd/system-generators/mmclock-generator"
+check "the alert rules are there" cmp dist/mmclock-alerts.yml \
+	"$ROOT/opt/x/share/dm-mmclock/mmclock-alerts.yml"
 check "no placeholder is left" nothing grep -rIE '@[A-Z]+@' "$ROOT"
 check "nothing is outside PREFIX" nothing find "$ROOT" -type f ! -path "$ROOT/opt/x/*"
 check "uninstalls" staged uninstall-tools

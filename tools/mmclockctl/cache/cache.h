@@ -23,7 +23,7 @@ struct cache {
 	u64 sectors;
 	dev_t below;
 	u64 offset; /* on that device */
-	struct field fields[96];
+	struct field fields[128];
 	unsigned int nr_fields;
 };
 

@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "system/stack.h"
+#include "trouble.h"
 #include "util/text.h"
 #include "warnings.h"
 
@@ -15,13 +16,12 @@ static struct phrase *add(struct warnings *warnings)
 void warnings_find(const struct cache *cache, struct warnings *warnings)
 {
 	dev_t rival = blockdev_find_holder(cache->below, cache->volume.dev);
-	u64 failed = cache_number(cache, "failed_blocks");
+	struct phrase warning;
 
 	*warnings = (struct warnings){};
-	if (failed)
-		say(add(warnings),
-		    "%s could not be written, and is only in RAM; repair the device, or give the data up with \"mmclockctl abandon %s\"",
-		    pretty_size(failed * BLOCK_BYTES).text, cache->volume.name);
+	for (enum trouble trouble = 0; trouble < NR_TROUBLES; trouble++)
+		if (trouble_find(cache, trouble, &warning))
+			*add(warnings) = warning;
 	if (rival)
 		say(add(warnings), "%.256s also uses the device, past the cache",
 		    blockdev_path(rival).text);

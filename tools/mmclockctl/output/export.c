@@ -5,15 +5,44 @@
 #include "cache/warnings.h"
 #include "config/knobs.h"
 #include "export.h"
+#include "savings.h"
 #include "system/blockdev.h"
 #include "util/text.h"
 
 /* The fields that only grow; all others are gauges. */
 static const char *const counters[] = {
-	"read_hits",	    "read_misses",    "write_hits",	   "write_misses",
-	"bypassed",	    "evictions",      "writebacks",	   "read_errors",
-	"early_writebacks", "eviction_waits", "flushes",	   "write_errors",
-	"read_bypassed",    "write_bypassed", "read_ahead_blocks", "read_ahead_hits",
+	"read_hits",
+	"read_misses",
+	"write_hits",
+	"write_misses",
+	"bypassed",
+	"evictions",
+	"writebacks",
+	"read_errors",
+	"early_writebacks",
+	"eviction_waits",
+	"flushes",
+	"write_errors",
+	"read_bypassed",
+	"write_bypassed",
+	"read_ahead_blocks",
+	"read_ahead_hits",
+	"flush_errors",
+	"data_loss_events",
+	"read_sectors",
+	"write_sectors",
+	"device_read_sectors",
+	"device_write_sectors",
+};
+
+static const struct figure {
+	const char *name, *help;
+	struct saving (*of)(const struct cache *cache);
+} savings[] = {
+	{ "reads_saved_percent", "The share of reads that the device was spared.",
+	  savings_of_reads },
+	{ "writes_saved_percent", "The share of writes that the device was spared.",
+	  savings_of_writes },
 };
 
 static bool is_number(const char *text)
@@ -63,6 +92,13 @@ void export_json(const struct cache *cache)
 		printf("%.1f", 100.0 * cache_hits(cache) / cache_accesses(cache));
 	else
 		fputs("null", stdout);
+	for (const struct figure *f = savings; f < savings + ARRAY_SIZE(savings); f++) {
+		printf(",\n  \"%s\": ", f->name);
+		if (f->of(cache).asked)
+			printf("%.1f", saving_percent(f->of(cache)));
+		else
+			fputs("null", stdout);
+	}
 	print_warnings(cache);
 	fputs("\n}", stdout);
 }
@@ -116,6 +152,23 @@ static void print_metric(const char *field, const struct cache *caches, unsigned
 	}
 }
 
+/* A cache that has been asked nothing has no series. */
+static void print_saving(const struct figure *figure, const struct cache *caches,
+			 unsigned int count)
+{
+	printf("# HELP mmclock_%s %s\n", figure->name, figure->help);
+	printf("# TYPE mmclock_%s gauge\n", figure->name);
+	for (unsigned int i = 0; i < count; i++) {
+		struct saving saving = figure->of(&caches[i]);
+
+		if (!saving.asked)
+			continue;
+		printf("mmclock_%s", figure->name);
+		print_label('{', "name", caches[i].volume.name);
+		printf("} %.1f\n", saving_percent(saving));
+	}
+}
+
 static void print_droppers(const struct cache *caches, unsigned int count)
 {
 	struct dropper *droppers;
@@ -142,6 +195,8 @@ void export_prometheus(const struct cache *caches, unsigned int count)
 	for (const struct field *f = caches->fields; f < caches->fields + caches->nr_fields; f++)
 		if (!is_label(f))
 			print_metric(f->name, caches, count);
+	for (unsigned int i = 0; i < ARRAY_SIZE(savings); i++)
+		print_saving(&savings[i], caches, count);
 	print_droppers(caches, count);
 }
 

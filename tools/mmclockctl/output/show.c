@@ -4,12 +4,16 @@
 #include <unistd.h>
 
 #include "cache/config.h"
+#include "cache/trouble.h"
 #include "cache/warnings.h"
+#include "savings.h"
 #include "show.h"
 #include "system/blockdev.h"
 #include "util/text.h"
 
 #define LINES_PER_HEADER 22
+/* A cache that spares the device less of all its I/O is hardly worth its RAM. */
+#define HELPFUL_PERCENT 10
 
 static struct pretty blocks(const struct cache *cache, const char *counter)
 {
@@ -29,6 +33,26 @@ static u64 sum(const struct cache *cache, const char *a, const char *b)
 static struct pretty hit_rate(const struct cache *cache)
 {
 	return pretty_percent(cache_hits(cache), cache_accesses(cache));
+}
+
+/*
+ * Returns a bit for each trouble, and tells those that are not in @told. Scripts read the columns
+ * of list and watch, so this goes to standard error.
+ */
+static unsigned int tell_troubles(const struct cache *cache, unsigned int told)
+{
+	unsigned int found = 0;
+	struct phrase warning;
+
+	fflush(stdout);
+	for (enum trouble trouble = 0; trouble < NR_TROUBLES; trouble++) {
+		if (!trouble_find(cache, trouble, &warning))
+			continue;
+		found |= BIT(trouble);
+		if (!(told & BIT(trouble)))
+			fprintf(stderr, "Warning: %s: %s.\n", cache->volume.name, warning.text);
+	}
+	return found;
 }
 
 void show_list(const struct cache *caches, unsigned int count, char **dropped)
@@ -54,13 +78,15 @@ void show_list(const struct cache *caches, unsigned int count, char **dropped)
 		       cache_text(c, "policy"));
 	for (char **name = dropped; *name; name++)
 		printf(format, name_width, *name, device_width, "-", "-", "-", "-", "dropped", "-");
+	for (c = caches; c < caches + count; c++)
+		tell_troubles(c, 0);
 }
 
-static void show_share(const char *label, u64 nr_blocks, u64 of_blocks, const char *of_what)
+static void show_share(const char *label, u64 bytes, u64 of_bytes, const char *of_what)
 {
-	printf("  %-14s%s", label, pretty_size(nr_blocks * BLOCK_BYTES).text);
-	if (of_blocks)
-		printf(", %s %s", pretty_percent(nr_blocks, of_blocks).text, of_what);
+	printf("  %-14s%s", label, pretty_size(bytes).text);
+	if (of_bytes)
+		printf(", %s %s", pretty_percent(bytes, of_bytes).text, of_what);
 	putchar('\n');
 }
 
@@ -130,14 +156,58 @@ static void show_ram(const struct cache *cache)
 		       "RAM:", blocks(cache, "ram_blocks").text, pretty_size(floor).text);
 }
 
+static void show_helping(const struct cache *cache)
+{
+	struct saving reads = savings_of_reads(cache), writes = savings_of_writes(cache);
+	struct saving all = { reads.asked + writes.asked, reads.saved + writes.saved };
+
+	printf("  %-14s", "Helping:");
+	if (!all.asked) {
+		puts(savings_are_known(cache) ?
+			     "too early to say; nothing has been read or written" :
+			     "unknown; the module that is loaded is too old to tell");
+		return;
+	}
+	printf("%s; the device was spared", saving_percent(all) >= HELPFUL_PERCENT ? "yes" :
+					    all.saved > 0			   ? "hardly" :
+										     "no");
+	if (reads.asked)
+		printf(" %.1f%% of reads%s", saving_percent(reads), writes.asked ? " and" : "");
+	if (writes.asked)
+		printf(" %.1f%% of writes", saving_percent(writes));
+	putchar('\n');
+}
+
+/* From blocks, where the module does not count sectors. */
+static void show_writes_saved(const struct cache *cache, u64 writes)
+{
+	struct saving saving = savings_of_writes(cache);
+	u64 taken = sum(cache, "write_hits", "write_misses");
+	/* Dirty blocks are not saved, only put off. */
+	u64 owed = sum(cache, "writebacks", "dirty_blocks");
+
+	if (savings_are_known(cache))
+		show_share("Writes saved:", max(saving.saved, 0.0) * SECTOR_BYTES,
+			   saving.asked * SECTOR_BYTES, "of writes");
+	else
+		show_share("Writes saved:", (taken - min(owed, taken)) * BLOCK_BYTES,
+			   is_split_unknown(cache) ? 0 : writes * BLOCK_BYTES, "of writes");
+}
+
+static void show_errors(const struct cache *cache)
+{
+	printf("  %-14s%llu read, %llu write", "Errors:", cache_number(cache, "read_errors"),
+	       cache_number(cache, "write_errors"));
+	if (cache_number(cache, "flush_errors"))
+		printf(", %llu flush", cache_number(cache, "flush_errors"));
+	putchar('\n');
+}
+
 void show_status(const struct cache *cache)
 {
 	u64 reads = sum(cache, "read_hits", "read_misses") + cache_number(cache, "read_bypassed");
-	u64 taken = sum(cache, "write_hits", "write_misses");
-	u64 writes = taken + cache_number(cache, "write_bypassed");
-	/* Dirty blocks are not saved, only put off. */
-	u64 owed = sum(cache, "writebacks", "dirty_blocks");
-	u64 total = capacity(cache) / BLOCK_BYTES;
+	u64 writes = sum(cache, "write_hits", "write_misses") +
+		     cache_number(cache, "write_bypassed");
 
 	printf("%s%s\n", cache->volume.name, cache->volume.suspended ? " (suspended)" : "");
 	printf("  %-14s%s, %s\n", "Device:", blockdev_path(cache->below).text,
@@ -148,18 +218,19 @@ void show_status(const struct cache *cache)
 	printf("  %-14s%s\n", "Mode:", cache_text(cache, "mode"));
 	printf("  %-14s%s\n", "Policy:", cache_text(cache, "policy"));
 	show_changed_knobs(cache);
-	show_share("Cached:", cache_number(cache, "cached_blocks"), total, "of the cache");
-	show_share("Dirty:", cache_number(cache, "dirty_blocks"), total, "of the cache");
+	show_share("Cached:", cache_number(cache, "cached_blocks") * BLOCK_BYTES, capacity(cache),
+		   "of the cache");
+	show_share("Dirty:", cache_number(cache, "dirty_blocks") * BLOCK_BYTES, capacity(cache),
+		   "of the cache");
+	show_helping(cache);
 	printf("  %-14s%s\n", "Hit rate:", hit_rate(cache).text);
 	show_accesses(cache, "Reads:", cache_number(cache, "read_hits"), reads);
 	show_accesses(cache, "Writes:", cache_number(cache, "write_hits"), writes);
-	show_share("Writes saved:", taken > owed ? taken - owed : 0,
-		   is_split_unknown(cache) ? 0 : writes, "of writes");
+	show_writes_saved(cache, writes);
 	show_read_ahead(cache);
 	printf("  %-14s%s\n", "Bypassed:", blocks(cache, "bypassed").text);
 	printf("  %-14s%llu\n", "Flushes:", cache_number(cache, "flushes"));
-	printf("  %-14s%llu read, %llu write\n", "Errors:", cache_number(cache, "read_errors"),
-	       cache_number(cache, "write_errors"));
+	show_errors(cache);
 	/* A table with an offset was made by hand, for a part of the device. */
 	if (!cache->offset && cache_room(cache) > cache->sectors)
 		printf("The device below has %s; \"mmclockctl grow %s\" follows it.\n",
@@ -211,12 +282,16 @@ int show_watch(const struct cache *cache, double seconds, u64 count)
 	struct timespec pause = { seconds, (seconds - (time_t)seconds) * 1e9 };
 	struct sample from = { *cache, now() }, to;
 	bool tty = isatty(STDOUT_FILENO);
+	unsigned int told = 0;
 
 	for (u64 line = 0; !count || line < count; line++) {
-		if (!line || (tty && !(line % LINES_PER_HEADER)))
+		if (!line || (tty && !(line % LINES_PER_HEADER))) {
+			/* The warnings have scrolled away with the last header. */
+			told = 0;
 			printf("%8s %8s %6s %8s %8s %8s %7s %9s %9s\n", "read/s", "write/s", "hits",
 			       "bypass/s", "evict/s", "wback/s", "flush/s", "cachedMiB",
 			       "dirtyMiB");
+		}
 		/* main() reports it. */
 		if (fflush(stdout))
 			break;
@@ -225,6 +300,7 @@ int show_watch(const struct cache *cache, double seconds, u64 count)
 			return fail("the cache %s has gone", cache->volume.name);
 		to.time = now();
 		show_interval(&from, &to);
+		told = tell_troubles(&to.cache, told);
 		from = to;
 	}
 	return 0;
