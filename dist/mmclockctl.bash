@@ -13,7 +13,7 @@ _mmclockctl_values() {
 	"$1" set '' "$2" '' 2>&1 | sed -n 's/.*give one of //p; s/.*give auto.*/auto/p'
 }
 
-# _mmclockctl_volumes [FOLDER]: device-mapper's names, of those that have FOLDER in sysfs.
+# _mmclockctl_volumes [DIRECTORY]: device-mapper's names, of those that have DIRECTORY in sysfs.
 _mmclockctl_volumes() {
 	local dm
 

@@ -211,11 +211,11 @@ static void common(void)
 
 int main(void)
 {
-	char folder[] = "/tmp/mmclock-test.XXXXXX";
+	char directory[] = "/tmp/mmclock-test.XXXXXX";
 
-	if (!mkdtemp(folder))
+	if (!mkdtemp(directory))
 		return EXIT_FAILURE;
-	snprintf(path, sizeof(path), "%s/hot", folder);
+	snprintf(path, sizeof(path), "%s/hot", directory);
 	tap_run(format, "version 1 is written as documented, and read back");
 	tap_run(damage, "a cut or a flipped bit is refused, wherever it is");
 	tap_run(impossible_extents, "a right checksum does not excuse an impossible extent");
@@ -226,6 +226,6 @@ int main(void)
 	tap_run(tidy, "extents are sorted, joined and bounded");
 	tap_run(common, "what two sets share, hot or not");
 	unlink(path);
-	rmdir(folder);
+	rmdir(directory);
 	return tap_end();
 }

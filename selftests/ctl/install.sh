@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# The tools' install and uninstall rules, into a scratch folder.
+# The tools' install and uninstall rules, into a scratch directory.
 # shellcheck source=selftests/ctl/lib.sh
 . "$(dirname "$0")/lib.sh"
 

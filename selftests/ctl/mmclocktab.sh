@@ -134,7 +134,7 @@ check "noauto takes no RAM at boot" gives 0 '?*' '!(*RAM*)' check "$TAB"
 iconv -t UTF-16 <<<"$GOOD" >"$TAB"
 check "names UTF-16" gives 1 '' '*save it as UTF-8' check "$TAB"
 check "names a missing file" gives 1 '' '*No such file*' check "$TMP/none"
-check "names a folder" gives 1 '' '*Is a directory' check "$TMP"
+check "names a directory" gives 1 '' '*Is a directory' check "$TMP"
 # The limit is on CPU time, and over ten times the need; comparing each pair of lines takes minutes.
 many_lines() {
 	seq 45000 | sed 's|.*|c& /dev/x& 1M|' >"$TAB"

@@ -90,7 +90,7 @@ status_formats() {
 	contains "$text" "mmclock_info{name=\"$NAME\",device=*,mode=\"writeback\"*} 1"
 }
 
-# One block is read four times, and then 12 are written past the cache.
+# One block is read four times, and then 12 writes bypass the cache.
 rates_count_bypassed_blocks() {
 	local line
 

@@ -99,7 +99,7 @@ static int start(const struct mmck_config *config, const struct sample *sample, 
 	char *args = config_table_args(config, "");
 	int r;
 
-	/* The load's own times set the pace. To keep it one at a time takes a very fast disk. */
+	/* The load's own times set the rate. To keep it one at a time takes a very fast disk. */
 	if (depth == 1) {
 		for (unsigned int op = 0; op < ENGINE_NR_OPS; op++)
 			setup.latency_ns[op] = 1000;

@@ -50,7 +50,7 @@ bool cache_is_writeback(const struct cache *cache);
 const char *cache_text(const struct cache *cache, const char *name);
 u64 cache_number(const struct cache *cache, const char *name);
 
-/* In blocks, read or written. Those that went past the cache are accesses too. */
+/* In blocks, read or written. Those that bypassed the cache are accesses too. */
 u64 cache_hits(const struct cache *cache);
 u64 cache_accesses(const struct cache *cache);
 

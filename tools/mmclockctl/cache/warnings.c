@@ -23,7 +23,7 @@ void warnings_find(const struct cache *cache, struct warnings *warnings)
 		if (trouble_find(cache, trouble, &warning))
 			*add(warnings) = warning;
 	if (rival)
-		say(add(warnings), "%.256s also uses the device, past the cache",
+		say(add(warnings), "%.256s also uses the device, bypassing the cache",
 		    blockdev_path(rival).text);
 	if (cache_number(cache, "ignore_flush"))
 		say(add(warnings), "ignore_flush is on, so a crash loses synced data too");

@@ -90,7 +90,7 @@ static void show_share(const char *label, u64 bytes, u64 of_bytes, const char *o
 	putchar('\n');
 }
 
-/* Older modules do not tell whether a block that went past was read or written. */
+/* Older modules do not tell whether a bypassed block was read or written. */
 static bool is_split_unknown(const struct cache *cache)
 {
 	return cache_number(cache, "bypassed") && !*cache_text(cache, "read_bypassed");

@@ -164,14 +164,14 @@ dev_t blockdev_disk_of(dev_t dev)
 							0;
 }
 
-bool blockdev_glob_name(const char *folders, dev_t dev, struct phrase *found)
+bool blockdev_glob_name(const char *directories, dev_t dev, struct phrase *found)
 {
 	char name[256];
 	glob_t paths;
 
 	if (!read_line(sysfs_path(dev, "uevent").text, "DEVNAME=", name, sizeof(name)))
 		return false;
-	say(found, "%s%s", folders, name);
+	say(found, "%s%s", directories, name);
 	if (glob(found->text, 0, NULL, &paths))
 		return false;
 	say(found, "%s", paths.gl_pathv[0]);
@@ -269,18 +269,19 @@ bool blockdev_find_user(dev_t dev, struct phrase *use)
 /* Is the descriptor at @link, in /proc, open for writing on @dev or on a partition of it? */
 static bool writes_to(const char *link, dev_t dev)
 {
-	char folder[5];
+	char directory[5];
 	struct stat st;
 
 	/* The link has the mode of the open. Follow none out of /dev: a dead server would hang. */
 	if (lstat(link, &st) || !(st.st_mode & 0200) ||
-	    readlink(link, folder, sizeof(folder)) != sizeof(folder) ||
-	    memcmp(folder, "/dev/", sizeof(folder)) || stat(link, &st) || !S_ISBLK(st.st_mode))
+	    readlink(link, directory, sizeof(directory)) != sizeof(directory) ||
+	    memcmp(directory, "/dev/", sizeof(directory)) || stat(link, &st) ||
+	    !S_ISBLK(st.st_mode))
 		return false;
 	return st.st_rdev == dev || read_dev(sysfs_path(st.st_rdev, "../dev").text) == dev;
 }
 
-/* A VM or a database seldom claims its device, and would go on writing past the cache. */
+/* A VM or a database seldom claims its device, and would go on writing behind the cache. */
 static bool find_writer(dev_t dev, struct phrase *use)
 {
 	char path[32], program[32] = "a program";

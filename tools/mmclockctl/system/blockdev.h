@@ -45,23 +45,23 @@ bool blockdev_is_claimed(dev_t dev);
 dev_t blockdev_of_node(const char *path);
 /* Does any file that matches @pattern hold the path of a node of @dev? */
 bool blockdev_is_named_in(dev_t dev, const char *pattern);
-/* Finds an entry with the kernel's name for @dev, in the @folders that a pattern matches. */
-bool blockdev_glob_name(const char *folders, dev_t dev, struct phrase *found);
+/* Finds an entry with the kernel's name for @dev, in the @directories that a pattern matches. */
+bool blockdev_glob_name(const char *directories, dev_t dev, struct phrase *found);
 /* The devices of the "dev" files that match @pattern, and then 0. The caller frees the array. */
 dev_t *blockdev_glob(const char *pattern);
-/* The same, for a pattern within the device's folder in sysfs. */
+/* The same, for a pattern within the device's directory in sysfs. */
 dev_t *blockdev_related(dev_t dev, const char *pattern);
 dev_t *blockdev_partitions(dev_t dev);
 /* The disk that @dev is a partition of, or 0. */
 dev_t blockdev_disk_of(dev_t dev);
 
-/* A line or a number from that folder; empty or 0 if it cannot be read. */
+/* A line or a number from that directory; empty or 0 if it cannot be read. */
 struct phrase blockdev_read_text(dev_t dev, const char *file);
 u64 blockdev_read_number(dev_t dev, const char *file);
 /* Writes the device's own page cache, and flushes the device. Returns 0 or an errno. */
 int blockdev_sync(dev_t dev);
 /*
- * Writes and empties the device's own page cache, which I/O through device-mapper goes past.
+ * Writes and empties the device's own page cache, which I/O through device-mapper bypasses.
  * The kernel does so only at the last close.
  */
 void blockdev_drop_buffers(dev_t dev);

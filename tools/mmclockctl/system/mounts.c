@@ -10,12 +10,12 @@
 #include "mounts.h"
 #include "util/text.h"
 
-/* The folder in /sys/fs of the btrfs that @dev is a part of. */
-static bool find_btrfs(dev_t dev, struct phrase *folder)
+/* The directory in /sys/fs of the btrfs that @dev is a part of. */
+static bool find_btrfs(dev_t dev, struct phrase *directory)
 {
-	if (!blockdev_glob_name("/sys/fs/btrfs/*/devices/", dev, folder))
+	if (!blockdev_glob_name("/sys/fs/btrfs/*/devices/", dev, directory))
 		return false;
-	*strrchr(folder->text, '/') = '\0';
+	*strrchr(directory->text, '/') = '\0';
 	return true;
 }
 
@@ -90,10 +90,10 @@ bool mount_is_of(dev_t dev, u64 id)
 
 bool mount_exists(dev_t dev)
 {
-	struct phrase folder;
+	struct phrase directory;
 	struct mount mount;
 
-	return blockdev_glob_name("/sys/fs/*/", dev, &folder) || find_btrfs(dev, &folder) ||
+	return blockdev_glob_name("/sys/fs/*/", dev, &directory) || find_btrfs(dev, &directory) ||
 	       mount_find(dev, 0, &mount);
 }
 

@@ -22,7 +22,7 @@ dev_t mount_source(u64 id);
 bool mount_is_of(dev_t dev, u64 id);
 /* Also true if it is mounted only in another namespace, for those that show in /sys/fs. */
 bool mount_exists(dev_t dev);
-/* A descriptor of one of its folders; -1 if all are covered, or in other namespaces. */
+/* A descriptor of one of its directories; -1 if all are covered, or in other namespaces. */
 int mount_open(dev_t dev, struct mount *mount);
 
 #endif

@@ -22,7 +22,7 @@ static void add(struct stack *stack, dev_t dev, unsigned int parent)
 	stack->layers[stack->count++] = layer;
 }
 
-/* Adds the devices whose "dev" files match @pattern, in the parent's folder in sysfs. */
+/* Adds the devices whose "dev" files match @pattern, in the parent's directory in sysfs. */
 static void add_related(struct stack *stack, unsigned int parent, const char *pattern)
 {
 	dev_t *devs = blockdev_related(stack->layers[parent].dev, pattern);

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Blocks are read from the end of the device to its start. So they never look
- * like a stream, which the cache might let go past.
+ * like a stream, which might bypass the cache.
  */
 #include <fcntl.h>
 #include <linux/aio_abi.h>
@@ -18,9 +18,9 @@
 #define READ_BYTES (HOT_MAX_SECTORS * SECTOR_BYTES)
 #define DEPTH 32
 /* Few schedulers heed a priority. So beside other I/O: fewer reads, and a rest after them. */
-#define SHY_DEPTH 4
+#define THROTTLED_DEPTH 4
 #define REST_FACTOR 3
-#define SHY_SECONDS 0.1
+#define THROTTLE_SECONDS 0.1
 
 struct warming {
 	struct cache cache; /* as of the last batch */
@@ -30,7 +30,7 @@ struct warming {
 	struct iocb reads[DEPTH];
 	unsigned int count;
 	u64 batch_blocks, blocks, bytes;
-	double shy_until;
+	double throttled_until;
 };
 
 static double now(void)
@@ -79,7 +79,7 @@ static int run_batch(struct warming *w, bool hot)
 	int r = read_batch(w);
 
 	took = now() - began;
-	/* A hit tells the policy, and the next save, that these blocks have proved themselves. */
+	/* A hit tells the policy, and the next save, that these blocks are hot. */
 	if (!r && hot)
 		r = read_batch(w);
 	if (r)
@@ -90,8 +90,8 @@ static int run_batch(struct warming *w, bool hot)
 		return fail("cannot read the status of %s: %s", volume.name, mapper_strerror(r));
 
 	if (traffic(&w->cache) > before + w->batch_blocks)
-		w->shy_until = now() + SHY_SECONDS;
-	if (now() < w->shy_until)
+		w->throttled_until = now() + THROTTLE_SECONDS;
+	if (now() < w->throttled_until)
 		usleep(min(took * REST_FACTOR, 10.0) * 1e6);
 	w->count = 0;
 	w->batch_blocks = 0;
@@ -138,7 +138,8 @@ static int read_extents(struct warming *w, const struct hot_set *set, bool hot)
 		if (!sectors)
 			break;
 		add_read(w, extent.start, sectors);
-		if (w->count >= (now() < w->shy_until ? SHY_DEPTH : DEPTH) && run_batch(w, hot))
+		if (w->count >= (now() < w->throttled_until ? THROTTLED_DEPTH : DEPTH) &&
+		    run_batch(w, hot))
 			return EXIT_FAILURE;
 	}
 	return w->count ? run_batch(w, hot) : 0;
