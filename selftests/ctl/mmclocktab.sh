@@ -135,7 +135,7 @@ iconv -t UTF-16 <<<"$GOOD" >"$TAB"
 check "names UTF-16" gives 1 '' '*save it as UTF-8' check "$TAB"
 check "names a missing file" gives 1 '' '*No such file*' check "$TMP/none"
 check "names a directory" gives 1 '' '*Is a directory' check "$TMP"
-# The limit is on CPU time, and over ten times the need; comparing each pair of lines takes minutes.
+# The limit is on CPU time, and about ten times the need.  To compare each pair takes more.
 many_lines() {
 	seq 45000 | sed 's|.*|c& /dev/x& 1M|' >"$TAB"
 	echo 'c45000 /dev/y 1M' >>"$TAB"
