@@ -2,31 +2,10 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 # A cache over a filesystem, with udev running: the links, and the claim on the device below.
-# shellcheck source=selftests/guest/ctl-lib.sh
-. "$(dirname "$0")/ctl-lib.sh"
+# shellcheck source=selftests/guest/ctl-udev-lib.sh
+. "$(dirname "$0")/ctl-udev-lib.sh"
 
 UUID=6d6d636c-6f63-4b00-8000-000000000001
-export SYSTEMD_IGNORE_CHROOT=1
-
-# Where udev runs already, the rule must be installed.
-start_udev() {
-	local rules
-
-	need udevadm
-	unset DM_DISABLE_UDEV
-	[ ! -e /run/udev/control ] || return 0
-	mkdir -p /run/udev/rules.d
-	for rules in "$(dirname "$0")"/*-mmclock*.rules; do
-		sed "s|@SBINDIR@/mmclockctl|$(type -P mmclockctl)|" "$rules" >"/run/udev/rules.d/${rules##*/}"
-	done
-	/lib/systemd/systemd-udevd --daemon --resolve-names=never
-	trap 'clean_up; udevadm control --exit; rm -f /run/udev/{control,rules.d/*-mmclock*.rules}' EXIT
-}
-
-# announce DEVICE: a late event, as after a partition scan or at boot.
-announce() {
-	udevadm trigger --settle "$(realpath "$1")"
-}
 
 # expect_links DEVICE
 expect_links() {

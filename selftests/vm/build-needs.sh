@@ -73,17 +73,17 @@ on() {
 }
 
 check "Debian" on ID=debian \
-	'apt-get install libdevmapper-dev libblkid-dev libmount-dev libtracefs-dev libtraceevent-dev libarchive-dev linux-headers-6.9.1-1-default.'
+	'apt-get install libdevmapper-dev libblkid-dev libmount-dev libudev-dev libtracefs-dev libtraceevent-dev libarchive-dev linux-headers-6.9.1-1-default.'
 check "a descendant of Ubuntu" on 'ID=linuxmint; ID_LIKE="ubuntu debian"' 'apt-get install'
 check "Fedora" on ID=fedora \
-	'dnf install device-mapper-devel libblkid-devel libmount-devel libtracefs-devel libarchive-devel kernel-devel-6.9.1-1-default.'
+	'dnf install device-mapper-devel libblkid-devel libmount-devel systemd-devel libtracefs-devel libarchive-devel kernel-devel-6.9.1-1-default.'
 check "openSUSE" on 'ID=opensuse-tumbleweed; ID_LIKE="opensuse suse"' \
-	'zypper install device-mapper-devel libblkid-devel libmount-devel libtracefs-devel libarchive-devel kernel-default-devel.'
+	'zypper install device-mapper-devel libblkid-devel libmount-devel systemd-devel libtracefs-devel libarchive-devel kernel-default-devel.'
 check "Arch" on ID=arch \
-	'pacman -S device-mapper util-linux-libs libtracefs libarchive linux-lts-headers.'
+	'pacman -S device-mapper util-linux-libs systemd-libs libtracefs libarchive linux-lts-headers.'
 check "any other gets no command" on ID=other "libarchive's headers, the kernel's headers (*)."
 check "the tools need no kernel" on ID=arch \
-	'pacman -S device-mapper util-linux-libs libtracefs libarchive.' tools
+	'pacman -S device-mapper util-linux-libs systemd-libs libtracefs libarchive.' tools
 check "the module needs no library" on ID=arch 'pacman -S linux-lts-headers.' module
 check "no compiler" on ID=fedora 'a C compiler*dnf install gcc' tools CC=absent
 check "no pkg-config" on ID=arch 'pkg-config*pacman -S pkgconf' tools PKG_CONFIG=absent

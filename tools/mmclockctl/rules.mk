@@ -6,7 +6,7 @@ ADVISE_SOURCES := tools/mmclockctl/cli/advise-main.c $(wildcard tools/mmclockctl
 # Of the module it has only the knobs' parser, and the policies that this names.
 CTL_SOURCES := $(filter-out $(ADVISE_SOURCES),$(wildcard tools/mmclockctl/*/*.c tools/lib/*.c)) \
 	module/config/knobs.c $(wildcard module/policy/*.c)
-CTL_PACKAGES := devmapper blkid mount
+CTL_PACKAGES := devmapper blkid mount libudev
 CTL_CFLAGS = $(MMC_CFLAGS) -Itools/mmclockctl -Itools -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 \
 	-DMMCK_VERSION='"$(VERSION)"' \
 	$$($(PKG_CONFIG) --cflags $(CTL_PACKAGES) libtracefs | sed 's/\(^\| \)-I/ -isystem /g')

@@ -3,6 +3,7 @@
  * Both notes are only ever added while the device is there, so the order in which udev and the
  * service come to them does not matter.
  */
+#include <glob.h>
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
@@ -10,6 +11,7 @@
 #include "cache/udev.h"
 #include "claim.h"
 #include "system/state.h"
+#include "uses.h"
 #include "util/text.h"
 
 #define CLAIMED "claimed" /* "MAJOR:MINOR PATH" */
@@ -30,6 +32,36 @@ static dev_t read_claim(const char *name, struct phrase *note)
 	if (!state_read(CLAIMED, name, note) || sscanf(note->text, "%u:%u", &maj, &min) != 2)
 		return 0;
 	return makedev(maj, min);
+}
+
+static bool is_masked(const char *name)
+{
+	struct phrase pattern;
+	bool masked = false;
+	char target[16];
+	glob_t units;
+
+	say(&pattern,
+	    "/{etc/systemd/system,run/systemd/{system,generator.early}}/mmclock@{,%s}.service",
+	    name);
+	if (glob(pattern.text, GLOB_BRACE, NULL, &units))
+		return false;
+	for (size_t i = 0; i < units.gl_pathc; i++)
+		masked |= readlink(units.gl_pathv[i], target, sizeof(target)) == 9 &&
+			  !memcmp(target, "/dev/null", 9);
+	globfree(&units);
+	return masked;
+}
+
+bool claim_will_end(const struct tab_entry *entry)
+{
+	struct phrase generated;
+
+	if (entry->noauto || (uses_caches_are_off() && !uses_name_the_cache(entry)))
+		return false;
+	say(&generated, "/run/systemd/generator/mmclock@%s.service.d", entry->name);
+	return !access(INITRAMFS_MARK, F_OK) ||
+	       (!access(generated.text, F_OK) && !is_masked(entry->name));
 }
 
 bool claim_take(const struct tab_entry *entry, dev_t dev)
@@ -60,15 +92,31 @@ bool claim_find(dev_t dev, struct phrase *name)
 	return found;
 }
 
+bool claim_is_settled(const char *name)
+{
+	return state_read(SETTLED, name, NULL);
+}
+
 bool claim_is_held(const char *name)
 {
-	return state_read(CLAIMED, name, NULL) && !state_read(SETTLED, name, NULL);
+	return state_read(CLAIMED, name, NULL) && !claim_is_settled(name);
 }
 
 bool claim_is_ours(dev_t dev)
 {
 	return *blockdev_read_text(dev, "mmclock/mode").text ||
 	       after(blockdev_read_text(dev, "dm/uuid").text, STAND_IN_UUID);
+}
+
+dev_t claim_find_cache_on(dev_t dev)
+{
+	dev_t *holders = blockdev_related(dev, "holders/*/dev"), cache = 0;
+
+	for (const dev_t *holder = holders; *holder; holder++)
+		if (claim_is_ours(*holder))
+			cache = *holder;
+	free(holders);
+	return cache;
 }
 
 dev_t claim_resolve(const struct tab_entry *entry)

@@ -1,78 +1,51 @@
 // SPDX-License-Identifier: GPL-2.0
-/* This runs for every block device, and so opens none: sysfs and the notes tell all. */
-#include <glob.h>
+/*
+ * This runs for every block device, and so goes by sysfs, udev's database and the notes. It reads
+ * only a snapshot's origin, and a line's device that udev has not come to yet.
+ */
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
-#include "cache/cache.h"
 #include "claim.h"
+#include "duplicates.h"
 #include "system/blockdev.h"
 #include "uevent.h"
-#include "uses.h"
 #include "util/text.h"
 
-static dev_t find_cache_on(dev_t dev)
-{
-	dev_t *holders = blockdev_related(dev, "holders/*/dev"), cache = 0;
+struct event {
+	dev_t dev;
+	struct names names;
+	unsigned int withheld; /* the kinds of name that it does not get */
+};
 
-	for (const dev_t *holder = holders; *holder; holder++)
-		if (claim_is_ours(*holder))
-			cache = *holder;
-	free(holders);
-	return cache;
+static bool has_property(const char *key, const char *value)
+{
+	return !strcmp(getenv(key) ?: "", value);
 }
 
-static bool is_named(const char *path)
+static bool is_named(const struct event *event, const char *path)
 {
 	const char *links = getenv("DEVLINKS") ?: "";
 
+	if (names_include(&event->names, event->withheld, path))
+		return false;
 	for (size_t len; *links; links += len + !!links[len]) {
 		len = strcspn(links, " ");
 		if (len == strlen(path) && !strncmp(links, path, len))
 			return true;
 	}
-	return !strcmp(path, getenv("DEVNAME") ?: "");
+	return has_property("DEVNAME", path);
 }
 
-static bool is_masked(const char *name)
-{
-	struct phrase pattern;
-	bool masked = false;
-	char target[16];
-	glob_t units;
-
-	say(&pattern,
-	    "/{etc/systemd/system,run/systemd/{system,generator.early}}/mmclock@{,%s}.service",
-	    name);
-	if (glob(pattern.text, GLOB_BRACE, NULL, &units))
-		return false;
-	for (size_t i = 0; i < units.gl_pathc; i++)
-		masked |= readlink(units.gl_pathv[i], target, sizeof(target)) == 9 &&
-			  !memcmp(target, "/dev/null", 9);
-	globfree(&units);
-	return masked;
-}
-
-/* Hold only what is sure to be let go again. */
-static bool will_get_its_turn(const struct tab_entry *entry)
-{
-	struct phrase generated;
-
-	if (entry->noauto || (uses_caches_are_off() && !uses_name_the_cache(entry)))
-		return false;
-	say(&generated, "/run/systemd/generator/mmclock@%s.service.d", entry->name);
-	return !access(INITRAMFS_MARK, F_OK) ||
-	       (!access(generated.text, F_OK) && !is_masked(entry->name));
-}
-
-static void claim(const struct tab *tab, dev_t dev)
+static void claim(const struct tab *tab, const struct event *event)
 {
 	struct phrase use, node;
+	dev_t dev = event->dev;
 
 	if (claim_is_ours(dev) || !blockdev_read_number(dev, "size") || claim_find(dev, &use))
 		return;
 	for_each_entry(entry, tab) {
-		if (!is_named(entry->device) || !will_get_its_turn(entry) ||
+		if (!is_named(event, entry->device) || !claim_will_end(entry) ||
 		    !claim_take(entry, dev))
 			continue;
 		/*
@@ -97,62 +70,96 @@ static void print_service(const struct tab *tab, const char *name)
 		printf("MMCLOCK_START=%s\n", name);
 }
 
-/* Those of a partition's table entry move only if the whole disk is cached. */
-static void print_remaining_links(bool is_partition)
+/* @taken is the event's device, or the disk that it is a partition of. */
+static bool hide_if_below(const struct tab *tab, struct event *event, dev_t taken)
 {
-	char *all = must(strdup(getenv("DEVLINKS") ?: "")), *rest = all, *link;
-
-	fputs("MMCLOCK_LINKS=", stdout);
-	while ((link = strsep(&rest, " ")))
-		if (after(link, "/dev/") && !blockdev_link_is_by_content(link) &&
-		    !(is_partition && after(link, "/dev/disk/by-part")))
-			printf("%s ", after(link, "/dev/"));
-	printf("mmclock/%s\n", basename(getenv("DEVNAME") ?: "none"));
-	free(all);
-}
-
-/* @taken is @dev, or the disk that it is a partition of. */
-static bool print_if_below(dev_t dev, dev_t taken)
-{
-	dev_t cache = find_cache_on(taken);
+	dev_t cache = claim_find_cache_on(taken);
 	struct phrase name;
 	bool claimed = claim_find(taken, &name);
 
 	if (!cache && !(claimed && claim_is_held(name.text)))
 		return false;
 	puts("MMCLOCK_BELOW=1");
-	if (cache && dev == taken)
+	if (cache && event->dev == taken)
 		printf("MMCLOCK_USE=%s\n", blockdev_path(cache).text);
 	else if (cache)
 		printf("MMCLOCK_USE=%s-part%llu\n", blockdev_path(cache).text,
-		       blockdev_read_number(dev, "partition"));
+		       blockdev_read_number(event->dev, "partition"));
 	/* Any other cache may go without our knowledge, and then wins the links only by priority. */
-	if (claimed)
-		print_remaining_links(dev != taken);
+	if (claimed) {
+		/* Those of a partition's table entry move only if the whole disk is cached. */
+		event->withheld |= event->dev == taken ? NAMES_OF_CONTENT : ~0U;
+		duplicates_evict(tab, event->dev, &event->names);
+	}
 	return true;
+}
+
+/* Returns whether it is below a cache, or waits for one. */
+static bool claim_and_hide(const struct tab *tab, struct event *event)
+{
+	dev_t disk = blockdev_disk_of(event->dev);
+	struct phrase name;
+
+	claim(tab, event);
+	if (claim_find(event->dev, &name))
+		print_service(tab, name.text);
+	return hide_if_below(tab, event, event->dev) || (disk && hide_if_below(tab, event, disk));
+}
+
+static void hide_if_duplicate(const struct tab *tab, struct event *event)
+{
+	unsigned int kinds = duplicate_of_line(tab, event->dev, &event->names) & ~event->withheld;
+
+	if (!kinds)
+		return;
+	event->withheld |= kinds;
+	puts(DUPLICATE_PROPERTY "=1");
+	/* LVM would activate the volume group on the first device with that UUID. */
+	if (kinds & 1U << NAME_UUID && has_property("ID_FS_TYPE", "LVM2_member"))
+		puts("ID_FS_TYPE=mmclock_duplicate");
+}
+
+/* udev before version 254 cannot take one link away, only replace them all. */
+static void print_remaining_links(const struct event *event)
+{
+	char *all = must(strdup(getenv("DEVLINKS") ?: "")), *rest = all, *link;
+
+	fputs("MMCLOCK_RELINK=1\nMMCLOCK_LINKS=", stdout);
+	while ((link = strsep(&rest, " ")))
+		if (after(link, "/dev/") && !names_include(&event->names, event->withheld, link))
+			printf("%s ", after(link, "/dev/"));
+	putchar('\n');
+	free(all);
 }
 
 int uevent_handle(void)
 {
 	const char *action = getenv("ACTION"), *maj = getenv("MAJOR"), *min = getenv("MINOR");
+	struct event event = {};
 	struct phrase name;
 	struct tab tab;
-	dev_t dev;
+	bool ready;
 
 	if (!action || !maj || !min)
 		return misuse("this command is for udev, which sets ACTION, MAJOR and MINOR");
-	dev = makedev(atoi(maj), atoi(min));
+	event.dev = makedev(atoi(maj), atoi(min));
 	if (!strcmp(action, "remove")) {
-		if (claim_find(dev, &name))
+		if (claim_find(event.dev, &name)) {
 			claim_forget(name.text);
+			duplicates_release();
+		}
 		return 0;
 	}
 	tab_read(NULL, &tab);
-	claim(&tab, dev);
-	if (claim_find(dev, &name))
-		print_service(&tab, name.text);
+	names_of_event(&event.names);
+	event.withheld = duplicate_of_origin(&tab, event.dev, &event.names);
+	/* One that is not, such as a path of a multipath device, may have links all the same. */
+	ready = !has_property("DM_UDEV_DISABLE_OTHER_RULES_FLAG", "1") &&
+		!has_property("SYSTEMD_READY", "0");
+	if (!ready || !claim_and_hide(&tab, &event))
+		hide_if_duplicate(&tab, &event);
 	tab_free(&tab);
-	if (!print_if_below(dev, dev) && blockdev_disk_of(dev))
-		print_if_below(dev, blockdev_disk_of(dev));
+	if (event.withheld)
+		print_remaining_links(&event);
 	return 0;
 }
