@@ -114,7 +114,9 @@ no_cache_starts_that_would_stop_the_boot() {
 	mkdir -p "$TMP/etc/lvm/devices"
 	lvm pvcreate -ff -y --devices "${FIRST%1}5" "${FIRST%1}5"
 	trap 'clean_up; wipefs -a "${FIRST%1}5"; wipe' EXIT
-	stays_out lvm/devices/system.devices VERSION=1.1.1 "LVM would not find"
+	echo 'devices { use_devicesfile = 1 }' >"$TMP/etc/lvm/lvm.conf"
+	stays_out lvm/devices/system.devices "IDTYPE=devname IDNAME=${FIRST%1}5 PART=5" \
+		"LVM would not find"
 	printf '%s /srv ext4 %s 0 0\n' "LABEL=$PREFIX" defaults "$FIRST" noauto >"$TMP/etc/fstab"
 	mmclockctl start --service "$NAME"
 	[ -b "$DEV-part1" ]

@@ -6,7 +6,8 @@
 #include "boot.h"
 #include "cache/control.h"
 #include "cache/lifecycle.h"
-#include "cache/lvm-filter.h"
+#include "cache/lvm-check.h"
+#include "cache/lvm-query.h"
 #include "cache/udev.h"
 #include "claim.h"
 #include "service.h"
@@ -36,11 +37,12 @@ bool boot_is_at_risk(const struct tab_entry *entry, dev_t dev, struct phrase *wh
 
 	if (uses_need_bare(entry, dev, why))
 		return true;
-	lost = lvm_filter_omits(entry->name) && probe_content(dev, &content) && content.has_lvm &&
-	       (entry->partitions || !content.nr_partitions);
+	lost = probe_content(dev, &content) && content.has_lvm &&
+	       (entry->partitions || !content.nr_partitions) &&
+	       lvm_devices_file_lacks(entry->name, dev);
 	probe_free(&content);
 	if (lost)
-		say(why, "LVM would not find its physical volume, since " LVM_DEVICES_FILE
+		say(why, "LVM would not find its physical volume, since its devices file"
 			 " lacks the cache; cache the logical volumes instead");
 	return lost;
 }
@@ -88,8 +90,8 @@ static int start_on(const struct tab_entry *entry, dev_t dev)
 	else if (state_remove(FAILED_EARLY, entry->name))
 		r = fail("%s did not start in the initramfs; the kernel's log says why",
 			 entry->name);
-	else if (cache_create(entry->name, blockdev_path(dev).text, &entry->config,
-			      entry->partitions))
+	else if (cache_create_at_boot(entry->name, blockdev_path(dev).text, &entry->config,
+				      entry->partitions))
 		r = EXIT_FAILURE;
 	else
 		return 0;
@@ -100,12 +102,8 @@ static int start_on(const struct tab_entry *entry, dev_t dev)
 /* It may be the initramfs's, which has a small size, and an /etc/lvm of its own. */
 static int take_over(const struct tab_entry *entry, const struct cache *cache)
 {
-	struct content content;
-
 	claim_settle(entry->name);
-	if (probe_content(cache->volume.dev, &content) && content.has_lvm)
-		lvm_filter_add();
-	probe_free(&content);
+	lvm_check_running(&cache->volume, cache->below);
 	return service_reload(entry);
 }
 

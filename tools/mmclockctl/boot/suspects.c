@@ -4,6 +4,7 @@
 
 #include "boot.h"
 #include "cache/config.h"
+#include "cache/lvm-check.h"
 #include "claim.h"
 #include "suspects.h"
 #include "system/blockdev.h"
@@ -59,6 +60,8 @@ static void check_device(const struct tab *tab, const struct tab_entry *entry, c
 	if (dev) {
 		if (boot_is_at_risk(entry, dev, &why))
 			suspect(path, entry, "the boot will leave this cache out: %s", why.text);
+		else if (lvm_would_use_below(entry->name, dev, &why))
+			suspect(path, entry, "%s", why.text);
 	} else if (!stat(device, &st)) {
 		suspect(path, entry, "%s is not a block device", device);
 	} else if (strstr(device, "/\\x27")) {

@@ -12,6 +12,7 @@
 #include "dropped.h"
 #include "flushes.h"
 #include "lifecycle.h"
+#include "lvm-check.h"
 #include "lvm-filter.h"
 #include "lvm.h"
 #include "partitions.h"
@@ -109,7 +110,7 @@ static int create_whole(const char *name, const struct blockdev *below,
 }
 
 static int create(const char *name, const char *device_spec, const struct mmck_config *config,
-		  bool partitions)
+		  bool partitions, enum lvm_verdict *lvm)
 {
 	struct content content;
 	struct blockdev below;
@@ -119,8 +120,7 @@ static int create(const char *name, const char *device_spec, const struct mmck_c
 	if (check_new(name, device_spec, &below))
 		return EXIT_FAILURE;
 	probe_content(below.dev, &content);
-	if (content.has_lvm)
-		lvm_filter_add();
+	lvm_filter_prepare(&content);
 	blockdev_drop_buffers(below.dev);
 	r = create_whole(name, &below, config, &volume);
 	if (!r && partitions && partitions_belong_on(below.dev) &&
@@ -132,10 +132,13 @@ static int create(const char *name, const char *device_spec, const struct mmck_c
 			"%s is left without a cache, since its partitions could not be made on one",
 			device_spec);
 	}
+	if (!r) {
+		udev_refresh(below.dev);
+		*lvm = lvm_check(&volume, below.dev, &content);
+	}
 	probe_free(&content);
 	if (r)
 		return r;
-	udev_refresh(below.dev);
 	if (config && partitions_exist(&volume))
 		tell("the partitions %s-partN hold %s open; mkfs on all of it, or \"dmsetup remove\", needs --no-partitions (in mmclocktab, nopartitions)",
 		     name, name);
@@ -147,12 +150,28 @@ static int create(const char *name, const char *device_spec, const struct mmck_c
 int cache_create(const char *name, const char *device_spec, const struct mmck_config *config,
 		 bool partitions)
 {
-	return create(name, device_spec, config, partitions);
+	enum lvm_verdict lvm;
+
+	return create(name, device_spec, config, partitions, &lvm);
+}
+
+int cache_create_at_boot(const char *name, const char *device, const struct mmck_config *config,
+			 bool partitions)
+{
+	enum lvm_verdict lvm;
+
+	if (create(name, device, config, partitions, &lvm))
+		return EXIT_FAILURE;
+	if (lvm != LVM_MISSES_CACHE || cache_remove(name, false))
+		return 0;
+	return fail("%s is not started: LVM would not find its physical volume", name);
 }
 
 int stand_in_create(const char *name, const char *device, bool partitions)
 {
-	return create(name, device, NULL, partitions);
+	enum lvm_verdict lvm;
+
+	return create(name, device, NULL, partitions, &lvm);
 }
 
 static int remove_whole(const struct volume *volume, dev_t below)
@@ -396,8 +415,8 @@ static int attach(const struct volume *volume, const struct table *old,
 		return EXIT_FAILURE;
 	/* LVM keeps out of its own volumes, such as a VM's disk, but not out of the hidden device. */
 	probe_content(hidden.dev, &content);
-	if (content.has_lvm)
-		lvm_filter_add();
+	lvm_filter_prepare(&content);
+	lvm_check(volume, hidden.dev, &content);
 	probe_free(&content);
 	if (!attach_over(volume, old, &hidden, config)) {
 		if (!start_attached(volume, config))

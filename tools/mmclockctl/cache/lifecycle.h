@@ -9,6 +9,9 @@
 
 int cache_create(const char *name, const char *device_spec, const struct mmck_config *config,
 		 bool partitions);
+/* The same, but a cache that keeps LVM from its volume group is removed again. */
+int cache_create_at_boot(const char *name, const char *device, const struct mmck_config *config,
+			 bool partitions);
 /* As blockdev_find_user(), but its own partitions count only if they are in use. */
 bool cache_find_user(const struct cache *cache, struct phrase *use);
 int cache_remove(const char *name, bool force);

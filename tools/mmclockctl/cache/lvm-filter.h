@@ -1,15 +1,17 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* LVM sees a physical volume twice, on a cache and below it, and then activates neither. */
+/* Left alone, LVM sees a physical volume twice: on a cache, and below it. */
 #ifndef MMCLOCKCTL_LVM_FILTER_H
 #define MMCLOCKCTL_LVM_FILTER_H
 
-#include <stdbool.h>
+#include "system/probe.h"
 
-/* Has LVM pass over each device that is below a cache, unless it does already or is not there. */
+#define LVM_PATTERN "\"r|^/dev/mmclock/|\""
+
+/* Adds the pattern to LVM's filter, unless it has it already, ignores filters, or is not there. */
 int lvm_filter_add(void);
-/* Does LVM look only at the devices of a list, which lacks the cache @name? */
-bool lvm_filter_omits(const char *name);
-
-#define LVM_DEVICES_FILE "/etc/lvm/devices/system.devices"
+/* Is there anything to do about LVM, for a cache on a device with this @content? */
+bool lvm_filter_matters(const struct content *content);
+/* Adds it if so. That is told only for a physical volume. */
+void lvm_filter_prepare(const struct content *content);
 
 #endif

@@ -13,6 +13,16 @@ void udev_never_wait(void)
 	waits = false;
 }
 
+bool udev_is_running(void)
+{
+	return !access("/run/udev/control", F_OK);
+}
+
+bool udev_may_lag(void)
+{
+	return !waits && udev_is_running();
+}
+
 static void announce(dev_t dev, const char *action)
 {
 	dev_t *partitions = blockdev_partitions(dev);
@@ -26,7 +36,7 @@ static void announce(dev_t dev, const char *action)
 void udev_refresh(dev_t dev)
 {
 	announce(dev, "change");
-	if (waits && !access("/run/udev/control", F_OK))
+	if (waits && udev_is_running())
 		control_try((char *[]){ "udevadm", "settle", "--timeout=10", NULL });
 }
 

@@ -18,7 +18,7 @@
 #include "cache/dropped.h"
 #include "cache/freeze.h"
 #include "cache/lifecycle.h"
-#include "cache/lvm-filter.h"
+#include "cache/lvm-check.h"
 #include "output/export.h"
 #include "output/show.h"
 #include "program.h"
@@ -363,7 +363,7 @@ static int do_release(struct args *args)
 
 static int do_lvm_filter(struct args *args)
 {
-	return lvm_filter_add();
+	return lvm_filter_and_check();
 }
 
 static int do_tidy(struct args *args)
