@@ -116,6 +116,8 @@ int boot_start(const struct tab_entry *entry)
 	udev_never_wait();
 	if (in_initramfs())
 		tell_the_kernel_too();
+	if (service_clear_stale(entry->name))
+		return EXIT_FAILURE;
 	if (cache_is_running(entry->name, &cache))
 		return take_over(entry, &cache);
 	dev = wait_for_device(entry);

@@ -75,11 +75,24 @@ int service_reload(const struct tab_entry *entry)
 	return r;
 }
 
+int service_clear_stale(const char *name)
+{
+	struct cache cache;
+
+	if (!cache_is_running(name, &cache) || !cache_device_is_gone(&cache))
+		return 0;
+	if (cache_remove(name, false))
+		return fail("%s is not started anew: the old one's disk has been unplugged", name);
+	return 0;
+}
+
 int service_start(const struct tab_entry *entry)
 {
 	struct cache cache;
 	dev_t dev = claim_device(entry);
 
+	if (service_clear_stale(entry->name))
+		return EXIT_FAILURE;
 	if (!cache_is_running(entry->name, &cache))
 		return cache_create(entry->name,
 				    dev && !blockdev_of_node(entry->device) ?
@@ -98,6 +111,7 @@ int service_stop(const char *name)
 {
 	struct volume volume;
 	struct cache cache;
+	struct phrase use;
 	int r = strchr(name, '/') ? EINVAL : mapper_find(name, &volume);
 
 	if (r == ENXIO) {
@@ -107,6 +121,10 @@ int service_stop(const char *name)
 	}
 	if (!r && after(volume.uuid, STAND_IN_UUID))
 		return stand_in_remove(&volume);
+	if (cache_find(name, &cache))
+		return EXIT_FAILURE;
 	/* If it is still in use, at least its data is written. */
-	return cache_find(name, &cache) ?: control_flush(&cache) ?: cache_remove(name, false);
+	if (cache_find_user(&cache, &use))
+		control_flush(&cache);
+	return cache_remove(name, false);
 }

@@ -5,7 +5,9 @@
 
 #include "tab.h"
 
-/* One that is running is left as it is. */
+/* Removes the cache if its disk has been unplugged, unless that loses data. */
+int service_clear_stale(const char *name);
+/* Any other that is running is left as it is. */
 int service_start(const struct tab_entry *entry);
 /* Gives a running cache the size and the knobs of its line. */
 int service_reload(const struct tab_entry *entry);

@@ -127,6 +127,11 @@ bool cache_find_hidden(const struct cache *cache, struct volume *hidden)
 	return !mapper_find_dev(cache->below, hidden) && volume_is_hidden(hidden);
 }
 
+bool cache_device_is_gone(const struct cache *cache)
+{
+	return !*blockdev_read_text(cache->below, "dev").text;
+}
+
 u64 cache_room(const struct cache *cache)
 {
 	u64 sectors = blockdev_read_number(cache->below, "size");

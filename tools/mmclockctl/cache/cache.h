@@ -42,6 +42,8 @@ int cache_list(struct cache **caches, unsigned int *count);
 
 /* Was this cache made by attach? */
 bool cache_find_hidden(const struct cache *cache, struct volume *hidden);
+/* Was it unplugged? It then returns as another device, since the cache holds its number. */
+bool cache_device_is_gone(const struct cache *cache);
 /* The length that it would have if it went to the end of the device below. */
 u64 cache_room(const struct cache *cache);
 bool cache_is_writeback(const struct cache *cache);

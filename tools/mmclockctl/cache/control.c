@@ -113,6 +113,10 @@ static int tell_failure(const struct cache *cache, const char *what, int error)
 		tell("cannot %s %s: interrupted", what, name);
 	else if (error == EBUSY && cache->volume.suspended)
 		tell("cannot %s %s: it is suspended; run \"dmsetup resume\" first", what, name);
+	else if (is_write_error(error) &&
+		 !blockdev_read_number(cache->volume.dev, "mmclock/stats/dirty_blocks"))
+		tell("cannot %s %s: nothing is dirty, but %s failed a flush: %s", what, name,
+		     blockdev_path(cache->below).text, strerror(error));
 	else if (is_write_error(error))
 		tell("cannot %s %s: writing to %s failed, and %s is still dirty: %s", what, name,
 		     blockdev_path(cache->below).text, dirty_now(cache).text, strerror(error));
@@ -254,6 +258,19 @@ int control_abandon(const struct cache *cache)
 	return 0;
 }
 
+/*
+ * A failed flush makes dirty again all that the cache could still give the device. If that is
+ * nothing, no more can come, and the flush has lost nothing either, then it was not needed.
+ */
+static bool has_nothing_to_lose(const struct cache *cache)
+{
+	struct cache now;
+
+	return !cache_read(&cache->volume, &now) && !cache_is_writeback(&now) &&
+	       !cache_number(&now, "dirty_blocks") &&
+	       cache_number(&now, "data_loss_events") == cache_number(cache, "data_loss_events");
+}
+
 int control_drain(const struct cache *cache, bool force)
 {
 	int r = cache_is_writeback(cache) ? send_message(cache, "mode writethrough") : 0;
@@ -261,6 +278,13 @@ int control_drain(const struct cache *cache, bool force)
 	r = r ?: send_message(cache, "flush");
 	if (!r)
 		return 0;
+	if (is_write_error(r) && has_nothing_to_lose(cache)) {
+		tell("warning: %s %s, but %s has no dirty data", blockdev_path(cache->below).text,
+		     cache_device_is_gone(cache) ? "has gone" : "failed a flush",
+		     cache->volume.name);
+		kmsg_tell();
+		return 0;
+	}
 	tell_failure(cache, "flush", r);
 	if (force && r != EINTR)
 		return 0;

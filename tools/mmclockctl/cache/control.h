@@ -33,7 +33,8 @@ int control_abandon(const struct cache *cache);
 
 /*
  * Readies a cache to go away: writes all dirty data, and has later writes go through, so that
- * none is left to a destructor that cannot report failure. With @force, only a signal fails it.
+ * none is left to a destructor that cannot report failure. A device that fails is no obstacle if
+ * nothing is dirty. With @force, only a signal fails it.
  */
 int control_drain(const struct cache *cache, bool force);
 /* For a cache that stays after all. */
