@@ -41,6 +41,17 @@ kernel_arch() {
 	esac
 }
 
+# warning_pattern KERNEL: what it prints when something is wrong with it, rather than with a device.
+warning_pattern() {
+	local pattern='WARNING:|BUG:|kernel BUG|Oops|Kernel panic|general protection fault|UBSAN:'
+
+	pattern+='|blocked for more than|detected stall|invoked oom-killer'
+	pattern+='|new suspected memory leak|INFO: trying to register|cut here'
+	# The debug kernel's tests make allocations fail on purpose, other code's too.
+	[ "$1" = debug ] || pattern+='|page allocation failure|vmalloc error'
+	echo "$pattern"
+}
+
 # A short hash of standard input.
 digest() {
 	sha256sum | cut -c1-12
