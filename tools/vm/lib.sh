@@ -92,12 +92,11 @@ packages() {
 	done | tr -s ' \t' '\n' | sort -u
 }
 
-# guest_module KERNEL [OUT [MAKE-ARGUMENT]...]: build the module for a guest kernel, and print its
-# path.
+# guest_module KERNEL [--check]: build the module for a guest kernel, and print its path.
 guest_module() {
-	local dir out=${2:-$REPO/build/guest-$1}
+	local dir out=$REPO/build/guest-$1
 
 	dir=$("$VM_DIR/kernel" "$1") &&
-		"$REPO/tools/build-module" "$dir/build" "$out" W=1 "${NO_BTF[@]}" "${@:3}" &&
+		"$REPO/tools/build-module" "${@:2}" "$dir/build" "$out" W=1 "${NO_BTF[@]}" &&
 		echo "$out/dm-mmclock.ko"
 }
