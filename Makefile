@@ -44,7 +44,8 @@ MAKEFLAGS += --no-print-directory
 include host/rules.mk $(wildcard tools/*/rules.mk selftests/*/rules.mk dist/rules.mk)
 
 .PHONY: all module tools install install-module uninstall uninstall-module clean help \
-	kselftest test-programs test test-kernels test-debug test-long demo shell lint format
+	kselftest test-programs check-programs check test test-kernels test-debug test-long demo \
+	shell lint format
 
 all: module tools ## the module, for the running kernel or for KDIR, and the tools
 
@@ -80,6 +81,13 @@ kselftest: $(GUEST_PROGS) $(TOOLS) $(KSELFTEST_DIR)/kselftest.h ## the guest tes
 
 test-programs: kselftest $(HOST_TESTS) $(HOST_TEST_DEPS) $(CRASH_PROGS)
 
+# "make check" leaves out what needs a guest, the fuzzers, and two more builds of the module.
+UNCHECKED := %/vm-accel.sh selftests/fuzz/% $(BUILD)/fuzz-% %-16k %/engine-large-pages.sh %/tsan \
+	%/engine-threads.sh
+CHECK_TESTS := $(filter-out $(UNCHECKED),$(HOST_TESTS))
+
+check-programs: $(CHECK_TESTS) $(filter-out $(UNCHECKED),$(HOST_TEST_DEPS))
+
 # $(call prepare,GROUPS,TARGETS): install those groups of tools/packages, then build.  It takes a
 # second make, since a rules.mk may ask about a package as it is read.
 define prepare
@@ -94,6 +102,10 @@ demo: ## the cache under fio, in a guest
 shell: ## a prompt in that guest; KERNEL=6.12, 6.1, latest, rt, arm64-16k, oldest or debug
 	$(if $(filter arm64-%,$(KERNEL)),$(call prepare,vm arm64,kselftest-arm64),$(call prepare,vm,tools))
 	@tools/vm/run --kernel $(or $(KERNEL),6.12) --disk scratch:1G --disk scratch4k:1G:4096
+
+check: ## the host tests that matter most, in a few minutes and with no guest
+	$(call prepare,test,check-programs)
+	@HOST_TESTS="$(CHECK_TESTS)" selftests/run host $(TESTS)
 
 test: ## all tests on the host and on Debian's kernels; TESTS="a b" picks some
 	$(call prepare,vm test,test-programs)
