@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Making and ending caches: as a new device, or inside a volume that exists. */
+/* Making, growing and ending a cache that is a device of its own. */
 #ifndef MMCLOCKCTL_LIFECYCLE_H
 #define MMCLOCKCTL_LIFECYCLE_H
 
@@ -21,8 +21,5 @@ int cache_grow(const char *name);
 /* A device with the name of a cache, which passes everything straight to the one below. */
 int stand_in_create(const char *name, const char *device, bool partitions);
 int stand_in_remove(const struct volume *volume);
-
-int cache_attach(const char *name, const struct mmck_config *config);
-int cache_detach(const char *name, bool force);
 
 #endif

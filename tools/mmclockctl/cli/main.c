@@ -13,6 +13,7 @@
 #include "boot/suspects.h"
 #include "boot/tab.h"
 #include "boot/uevent.h"
+#include "cache/attach.h"
 #include "cache/config.h"
 #include "cache/control.h"
 #include "cache/dropped.h"
