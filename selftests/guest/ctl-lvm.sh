@@ -18,7 +18,7 @@ lvm() {
 
 make_volume() {
 	type -P lvm || skip "lvm is not installed"
-	# The clean-up goes past LVM, which would have removed its links.
+	# The clean-up bypasses LVM, which would have removed its links.
 	trap 'rm -rf "/dev/$VG"' EXIT
 	below_is linear "$MMC_SCRATCH" 0
 	dmsetup create "${BELOW}2" --table "0 $SECTORS linear $MMC_SCRATCH $SECTORS"

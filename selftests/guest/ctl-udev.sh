@@ -74,7 +74,7 @@ lvm_keeps_off_the_device_below() {
 	wipefs -a "$MMC_SCRATCH"
 }
 
-# A VM's disk may hold a physical volume, which LVM would activate past the cache.
+# A VM's disk may hold a physical volume, which LVM would activate behind the cache.
 lvm_keeps_off_the_hidden_device() {
 	need lvm
 	start_udev

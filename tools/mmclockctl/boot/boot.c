@@ -159,13 +159,13 @@ int boot_stop(const char *name)
 	return control_drain(&cache, false);
 }
 
-static bool is_under(dev_t dev, const char *folder)
+static bool is_under(dev_t dev, const char *directory)
 {
 	struct stack stack;
 	bool under = false;
 	struct statx st;
 
-	if (statx(AT_FDCWD, folder, 0, STATX_MNT_ID, &st))
+	if (statx(AT_FDCWD, directory, 0, STATX_MNT_ID, &st))
 		return false;
 	stack_above(dev, &stack);
 	for_each_layer(layer, &stack)

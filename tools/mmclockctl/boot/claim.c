@@ -159,7 +159,7 @@ void claim_offer(const char *name)
 		udev_refresh(dev);
 }
 
-void claim_forget(const char *name)
+void claim_remove(const char *name)
 {
 	state_remove(CLAIMED, name);
 	state_remove(SETTLED, name);

@@ -38,6 +38,6 @@ void claim_release(const char *name);
 /* Gives the device its links back, after something else has removed the cache. */
 void claim_offer(const char *name);
 /* For a device that has gone. */
-void claim_forget(const char *name);
+void claim_remove(const char *name);
 
 #endif

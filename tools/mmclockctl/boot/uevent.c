@@ -145,7 +145,7 @@ int uevent_handle(void)
 	event.dev = makedev(atoi(maj), atoi(min));
 	if (!strcmp(action, "remove")) {
 		if (claim_find(event.dev, &name)) {
-			claim_forget(name.text);
+			claim_remove(name.text);
 			duplicates_release();
 		}
 		return 0;

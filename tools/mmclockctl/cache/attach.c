@@ -179,7 +179,7 @@ int cache_attach(const char *name, const struct mmck_config *config)
 	r = attach(&volume, &old, config);
 	table_free(&old);
 	if (!r)
-		dropped_forget(volume.name);
+		dropped_clear(volume.name);
 	return r;
 }
 
@@ -228,7 +228,7 @@ int cache_detach(const char *name, bool force)
 			return EXIT_FAILURE;
 		name = volume.name;
 	}
-	dropped = dropped_forget(name);
+	dropped = dropped_clear(name);
 	if (find_leftover(name, &hidden)) {
 		tell("the cache has left %s already; removing %s", name, hidden.name);
 		return remove_hidden(&hidden);

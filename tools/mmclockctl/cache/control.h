@@ -25,16 +25,16 @@ int control_set(const struct cache *cache, const struct mmck_knob *knob,
 /* Both cache_size and min_cache_size, without taking more RAM at once than the latter. */
 int control_set_sizes(const struct cache *cache, const struct mmck_config *config);
 int control_flush(const struct cache *cache);
-/* Flushes it, and empties it. */
+/* Flushes it, and invalidates every block. */
 int control_drop(const struct cache *cache);
 int control_reset_stats(const struct cache *cache);
 /* Gives up the dirty blocks that the device refuses, and prints their ranges. */
 int control_abandon(const struct cache *cache);
 
 /*
- * Readies a cache to go away: writes all dirty data, and has later writes go through, so that
- * none is left to a destructor that cannot report failure. A device that fails is no obstacle if
- * nothing is dirty. With @force, only a signal fails it.
+ * Readies a cache to go away: writes all dirty data, and switches to write-through, so that none
+ * is left to a destructor that cannot report failure. A device that fails is no obstacle if there
+ * is nothing to lose. With @force, only a signal fails it.
  */
 int control_drain(const struct cache *cache, bool force);
 /* For a cache that stays after all. */

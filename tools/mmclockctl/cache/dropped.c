@@ -82,7 +82,7 @@ bool dropped_has(const char *name)
 	return found;
 }
 
-bool dropped_forget(const char *name)
+bool dropped_clear(const char *name)
 {
 	return state_remove(NOTES, name);
 }

@@ -15,7 +15,7 @@ void dropped_hold_off(void);
 char **dropped_list(void);
 bool dropped_has(const char *name);
 /* Returns whether it was noted as dropped. */
-bool dropped_forget(const char *name);
+bool dropped_clear(const char *name);
 
 /* Logs and notes each of them, and removes the hidden device that it left. */
 int dropped_tidy(void);

@@ -39,7 +39,7 @@ static void begin_survey(const struct cache *cache, struct survey *survey)
 	stack_above(cache->volume.dev, &survey->stack);
 }
 
-/* A pool flushes its metadata device directly, past its own queue. */
+/* A pool flushes its metadata device directly, bypassing its own queue. */
 static bool is_pool_on_metadata(const struct survey *survey, const struct layer *layer)
 {
 	bool found = true;
