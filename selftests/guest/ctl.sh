@@ -79,7 +79,12 @@ status_formats() {
 
 	text=$(mmclockctl status "$NAME" --json | jq -r 'to_entries[] | " \(.key)=\(.value) "')
 	for file in "$(sysfs_dir)"/mmclock/{,stats/}*; do
-		[ -d "$file" ] || contains "$text" " ${file##*/}=$(<"$file") "
+		case $file in
+		*/stats) ;;
+		# An age moves between two looks.
+		*/oldest_*_ms) contains "$text" " ${file##*/}=+([0-9]) " ;;
+		*) contains "$text" " ${file##*/}=$(<"$file") " ;;
+		esac
 	done
 
 	text=$(mmclockctl status --prometheus)$'\n'

@@ -158,10 +158,14 @@ TEST_F(mmclock, status_agrees_with_sysfs)
 	ASSERT_NE(NULL, dir);
 	ASSERT_OK(put(cache, 0, 64 * KB, 1));
 	EXPECT_HOLDS(cache, 0, 16 * KB, 1);
-	while ((file = readdir(dir)))
-		if (file->d_type == DT_REG)
+	while ((file = readdir(dir))) {
+		/* An age moves between two looks. */
+		if (!strncmp(file->d_name, "oldest_", 7))
+			EXPECT_NE(NULL, strstr(dm_status(cache), str(" %s=", file->d_name)));
+		else if (file->d_type == DT_REG)
 			EXPECT_TRUE(status_has(cache, file->d_name,
 					       str("%ld", counter(cache, file->d_name))));
+	}
 	words = strdup(dm_status(cache));
 	while ((word = strsep(&words, " ")))
 		EXPECT_NE(NULL, strchr(word, '='));
