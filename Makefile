@@ -81,9 +81,10 @@ kselftest: $(GUEST_PROGS) $(TOOLS) $(KSELFTEST_DIR)/kselftest.h ## the guest tes
 
 test-programs: kselftest $(HOST_TESTS) $(HOST_TEST_DEPS) $(CRASH_PROGS)
 
-# "make check" leaves out what needs a guest, the fuzzers, and two more builds of the module.
+# "make check" leaves out what needs a guest or a download, the fuzzers, and two more builds of
+# the module.
 UNCHECKED := %/vm-accel.sh selftests/fuzz/% $(BUILD)/fuzz-% %-16k %/engine-large-pages.sh %/tsan \
-	%/engine-threads.sh
+	%/engine-threads.sh %/alerts.sh
 CHECK_TESTS := $(filter-out $(UNCHECKED),$(HOST_TESTS))
 
 check-programs: $(CHECK_TESTS) $(filter-out $(UNCHECKED),$(HOST_TEST_DEPS))
