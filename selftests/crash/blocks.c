@@ -74,7 +74,7 @@ static ssize_t pwrite_fua(aio_context_t aio, int fd, void *data, size_t size, of
 	return event.res;
 }
 
-/* Past the page cache on a device; an image may be on a filesystem that cannot do that. */
+/* Direct I/O on a device; an image may be on a filesystem that cannot do that. */
 static int open_disk(const char *path, int flags)
 {
 	struct stat st;
@@ -164,7 +164,7 @@ uint64_t check_blocks(const struct load *load, const uint64_t *acked)
 		}
 	}
 
-	/* In pieces and from the end: a cache would let one sequential read go past it. */
+	/* In pieces and from the end: one sequential read would bypass the cache. */
 	for (sector = SECTORS; sector; sector -= 64)
 		read_sectors(fd, disk[sector - 64], sector - 64, 64);
 	close(fd);

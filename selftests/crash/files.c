@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Numbered files in a folder, each made the way careful programs do: write, sync, rename, sync. */
+/* Numbered files in a directory, each made as careful programs do: write, sync, rename, sync. */
 #include <err.h>
 #include <fcntl.h>
 #include <inttypes.h>
@@ -27,7 +27,7 @@ static void describe_file(struct file *file, const struct write_id *id)
 		fill_sector(file->data[sector], id, sector);
 }
 
-static int open_folder(const struct load *load)
+static int open_directory(const struct load *load)
 {
 	int dir = open(load->path, O_RDONLY | O_DIRECTORY);
 
@@ -39,7 +39,7 @@ static int open_folder(const struct load *load)
 void write_files(const struct load *load, unsigned int writer)
 {
 	struct write_id id = { load->seed, writer, 0 };
-	int dir = open_folder(load);
+	int dir = open_directory(load);
 	struct file file;
 	char draft[32];
 
@@ -72,7 +72,7 @@ static bool file_is_intact(int dir, const struct file *file)
 uint64_t check_files(const struct load *load, const uint64_t *acked)
 {
 	struct write_id id = { .seed = load->seed };
-	int dir = open_folder(load);
+	int dir = open_directory(load);
 	uint64_t wrong = 0;
 	struct file file;
 

@@ -17,7 +17,7 @@ enum kind {
 	KIND_PLAIN, /* its completion */
 	KIND_FSYNC, /* an fsync after it */
 	KIND_FUA, /* its completion, if it had FUA */
-	KIND_FILES, /* it is a whole file, and that and its folder were synced */
+	KIND_FILES, /* it is a whole file, and that and its directory were synced */
 };
 
 struct load {

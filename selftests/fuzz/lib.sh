@@ -5,7 +5,7 @@
 # shellcheck source=selftests/sim/lib.sh
 . "$(dirname "${BASH_SOURCE[0]}")/../sim/lib.sh"
 
-# fuzz WHAT PROGRAM RUNS MAX-LENGTH: a short run of libFuzzer from the folder "corpus".
+# fuzz WHAT PROGRAM RUNS MAX-LENGTH: a short run of libFuzzer from the directory "corpus".
 # FUZZ_SECONDS=N makes it a long one, with a new seed.
 fuzz() {
 	local limit=(-seed="${SEED:-1}" -runs="$3")

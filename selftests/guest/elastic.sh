@@ -105,8 +105,8 @@ gives_way_to_a_program() {
 	expect_eq "$(mib ram_blocks)" 8 "MiB of RAM at first"
 	squeeze_and_recover
 	verify_bare
-	check "MiB lent after the removal" $(($(meminfo KReclaimable) - $(meminfo SReclaimable))) \
-		-le $((before + 1))
+	check "MiB reclaimable after the removal" \
+		$(($(meminfo KReclaimable) - $(meminfo SReclaimable))) -le $((before + 1))
 }
 
 with_swap_on_the_cache() {

@@ -34,14 +34,14 @@ make_fs() {
 	mount -t "$1" "$2" "$TMP/mnt"
 }
 
-# fill FOLDER
+# fill DIR
 fill() {
 	cp -r "$TMP/files" "$TMP/mnt/$1"
 }
 
-# check_fs ext4|xfs DEVICE FOLDER...
+# check_fs ext4|xfs DEVICE DIR...
 check_fs() {
-	local folder
+	local dir
 
 	if [ "$1" = xfs ]; then
 		xfs_repair -n "$2"
@@ -49,8 +49,8 @@ check_fs() {
 		e2fsck -fn "$2"
 	fi
 	mount -t "$1" -o ro "$2" "$TMP/mnt"
-	for folder in "${@:3}"; do
-		diff -r "$TMP/files" "$TMP/mnt/$folder"
+	for dir in "${@:3}"; do
+		diff -r "$TMP/files" "$TMP/mnt/$dir"
 	done
 	umount "$TMP/mnt"
 }
@@ -109,7 +109,7 @@ brd_512e() {
 	cmp -n 1M /dev/ram0 "$TMP/data"
 }
 
-# swap_in TABLE FOLDER [OPTION]...: change the table while FOLDER is being written.
+# swap_in TABLE DIR [OPTION]...: change the table while DIR is being written.
 swap_in() {
 	dmsetup load "$NAME" --table "$1"
 	fill "$2" &

@@ -73,7 +73,7 @@ cache_remove() {
 	dmsetup remove --retry "$NAME"
 }
 
-# sysfs_dir [NAME]: print a dm device's folder in /sys/block.
+# sysfs_dir [NAME]: print a dm device's directory in /sys/block.
 sysfs_dir() {
 	local file
 
@@ -156,7 +156,8 @@ run_cases() {
 		ktap_exit_fail_msg "set MMC_SCRATCH to a block device whose contents may be destroyed"
 	[ $EUID = 0 ] || ktap_exit_fail_msg "this test needs root"
 	load_module || ktap_exit_fail_msg "cannot load dm-mmclock"
-	TMP=$(mktemp -d -t "$PREFIX.XXXXXX") || ktap_exit_fail_msg "cannot make a temporary folder"
+	TMP=$(mktemp -d -t "$PREFIX.XXXXXX") ||
+		ktap_exit_fail_msg "cannot make a temporary directory"
 	trap 'clean_up; rm -rf --one-file-system "$TMP"' EXIT
 	clean_up
 	# This fails if the device is mounted or otherwise claimed.

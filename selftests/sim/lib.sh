@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
 #
-# Shared by the simulator's tests and the fuzzers, which run in a temporary folder.
+# Shared by the simulator's tests and the fuzzers, which run in a temporary directory.
 # shellcheck source=selftests/unit/tap.sh
 . "$(dirname "${BASH_SOURCE[0]}")/../unit/tap.sh"
 

@@ -33,7 +33,7 @@ check "a read waits only the first time" gives reread "reads read_waits misses $
 	'200 100 200 819200 0'
 check "what is written is read from RAM, and reaches the disk" gives written \
 	"read_waits writebacks write_us $DEVICE" '0 200 0 0 819200'
-check "what goes past the cache is a miss" gives reread 'read_waits hit_percent bypassed' \
+check "a bypassed read is a miss" gives reread 'read_waits hit_percent bypassed' \
 	'200 0 400' --mode passthrough --counters bypassed
 check "the cost is the disk's traffic" gives written cost 800 --mode passthrough --cost-ratio 3:1
 check "each policy and size reaches the module" same \

@@ -93,9 +93,9 @@ check "ids that are blocks" same "$(objects 0020 00 02 04 01)" 6
 check "ids that are bytes" same "$(objects 0020 0000 0020 0040 0010)" 6
 check "ids that are hashes" same "$(objects 0120 01020304050607F8 02020304050607F8)" 6
 
-mkdir -p box/folder
-gzip <msr.csv >box/folder/msr.csv.gz
-touch box/README.txt box/folder/._msr.csv.gz
+mkdir -p box/dir
+gzip <msr.csv >box/dir/msr.csv.gz
+touch box/README.txt box/dir/._msr.csv.gz
 tar -czf one.tgz box
 check "a trace in a tar file" diff <(accesses one.tgz) msr.csv.want
 tar -cf two.tar spc.csv vscsi1
@@ -103,7 +103,7 @@ check "two traces in one" refuses 1 'also has vscsi1: pick one with --member' tw
 check "--member" diff <(accesses --member vscsi1 - <two.tar) vscsi1.want
 check "a member that is not there" refuses 1 'the archive has no msr' --member msr two.tar
 check "a tar file that is cut short" refuses 1 'cut short' - < <(head -c 900 two.tar)
-# A folder, and in it a deflated file with "7"
+# A directory, and in it a deflated file with "7"
 zipped=UEsDBBQAAAAIAG89lV0AAAAAAgAAAAAAAAACAAAAZC8DAFBLAwQUAAAACABvPZVd1VsLMQQAAAACAAAAAwAAAGQv
 zipped+=dDPnAgBQSwECFAMUAAAACABvPZVdAAAAAAIAAAAAAAAAAgAAAAAAAAAAABAA/UEAAAAAZC9QSwECFAMUAAAACABv
 zipped+=PZVd1VsLMQQAAAACAAAAAwAAAAAAAAAAAAAAgAEiAAAAZC90UEsFBgAAAAACAAIAYQAAAEcAAAAAAA==

@@ -82,9 +82,9 @@ check "a share of no blocks" refuses 1 'less than one block' --size 0.5% $load
 # Were these found out late, the endless load would come first.
 endless=gen:loop:accesses=1000000000000
 check "a missing file" refuses 1 'absent: No such file' $endless absent
-check "a folder" refuses 1 '.: Is a directory' $endless .
+check "a directory" refuses 1 '.: Is a directory' $endless .
 check "a plot with nowhere to go" refuses 1 'cannot write absent/a.svg' --plot absent/a.svg $endless
-check "a plot that is a folder" refuses 1 'cannot write .: Is a directory' --plot . $load
+check "a plot that is a directory" refuses 1 'cannot write .: Is a directory' --plot . $load
 check "a plot with no name" refuses 1 'cannot write : No such file' --plot '' $load
 
 disk_full() {

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 #
-# Write the same requests in every format, into the current folder.  Beside each file, FILE.want has
-# the accesses that it stands for, as "read|write BLOCK".
+# Write the same requests in every format, into the current directory.  Beside each file, FILE.want
+# has the accesses that it stands for, as "read|write BLOCK".
 
 function want(file, op, first, last,    block) {
 	for (block = first; block <= last; block++)

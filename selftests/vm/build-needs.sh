@@ -7,7 +7,7 @@
 
 unset MAKEFLAGS MAKELEVEL
 
-# headers RELEASE [CONFIG]: print the folder of a kernel's headers, which can build nothing.
+# headers RELEASE [CONFIG]: print the directory of a kernel's headers, which can build nothing.
 headers() {
 	local dir=$TMP/lib/modules/$1/build
 

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
 #
-# Fetch Debian packages without installing them.  Apt runs on a state folder of our own, which
+# Fetch Debian packages without installing them.  Apt runs on a state directory of our own, which
 # needs no root, and lets a machine take packages from a Debian release other than its own.
 
 # shellcheck disable=SC1091

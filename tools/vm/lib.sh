@@ -58,7 +58,7 @@ digest() {
 }
 
 # cached NAME COMMAND...: print the path of the cache's entry NAME, after running COMMAND in that
-# folder if the entry is not complete.  Concurrent callers wait for the first.  Call it as
+# directory if the entry is not complete.  Concurrent callers wait for the first.  Call it as
 # "var=$(cached ...)" or on its own, never in a condition, where bash would ignore failures.
 cached() {
 	local dir=$CACHE/$1

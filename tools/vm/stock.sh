@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
 #
-# Turn one of Debian's packaged kernels into a kernel's folder, as tools/vm/kernel describes it.
+# Turn one of Debian's packaged kernels into a kernel's directory, as tools/vm/kernel describes it.
 
 # The package $1 and the kernel packages behind it, whose numbered names come and go.
 kernel_packages() {

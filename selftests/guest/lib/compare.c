@@ -232,7 +232,7 @@ static const char *check_late_error(struct run *run, int error)
 	if (result != expected)
 		return str("the next flush gives %d, not %d", result, expected);
 	if (!flush(run->middle))
-		return "the cache forgets that it cannot write";
+		return "a second flush succeeds, though the cache cannot write";
 	MUST(dm_message(run->middle, "abandon"));
 	return NULL;
 }

@@ -12,7 +12,7 @@ struct dev {
 	char name[64]; /* dm's name for it */
 	char path[128];
 	char id[24]; /* major:minor */
-	char sys[64]; /* its folder in sysfs */
+	char sys[64]; /* its directory in sysfs */
 	int fd; /* for direct I/O */
 	long size;
 	long sector; /* the logical block size */
@@ -22,7 +22,7 @@ struct dev {
 
 struct dev *dev_open(const char *path);
 void dev_close(struct dev *dev);
-/* A number in the device's sysfs folder, such as "queue/fua". */
+/* A number in the device's sysfs directory, such as "queue/fua". */
 long dev_number(struct dev *dev, const char *file);
 
 /* Fields of the device's stat file. */

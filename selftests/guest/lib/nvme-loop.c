@@ -10,7 +10,7 @@
 #define NAMESPACE SUBSYSTEM "/namespaces/1"
 #define PORT "/sys/kernel/config/nvmet/ports/60123"
 
-/* The folder that matches @pattern and has our NQN in its @file, or NULL. */
+/* The directory that matches @pattern and has our NQN in its @file, or NULL. */
 static const char *find_ours(const char *pattern, const char *file)
 {
 	const char *found = NULL;

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What a device tells its users about itself: each file in its queue's folder, and a few more. */
+/* What a device tells its users about itself: each file in its queue directory, and a few more. */
 #ifndef MMCTEST_QUEUE_LIMITS_H
 #define MMCTEST_QUEUE_LIMITS_H
 

@@ -64,7 +64,7 @@ int shell(const char *command);
 /* Whether the module is there now. */
 bool modprobe(const char *module, const char *parameters);
 
-/* Forgets what the kernel has logged so far. */
+/* Skips what the kernel has logged so far. */
 void klog_mark(void);
 /* The rest of the first line since the mark that has @text in it, or NULL. */
 const char *klog_find(const char *text);
