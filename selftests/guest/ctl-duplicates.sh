@@ -52,7 +52,21 @@ a_clone_never_gets_the_names() {
 	is_nobodys
 	announce "$CLONE"
 	is_nobodys
+	# The service may be quicker than udev, and be in the middle of making the cache.
+	waits_for_cache "$BELOW_DEV"
+	dmsetup create "$NAME" --notable
+	dmsetup load "$NAME" --table "$(cache_table "$BELOW_DEV" $SECTORS 4M)"
+	announce "$BELOW_DEV"
+	announce "$CLONE"
+	is_nobodys
+	# Or the clone's event may be handled after the service has ended, but before the cache's.
+	udevadm control --stop-exec-queue
+	at_exit "udevadm control --start-exec-queue"
+	dmsetup resume --noudevsync "$NAME"
 	mmclockctl start --service "$NAME"
+	contains "$(ACTION=change MAJOR=$(stat -Lc %Hr "$CLONE") MINOR=$(stat -Lc %Lr "$CLONE") \
+		ID_FS_LABEL_ENC=$PREFIX mmclockctl uevent)" MMCLOCK_DUPLICATE=1
+	udevadm control --start-exec-queue
 	udevadm settle
 	leads_to "$DEV"
 

@@ -9,6 +9,8 @@
 #define ALL_DEVICES "/sys/class/block/*/dev"
 /* LVM sets it for a snapshot, so that the origin wins their links. */
 #define SNAPSHOT_FLAG "DM_UDEV_LOW_PRIORITY_FLAG"
+/* Set from the event that announces a device-mapper device's first table. */
+#define ACTIVATED_FLAG "DM_UDEV_PRIMARY_SOURCE_FLAG"
 
 /* The wait must end, since udev may have no worker free until we do. */
 #define EVICT_POLLS 200
@@ -81,31 +83,50 @@ static dev_t device_of(const struct tab_entry *entry)
 	return dev && claim_will_end(entry) ? dev : 0;
 }
 
-static unsigned int shared_with(dev_t dev, bool waiting, const struct names *names)
+static dev_t find_mapped_partition(dev_t cache, u64 number)
+{
+	dev_t *holders = blockdev_related(cache, "holders/*/dev"), found = 0;
+	struct phrase prefix;
+
+	say(&prefix, "part%llu-", number);
+	for (const dev_t *holder = holders; *holder; holder++)
+		if (after(blockdev_read_text(*holder, "dm/uuid").text, prefix.text))
+			found = *holder;
+	free(holders);
+	return found;
+}
+
+/* @cached is @bare as it is on a cache, or 0. */
+static unsigned int shared_with(dev_t bare, dev_t cached, bool starting, const struct names *names)
 {
 	struct names own;
 
-	/* udev may not have come to it yet, or be in the middle of its event. */
-	if (!names_in_udev(dev, &own) && waiting)
-		names_on_device(dev, &own);
+	/* A new label that is written through the cache shows only there, once udev has seen it. */
+	if (cached && *udev_db_property(cached, ACTIVATED_FLAG).text)
+		names_in_udev(cached, &own);
+	/* udev may not have come to the device yet, or be in the middle of its event. */
+	else if (!names_in_udev(bare, &own) && starting)
+		names_on_device(bare, &own);
 	return names_shared(names, &own);
 }
 
 static unsigned int shared_with_line(const struct tab_entry *entry, dev_t dev,
 				     const struct names *names)
 {
-	bool waiting = !claim_is_settled(entry->name);
-	/* A new label that is written through the cache shows only there. */
-	dev_t cache = waiting ? 0 : claim_find_cache_on(dev), *partitions;
-	unsigned int kinds = shared_with(cache ?: dev, waiting, names) & NAMES_OF_CONTENT;
+	dev_t cache = claim_find_cache_on(dev), *partitions;
+	bool starting = cache || !claim_is_settled(entry->name);
+	unsigned int kinds = shared_with(dev, cache, starting, names) & NAMES_OF_CONTENT;
 
 	/* What a VM calls its partitions must not take names from the host. */
 	if (!entry->partitions)
 		return kinds;
-	partitions = cache ? blockdev_related(cache, "holders/*/dev") : blockdev_partitions(dev);
-	for (const dev_t *partition = partitions; *partition; partition++)
-		if (!cache || is_mapped_partition(*partition))
-			kinds |= shared_with(*partition, waiting, names);
+	partitions = blockdev_partitions(dev);
+	for (const dev_t *partition = partitions; *partition; partition++) {
+		u64 number = blockdev_read_number(*partition, "partition");
+
+		kinds |= shared_with(*partition, cache ? find_mapped_partition(cache, number) : 0,
+				     starting, names);
+	}
 	free(partitions);
 	return kinds;
 }

@@ -37,12 +37,20 @@ static bool is_named(const struct event *event, const char *path)
 	return has_property("DEVNAME", path);
 }
 
+/* The service may be quicker than udev, and have loaded the cache's table already. */
+static bool is_used_by_another(const struct tab_entry *entry, dev_t dev)
+{
+	struct phrase use, holder = blockdev_read_text(blockdev_find_holder(dev, 0), "dm/name");
+
+	return strcmp(holder.text, entry->name) && blockdev_find_user(dev, &use);
+}
+
 static void claim(const struct tab *tab, const struct event *event)
 {
-	struct phrase use, node;
+	struct phrase name, node;
 	dev_t dev = event->dev;
 
-	if (claim_is_ours(dev) || !blockdev_read_number(dev, "size") || claim_find(dev, &use))
+	if (claim_is_ours(dev) || !blockdev_read_number(dev, "size") || claim_find(dev, &name))
 		return;
 	for_each_entry(entry, tab) {
 		if (!is_named(event, entry->device) || !claim_will_end(entry) ||
@@ -53,7 +61,7 @@ static void claim(const struct tab *tab, const struct event *event)
 		 * cache that has outlived an unplugged disk will not run again.
 		 */
 		say(&node, "/dev/mapper/%s", entry->name);
-		if (blockdev_find_user(dev, &use) || !access(node.text, F_OK))
+		if (is_used_by_another(entry, dev) || !access(node.text, F_OK))
 			claim_settle(entry->name);
 		return;
 	}
