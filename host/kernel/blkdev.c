@@ -33,7 +33,7 @@ void host_add_disk(struct gendisk *disk, const char *name, sector_t sectors)
 void host_del_disk(struct gendisk *disk)
 {
 	if (atomic_read(&disk->holders) || disk->dev.kobj.child)
-		host_bug("%s is still open, or has a folder in sysfs", disk->disk_name);
+		host_bug("%s is still open, or has a directory in sysfs", disk->disk_name);
 	spin_lock(&lock);
 	list_del(&disk->link);
 	spin_unlock(&lock);

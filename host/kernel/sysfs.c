@@ -19,7 +19,7 @@ int kobject_init_and_add(struct kobject *kobj, const struct kobj_type *type, str
 
 	spin_lock(&lock);
 	if (parent->child)
-		host_bug("sysfs already has a folder %s", kobj->name);
+		host_bug("sysfs already has a directory %s", kobj->name);
 	parent->child = kobj;
 	kobj->parent = parent;
 	spin_unlock(&lock);
@@ -56,12 +56,12 @@ void kobject_put(struct kobject *kobj)
 		kobj->ktype->release(kobj);
 }
 
-/* What follows "@folder/" in @path, or NULL. */
-static const char *below(const char *path, const char *folder)
+/* What follows "@directory/" in @path, or NULL. */
+static const char *below(const char *path, const char *directory)
 {
-	size_t length = strlen(folder);
+	size_t length = strlen(directory);
 
-	return !strncmp(path, folder, length) && path[length] == '/' ? path + length + 1 : NULL;
+	return !strncmp(path, directory, length) && path[length] == '/' ? path + length + 1 : NULL;
 }
 
 static struct attribute *find(const struct kobject *kobj, const char *path)

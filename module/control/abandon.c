@@ -5,7 +5,7 @@
 #include <linux/sort.h>
 
 #include "drain.h"
-#include "store/forget-range.h"
+#include "store/invalidate.h"
 
 /* The ranges so far, as text. */
 struct report {
@@ -78,7 +78,7 @@ static int visit_failed(struct report *report)
 		walk.state = mmck_slot_state(&store->slots[walk.id]);
 		/* Ends when the block's retry does, or when the operation is interrupted. */
 		while (report->drop && !r &&
-		       mmck_forget(store, &walk, MMCK_FORGET_FAILED) == MMCK_FORGET_BUSY)
+		       mmck_invalidate(store, &walk, MMCK_INVAL_FAILED) == MMCK_INVAL_BUSY)
 			r = mmck_wait_a_moment(c);
 		mmck_act_on(&c->wb, walk.id, walk.events);
 		if (!r && (walk.state & MMCK_FAILED))

@@ -137,7 +137,7 @@ int mmck_alloc_floor(struct mmck_cache *c, const struct mmck_config *config, u32
 	return 0;
 }
 
-void mmck_furnish_floor(struct mmck_cache *c, struct list_head *pages)
+void mmck_populate_floor(struct mmck_cache *c, struct list_head *pages)
 {
 	struct mmck_store *store = mmck_store(&c->dev);
 	struct page *page, *next;
@@ -145,7 +145,7 @@ void mmck_furnish_floor(struct mmck_cache *c, struct list_head *pages)
 	list_for_each_entry_safe(page, next, pages, lru) {
 		list_del(&page->lru);
 		if (mmck_store_add_page(store, NULL, page_address(page), store->floor))
-			atomic_long_add(MMCK_BLOCKS_PER_PAGE, &store->allowance);
+			atomic_long_add(MMCK_BLOCKS_PER_PAGE, &store->tokens);
 		else
 			mmck_page_free(&c->elastic.pages, page);
 		cond_resched();

@@ -35,7 +35,7 @@ struct mmck_store *mmck_alloc_store(struct mmck_cache *c, const struct mmck_conf
 int mmck_alloc_floor(struct mmck_cache *c, const struct mmck_config *config, u32 have,
 		     struct list_head *pages);
 /* Gives @pages to the store, up to its floor, and frees the rest. */
-void mmck_furnish_floor(struct mmck_cache *c, struct list_head *pages);
+void mmck_populate_floor(struct mmck_cache *c, struct list_head *pages);
 /* Frees the cache's store with all its pages. */
 void mmck_free_store(struct mmck_cache *c);
 /* Tells mmck_check_ram() that so many pages have just been freed. */

@@ -8,7 +8,7 @@
 #include "allocate.h"
 #include "resize.h"
 #include "mode.h"
-#include "request/gate.h"
+#include "request/quiesce.h"
 #include "request/read-ahead.h"
 #include "config/table-line.h"
 #include "drain.h"
@@ -18,16 +18,16 @@
  * A suspend waits for us, and I/O waits for the suspend, so no allocation under
  * the lock may wait for I/O.
  */
-static void locked(struct mmck_cache *c, enum mmck_patience patience)
+static void locked(struct mmck_cache *c, enum mmck_wait_mode wait_mode)
 {
 	c->noio = memalloc_noio_save();
-	c->patience = patience;
+	c->wait_mode = wait_mode;
 }
 
-static void lock(struct mmck_cache *c, enum mmck_patience patience)
+static void lock(struct mmck_cache *c, enum mmck_wait_mode wait_mode)
 {
 	mutex_lock(&c->control);
-	locked(c, patience);
+	locked(c, wait_mode);
 }
 
 static int lock_killable(struct mmck_cache *c)
@@ -50,7 +50,7 @@ static void publish(struct mmck_cache *c, const struct mmck_config *config)
 	spin_lock(&c->view_lock);
 	mmck_config_publish(&c->dev.owner.config, config);
 	spin_unlock(&c->view_lock);
-	mmck_rules_update(c);
+	mmck_mode_update(c);
 }
 
 static void warn_of_ignore_flush(struct mmck_cache *c)
@@ -76,7 +76,7 @@ static int apply(struct mmck_cache *c, const struct mmck_config *wanted)
 	if (wanted->numa_node != old.numa_node)
 		mmck_check_node(c, wanted);
 	if (wanted->mode != old.mode)
-		r = mmck_rules_enforce(c);
+		r = mmck_mode_enforce(c);
 	if (r)
 		publish(c, &old);
 	return r;
@@ -119,10 +119,10 @@ int mmck_control_flush(struct mmck_cache *c, bool drop)
 		return r;
 	mmck_count(&c->dev, MMCK_FLUSHES, 1);
 	r = mmck_wait_flush(c);
-	if (!r && test_and_clear_bit(MMCK_TELL_ADMIN, &c->wb.flush.loss_untold))
+	if (!r && test_and_clear_bit(MMCK_REPORT_TO_ADMIN, &c->wb.flush.loss_unreported))
 		r = -EIO;
 	if (!r && drop)
-		r = mmck_wait_forget(c, 0, false);
+		r = mmck_wait_invalidate(c, 0, false);
 	unlock(c);
 	return r;
 }
@@ -134,9 +134,9 @@ int mmck_control_abandon(struct mmck_cache *c, char *result, unsigned int maxlen
 	r = lock_killable(c);
 	if (r)
 		return r;
-	r = mmck_rules_withhold(c, MMCK_RULE_WRITE_BACK | MMCK_RULE_FLUSH_AGED);
+	r = mmck_mode_disable(c, MMCK_MAY_WRITE_BACK | MMCK_MAY_FLUSH_AGED);
 	r = r ?: mmck_abandon(c, result, maxlen);
-	mmck_rules_restore(c);
+	mmck_mode_restore(c);
 	unlock(c);
 	return r;
 }
@@ -167,11 +167,11 @@ void mmck_control_begin_suspend(struct mmck_cache *c)
 
 	mmck_control_interrupt(c);
 	lock(c, MMCK_FOR_EVER);
-	c->leaving = true;
-	mmck_rules_update(c);
+	c->suspending = true;
+	mmck_mode_update(c);
 	/* Pairs with own_flush_end(). */
 	flush = !smp_load_acquire(&c->wb.flush.own_bio) && !c->suspended &&
-		(!mmck_is_durable(c) || mmck_guessing(&c->front));
+		(!mmck_is_durable(c) || mmck_ra_in_flight(&c->disp));
 	unlock(c);
 	if (!flush)
 		return;
@@ -188,8 +188,8 @@ void mmck_control_begin_suspend(struct mmck_cache *c)
 void mmck_control_undo_suspend(struct mmck_cache *c)
 {
 	lock(c, MMCK_FOR_EVER);
-	c->leaving = false;
-	mmck_rules_update(c);
+	c->suspending = false;
+	mmck_mode_update(c);
 	unlock(c);
 	mmck_control_uninterrupt(c);
 }
@@ -198,7 +198,7 @@ void mmck_control_suspend(struct mmck_cache *c)
 {
 	lock(c, MMCK_FOR_EVER);
 	/* dm has waited for the requests already, unless it is removing the device. */
-	mmck_wait_pause(c);
+	mmck_wait_quiesce(c);
 	report_drain(c, mmck_wait_drain(c));
 
 	mmck_writer_stop(&c->wb.writer);
@@ -213,10 +213,10 @@ void mmck_control_resume(struct mmck_cache *c)
 {
 	lock(c, MMCK_FOR_EVER);
 	WRITE_ONCE(c->suspended, false);
-	c->leaving = false;
-	mmck_rules_update(c);
+	c->suspending = false;
+	mmck_mode_update(c);
 	mmck_writer_start(&c->wb.writer);
-	mmck_gate_open(&c->front);
+	mmck_unquiesce(&c->disp);
 	unlock(c);
 }
 
@@ -233,7 +233,7 @@ static void truncate(struct mmck_cache *c, sector_t end)
 {
 	int dirty = atomic_read(&mmck_store(&c->dev)->nr_dirty);
 
-	mmck_wait_forget(c, end, true);
+	mmck_wait_invalidate(c, end, true);
 	report_loss(c, dirty - atomic_read(&mmck_store(&c->dev)->nr_dirty));
 }
 
@@ -266,7 +266,7 @@ void mmck_control_adopt(struct mmck_cache *c, struct block_device *bdev, sector_
 		warn_of_ignore_flush(c);
 	/* Dirty data from a failed drain stays, in any mode, until the device takes it. */
 	if (wanted.mode == MMCK_PASSTHROUGH)
-		mmck_wait_forget(c, 0, false);
+		mmck_wait_invalidate(c, 0, false);
 	unlock(c);
 }
 
@@ -286,7 +286,7 @@ static int lock_while_device_answers(struct mmck_cache *c)
 	unsigned long began = jiffies;
 
 	while (!mutex_trylock(&c->control)) {
-		if (mmck_wait_device_silent(c, began))
+		if (mmck_wait_device_stuck(c, began))
 			return -ETIMEDOUT;
 		fsleep(USEC_PER_MSEC);
 	}
@@ -301,9 +301,9 @@ int mmck_control_follow_system(struct mmck_cache *c, bool enforce)
 	mmck_control_interrupt(c);
 	r = lock_while_device_answers(c);
 	if (!r) {
-		mmck_rules_update(c);
+		mmck_mode_update(c);
 		if (enforce)
-			r = mmck_rules_enforce(c);
+			r = mmck_mode_enforce(c);
 		report_drain(c, r);
 		unlock(c);
 	}
@@ -312,7 +312,7 @@ int mmck_control_follow_system(struct mmck_cache *c, bool enforce)
 }
 
 /* A cluster that fences a host cannot wait, so the command goes down whatever the drain did. */
-int mmck_control_hand_over(struct mmck_cache *c, int (*command)(void *data), void *data)
+int mmck_control_reservation(struct mmck_cache *c, int (*command)(void *data), void *data)
 {
 	int r;
 
@@ -329,13 +329,13 @@ int mmck_control_hand_over(struct mmck_cache *c, int (*command)(void *data), voi
 		return command(data);
 	}
 
-	r = mmck_rules_withhold(c, MMCK_RULES_VOLATILE | MMCK_RULES_ADMIT);
+	r = mmck_mode_disable(c, MMCK_MAY_BE_VOLATILE | MMCK_MAY_ADMIT);
 	report_drain(c, mmck_wait_drain(c) ?: r);
 	r = command(data);
-	if (mmck_wait_forget(c, 0, false))
+	if (mmck_wait_invalidate(c, 0, false))
 		DMCRIT("%s: Blocks under stuck I/O have outlasted a reservation: they may be stale",
 		       mmck_name(&c->dev));
-	mmck_rules_restore(c);
+	mmck_mode_restore(c);
 	unlock(c);
 	return r;
 }

@@ -18,7 +18,7 @@ int mmck_control_flush(struct mmck_cache *c, bool drop);
 int mmck_control_abandon(struct mmck_cache *c, char *result, unsigned int maxlen);
 
 /* For a command by which another host may gain or lose the device. */
-int mmck_control_hand_over(struct mmck_cache *c, int (*command)(void *data), void *data);
+int mmck_control_reservation(struct mmck_cache *c, int (*command)(void *data), void *data);
 
 /* Makes the above give up until mmck_control_uninterrupt(). */
 static inline void mmck_control_interrupt(struct mmck_cache *c)
@@ -44,7 +44,7 @@ void mmck_control_adopt(struct mmck_cache *c, struct block_device *bdev, sector_
 /* While suspended: its table is going, and no other has taken over. */
 void mmck_control_orphan(struct mmck_cache *c, bool empty);
 
-/* After mmck_rules_withhold_everywhere(). With @enforce, drains or empties as the rules say. */
+/* After mmck_mode_disable_everywhere(). With @enforce, drains or empties as the mode flags say. */
 int mmck_control_follow_system(struct mmck_cache *c, bool enforce);
 
 #endif

@@ -21,7 +21,7 @@ static void totals(const struct mmck_store_owner *owner, u64 *hits, u64 *misses)
 
 static void wake(struct mmck_writeback *wb, u32 id)
 {
-	mmck_wake_slot(&container_of(wb, struct mmck_cache, wb)->front, id);
+	mmck_wake_slot(&container_of(wb, struct mmck_cache, wb)->disp, id);
 }
 
 /* Fixed for the life of the cache, since its blocks are numbered by it. */
@@ -64,34 +64,34 @@ struct mmck_cache *mmck_cache_create(struct mapped_device *md, struct block_devi
 	mmck_periods_init(&c->dev.owner.periods);
 	c->wb.dev = &c->dev;
 	c->wb.wake = wake;
-	c->wb.resume = mmck_front_resume;
-	c->front.dev = &c->dev;
-	c->front.wb = &c->wb;
-	c->front.elastic = &c->elastic;
+	c->wb.resume = mmck_dispatch_resume;
+	c->disp.dev = &c->dev;
+	c->disp.wb = &c->wb;
+	c->disp.elastic = &c->elastic;
 	spin_lock_init(&c->view_lock);
 	mutex_init(&c->control);
 
 	r = mmck_io_init(&c->dev) ?: mmck_create_store(c);
-	r = r ?: mmck_front_init(&c->front);
+	r = r ?: mmck_dispatcher_init(&c->disp);
 	r = r ?: mmck_writer_create(&c->wb);
 	if (r) {
 		mmck_cache_destroy(c);
 		return ERR_PTR(r);
 	}
-	mmck_elastic_join(&c->elastic, &c->wb);
+	mmck_elastic_register(&c->elastic, &c->wb);
 	return c;
 }
 
 void mmck_cache_destroy(struct mmck_cache *c)
 {
-	mmck_elastic_leave(&c->elastic);
-	mmck_front_stop(&c->front);
+	mmck_elastic_unregister(&c->elastic);
+	mmck_dispatcher_stop(&c->disp);
 	/* Completions use the cache after they have let a waiter go, but inside RCU. */
 	if (c->dev.bdev)
 		synchronize_rcu();
 
 	mmck_writer_destroy(&c->wb);
-	mmck_front_exit(&c->front);
+	mmck_dispatcher_exit(&c->disp);
 	mmck_free_store(c);
 	mmck_pages_exit(&c->elastic.pages);
 	mmck_io_exit(&c->dev);

@@ -4,18 +4,18 @@
 #include <linux/delay.h>
 #include <linux/sched/signal.h>
 
-#include "request/gate.h"
+#include "request/quiesce.h"
 
-#define SILENCE_LIMIT (30 * HZ)
+#define STUCK_AFTER (30 * HZ)
 #define POLL_US 100
 #define FIRST_PAUSE (HZ / 20)
 
-/* Other callers' writes that go through say nothing about the bio that we wait for. */
-bool mmck_wait_device_silent(struct mmck_cache *c, unsigned long since)
+/* Other callers' write-through says nothing about the bio that we wait for. */
+bool mmck_wait_device_stuck(struct mmck_cache *c, unsigned long since)
 {
-	return jiffies - since > SILENCE_LIMIT &&
-	       jiffies - READ_ONCE(c->dev.progress_at) > SILENCE_LIMIT &&
-	       mmck_io_oldest(&c->dev) > SILENCE_LIMIT;
+	return jiffies - since > STUCK_AFTER &&
+	       jiffies - READ_ONCE(c->dev.progress_at) > STUCK_AFTER &&
+	       mmck_io_oldest(&c->dev) > STUCK_AFTER;
 }
 
 int mmck_wait_given_up(struct mmck_cache *c)
@@ -26,13 +26,13 @@ int mmck_wait_given_up(struct mmck_cache *c)
 	if (store->frozen && READ_ONCE(c->elastic.needed))
 		return -ENOMEM;
 
-	switch (c->patience) {
+	switch (c->wait_mode) {
 	case MMCK_UNTIL_INTERRUPTED:
 		if (fatal_signal_pending(current))
 			return -EINTR;
 		return atomic_read(&c->interruptions) ? -EBUSY : 0;
 	case MMCK_WHILE_DEVICE_ANSWERS:
-		return mmck_wait_device_silent(c, c->wait_began) ? -ETIMEDOUT : 0;
+		return mmck_wait_device_stuck(c, c->wait_began) ? -ETIMEDOUT : 0;
 	case MMCK_FOR_EVER:
 		break;
 	}
@@ -46,52 +46,52 @@ int mmck_wait_a_moment(struct mmck_cache *c)
 	return mmck_wait_given_up(c);
 }
 
-static int wait_for_phase(struct mmck_cache *c, bool phase)
+static int wait_for_gen(struct mmck_cache *c, bool gen)
 {
 	int r = 0;
 
-	while (!r && !mmck_gate_has_left(&c->front, phase))
+	while (!r && !mmck_gen_is_idle(&c->disp, gen))
 		r = mmck_wait_a_moment(c);
 	return r;
 }
 
 int mmck_wait_requests(struct mmck_cache *c)
 {
-	bool phase = c->front.phase;
+	bool gen = c->disp.gen;
 	int r;
 
 	if (c->suspended)
 		return 0;
 	c->wait_began = jiffies;
 	/* A wait that was given up may have left some there. */
-	r = wait_for_phase(c, !phase);
+	r = wait_for_gen(c, !gen);
 	if (r)
 		return r;
-	mmck_gate_turn(&c->front);
-	return wait_for_phase(c, phase);
+	mmck_gen_flip(&c->disp);
+	return wait_for_gen(c, gen);
 }
 
-static bool gate_empties(struct mmck_cache *c, unsigned long timeout)
+static bool becomes_idle(struct mmck_cache *c, unsigned long timeout)
 {
 	unsigned long began = jiffies;
 
-	while (!mmck_gate_has_left(&c->front, false) || !mmck_gate_has_left(&c->front, true))
+	while (!mmck_gen_is_idle(&c->disp, false) || !mmck_gen_is_idle(&c->disp, true))
 		if (mmck_wait_a_moment(c) || jiffies - began > timeout)
 			return false;
 	return true;
 }
 
-int mmck_wait_pause(struct mmck_cache *c)
+int mmck_wait_quiesce(struct mmck_cache *c)
 {
 	int r = 0;
 
-	/* A stuck request must not keep all others out: it is waited for with the gate open. */
+	/* A stuck request must not keep all others out: it is waited for with others let in. */
 	for (unsigned long timeout = FIRST_PAUSE; !c->suspended && !r; timeout *= 2) {
 		c->wait_began = jiffies;
-		mmck_gate_shut(&c->front);
-		if (gate_empties(c, timeout))
+		mmck_quiesce(&c->disp);
+		if (becomes_idle(c, timeout))
 			break;
-		mmck_gate_open(&c->front);
+		mmck_unquiesce(&c->disp);
 		r = mmck_wait_given_up(c) ?: mmck_wait_requests(c);
 	}
 	return r;
@@ -160,7 +160,7 @@ int mmck_wait_drain(struct mmck_cache *c)
 	}
 }
 
-int mmck_wait_forget(struct mmck_cache *c, sector_t start, bool lose)
+int mmck_wait_invalidate(struct mmck_cache *c, sector_t start, bool lose)
 {
 	struct mmck_store *store = mmck_store(&c->dev);
 	enum mmck_walk_result found;
@@ -175,12 +175,12 @@ int mmck_wait_forget(struct mmck_cache *c, sector_t start, bool lose)
 	/* A block that is stuck is no reason to keep the others. */
 	while ((!r || r == -ETIMEDOUT) && (found = mmck_walk_find(&walk, store)) != MMCK_WALK_END) {
 		cond_resched();
-		if (c->patience == MMCK_UNTIL_INTERRUPTED)
+		if (c->wait_mode == MMCK_UNTIL_INTERRUPTED)
 			r = mmck_wait_given_up(c);
 		if (found != MMCK_WALK_FOUND)
 			continue;
-		if (mmck_forget(store, &walk, lose ? MMCK_FORGET_ALL : MMCK_FORGET_CLEAN) ==
-		    MMCK_FORGET_BUSY) {
+		if (mmck_invalidate(store, &walk, lose ? MMCK_INVAL_ALL : MMCK_INVAL_CLEAN) ==
+		    MMCK_INVAL_BUSY) {
 			r = r ?: mmck_wait_a_moment(c);
 			if (!r)
 				continue;

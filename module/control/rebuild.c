@@ -6,17 +6,17 @@
  * The old store serves I/O while the new one is built. It is frozen: no block enters or is
  * evicted, and no memory comes or goes. So all that can outdate the new store is that
  * sectors become invalid or dirty, and the old one has a set for each. Requests stop only
- * for the moment in which those are gone through, and read hits not at all.
+ * for the moment in which those are visited, and read hits not at all.
  */
 #include "rebuild.h"
 
 #include <linux/sizes.h>
 
-#include "store/forget-range.h"
+#include "store/invalidate.h"
 #include "allocate.h"
 #include "mode.h"
 #include "drain.h"
-#include "request/gate.h"
+#include "request/quiesce.h"
 #include "writeback/writer.h"
 
 /* Requests wait while the dirty blocks move, and for more that would be too long. */
@@ -33,7 +33,7 @@ enum rank {
 
 static int freeze(struct mmck_cache *c, bool drain)
 {
-	unsigned int rules = drain ? MMCK_RULE_WRITE_BACK | MMCK_RULE_FLUSH_AGED : 0;
+	unsigned int flags = drain ? MMCK_MAY_WRITE_BACK | MMCK_MAY_FLUSH_AGED : 0;
 	struct mmck_store *store = mmck_store(&c->dev);
 	int r;
 
@@ -42,10 +42,10 @@ static int freeze(struct mmck_cache *c, bool drain)
 	 * could not write again what a failed flush of the device has dropped.
 	 */
 	if (drain)
-		r = mmck_rules_withhold(c, rules) ?: mmck_wait_drain(c);
+		r = mmck_mode_disable(c, flags) ?: mmck_wait_drain(c);
 	else
 		r = mmck_wait_device_flush(c);
-	r = r ?: mmck_rules_withhold(c, rules | MMCK_RULES_ADMIT);
+	r = r ?: mmck_mode_disable(c, flags | MMCK_MAY_ADMIT);
 	if (r)
 		return r;
 
@@ -61,57 +61,57 @@ static bool same_policy(const struct mmck_store *a, const struct mmck_store *b)
 	return a->shards->policy->type == b->shards->policy->type;
 }
 
-static void inherit(struct mmck_store *fresh, struct mmck_store *old)
+static void inherit(struct mmck_store *new, struct mmck_store *old)
 {
-	for (u32 i = 0; i < mmck_nr_shards(fresh) && fresh->shards->policy->type->inherit; i++) {
+	for (u32 i = 0; i < mmck_nr_shards(new) && new->shards->policy->type->inherit; i++) {
 		struct mmck_shard *from = &old->shards[i & (mmck_nr_shards(old) - 1)];
 
 		raw_spin_lock(&from->lock);
-		from->policy->type->inherit(fresh->shards[i].policy, from->policy);
+		from->policy->type->inherit(new->shards[i].policy, from->policy);
 		raw_spin_unlock(&from->lock);
 	}
 }
 
-/* The slot of @fresh that has taken over from @slot, if any. Nobody else changes @fresh. */
-static u32 heir_of(struct mmck_store *fresh, const struct mmck_slot *slot)
+/* The slot of @new that has taken over from @slot, if any. Nobody else changes @new. */
+static u32 new_slot_of(struct mmck_store *new, const struct mmck_slot *slot)
 {
 	u64 block = READ_ONCE(slot->block);
-	u32 id = mmck_index_find(&mmck_shard_of(fresh, block)->index, block);
+	u32 id = mmck_index_find(&mmck_shard_of(new, block)->index, block);
 
-	return id != MMCK_NO_SLOT && mmck_slot_data(&fresh->slots[id]) == mmck_slot_data(slot) ?
+	return id != MMCK_NO_SLOT && mmck_slot_data(&new->slots[id]) == mmck_slot_data(slot) ?
 		       id :
 		       MMCK_NO_SLOT;
 }
 
-/* Gives the block in the old slot @from, and its memory, a slot in @fresh if its shard has one. */
-static void carry_block(struct mmck_store *fresh, struct mmck_store *old, u32 from, enum rank rank)
+/* Gives the block in the old slot @from, and its memory, a slot in @new if its shard has one. */
+static void move_block(struct mmck_store *new, struct mmck_store *old, u32 from, enum rank rank)
 {
 	const struct mmck_slot *slot = &old->slots[from];
 	u64 block = READ_ONCE(slot->block);
-	struct mmck_shard *shard = mmck_shard_of(fresh, block);
+	struct mmck_shard *shard = mmck_shard_of(new, block);
 	const struct mmck_shard *was = mmck_shard_of(old, block);
 	u64 state = mmck_slot_state(slot);
 	bool hot, marked = false;
 	u32 id;
 
-	if (!mmck_valid(state) || (state & MMCK_GUESS) ||
+	if (!mmck_valid(state) || (state & MMCK_READAHEAD) ||
 	    (rank == RANK_DIRTY && !mmck_dirty(state)) || shard->size == shard->slots ||
-	    heir_of(fresh, slot) != MMCK_NO_SLOT)
+	    new_slot_of(new, slot) != MMCK_NO_SLOT)
 		return;
 	hot = mmck_store_hot(old, from);
 	if (rank == RANK_HOT && !hot)
 		return;
 
-	mmck_shard_furnish(shard, mmck_slot_data(slot));
+	mmck_shard_populate(shard, mmck_slot_data(slot));
 	raw_spin_lock(&shard->lock);
 	id = mmck_shard_take_empty(shard);
-	mmck_slot_lock(&fresh->slots[id]);
-	mmck_shard_enter(shard, id, block, MMCK_VALID(mmck_valid(state)));
+	mmck_slot_lock(&new->slots[id]);
+	mmck_shard_insert(shard, id, block, MMCK_VALID(mmck_valid(state)));
 	mmck_shard_adopt(shard, id, mmck_dirty(state));
-	mmck_slot_unlock(&fresh->slots[id]);
+	mmck_slot_unlock(&new->slots[id]);
 	raw_spin_unlock(&shard->lock);
 
-	if (was->marks && same_policy(fresh, old)) {
+	if (was->marks && same_policy(new, old)) {
 		u8 mark = READ_ONCE(was->marks[from - was->index.base]);
 
 		shard->marks[id - shard->index.base] = mark;
@@ -122,32 +122,32 @@ static void carry_block(struct mmck_store *fresh, struct mmck_store *old, u32 fr
 }
 
 /* The frames of the page that starts in the old slot @id, and whose blocks stay behind. */
-static void carry_page(struct mmck_store *fresh, struct mmck_store *old, u32 id)
+static void move_page(struct mmck_store *new, struct mmck_store *old, u32 id)
 {
 	void *page = mmck_slot_data(&old->slots[id]);
-	u32 heirs[MMCK_BLOCKS_PER_PAGE];
+	u32 new_ids[MMCK_BLOCKS_PER_PAGE];
 
 	for (u32 i = 0; i < MMCK_BLOCKS_PER_PAGE; i++) {
 		if (i)
 			id = old->siblings[id];
-		heirs[(mmck_slot_data(&old->slots[id]) - page) / MMCK_BLOCK_SIZE] =
-			heir_of(fresh, &old->slots[id]);
+		new_ids[(mmck_slot_data(&old->slots[id]) - page) / MMCK_BLOCK_SIZE] =
+			new_slot_of(new, &old->slots[id]);
 	}
-	mmck_store_take_over_page(fresh, page, heirs);
+	mmck_store_take_over_page(new, page, new_ids);
 }
 
-static int carry(struct mmck_cache *c, struct mmck_store *fresh, struct mmck_store *old)
+static int move_all(struct mmck_cache *c, struct mmck_store *new, struct mmck_store *old)
 {
 	int r = 0;
 
-	if (same_policy(fresh, old))
-		inherit(fresh, old);
+	if (same_policy(new, old))
+		inherit(new, old);
 	for (enum rank rank = RANK_DIRTY; rank <= RANK_PAGES; rank++) {
 		for (u32 id = 0; id < old->nr_slots && !r; id++) {
 			if (rank != RANK_PAGES)
-				carry_block(fresh, old, id, rank);
+				move_block(new, old, id, rank);
 			else if (mmck_slot_starts_page(&old->slots[id]))
-				carry_page(fresh, old, id);
+				move_page(new, old, id);
 			if (id % SLOTS_BETWEEN_CHECKS == 0)
 				r = mmck_wait_given_up(c);
 			cond_resched();
@@ -156,31 +156,31 @@ static int carry(struct mmck_cache *c, struct mmck_store *fresh, struct mmck_sto
 	return r;
 }
 
-static void drop_changed(struct mmck_store *fresh, struct mmck_store *old)
+static void drop_changed(struct mmck_store *new, struct mmck_store *old)
 {
 	struct mmck_walk walk;
 
 	for (u32 id = 0; (id = mmck_set_take(&old->changed, id)) != MMCK_NO_SLOT; id++) {
 		u64 start = READ_ONCE(old->slots[id].block) << MMCK_BLOCK_SHIFT;
 
-		mmck_walk_init(&walk, fresh, start, start + MMCK_BLOCK_SECTORS);
-		if (mmck_walk_find(&walk, fresh) == MMCK_WALK_FOUND)
-			mmck_forget(fresh, &walk, MMCK_FORGET_CLEAN);
+		mmck_walk_init(&walk, new, start, start + MMCK_BLOCK_SECTORS);
+		if (mmck_walk_find(&walk, new) == MMCK_WALK_FOUND)
+			mmck_invalidate(new, &walk, MMCK_INVAL_CLEAN);
 		cond_resched();
 	}
 }
 
-/* Dirties the heirs of the blocks in @set, which stays whole. With @also, adds them to that. */
-static void carry_dirty(struct mmck_store *fresh, struct mmck_store *old, struct mmck_set *set,
-			struct mmck_set *also)
+/* Dirties the new slots of the blocks in @set, which stays whole. With @also, adds them to that. */
+static void move_dirty(struct mmck_store *new, struct mmck_store *old, struct mmck_set *set,
+		       struct mmck_set *also)
 {
 	for (u32 from = 0; (from = mmck_set_take(set, from)) != MMCK_NO_SLOT; from++) {
 		u64 state = mmck_slot_state(&old->slots[from]);
-		u32 id = heir_of(fresh, &old->slots[from]);
+		u32 id = new_slot_of(new, &old->slots[from]);
 
 		mmck_set_add(set, from);
 		if (mmck_dirty(state) && id != MMCK_NO_SLOT) {
-			mmck_block_change(fresh, id, 0,
+			mmck_block_change(new, id, 0,
 					  state & (MMCK_VALID(MMCK_ALL_SECTORS) |
 						   MMCK_DIRTY(MMCK_ALL_SECTORS) | MMCK_AGED));
 			if (also)
@@ -191,29 +191,29 @@ static void carry_dirty(struct mmck_store *fresh, struct mmck_store *old, struct
 }
 
 /* Is nothing being done about the dirty blocks? Such work goes by the numbers of their slots. */
-static bool dirty_lie_still(struct mmck_cache *c)
+static bool writeback_is_idle(struct mmck_cache *c)
 {
 	return !mmck_flush_pending(&c->wb.flush) && !atomic_read_acquire(&c->wb.writer.inflight) &&
 	       !atomic_read(&mmck_store(&c->dev)->nr_failed);
 }
 
-/* With the gate empty and the writer stopped. -EAGAIN: there is dirty data that cannot move. */
-static int switch_to(struct mmck_cache *c, struct mmck_store *fresh)
+/* With no request active and the writer stopped. -EAGAIN: there is dirty data that cannot move. */
+static int switch_to(struct mmck_cache *c, struct mmck_store *new)
 {
 	struct mmck_periods *periods = &c->dev.owner.periods;
 	struct mmck_store *old = mmck_store(&c->dev);
 	bool dirty = atomic_read_acquire(&old->nr_dirty);
 
-	if (dirty && (!dirty_lie_still(c) || atomic_read(&old->nr_dirty) > MOST_DIRTY_MOVED))
+	if (dirty && (!writeback_is_idle(c) || atomic_read(&old->nr_dirty) > MOST_DIRTY_MOVED))
 		return -EAGAIN;
-	drop_changed(fresh, old);
+	drop_changed(new, old);
 	if (dirty) {
 		unsigned long since = READ_ONCE(c->dev.owner.dirty_since);
 
-		carry_dirty(fresh, old, &old->dirty, NULL);
-		carry_dirty(fresh, old, &old->pending, &fresh->pending);
+		move_dirty(new, old, &old->dirty, NULL);
+		move_dirty(new, old, &old->pending, &new->pending);
 		WRITE_ONCE(c->dev.owner.dirty_since, since);
-		if (atomic_read(&fresh->nr_dirty) != atomic_read(&old->nr_dirty))
+		if (atomic_read(&new->nr_dirty) != atomic_read(&old->nr_dirty))
 			return -EAGAIN;
 		c->wb.writer.bounds.age_cursor = 0;
 	}
@@ -221,58 +221,58 @@ static int switch_to(struct mmck_cache *c, struct mmck_store *fresh)
 	/* The new store does not know which blocks those were. */
 	if (mmck_periods_since_flush(periods, &periods->written))
 		mmck_periods_note(periods, &periods->gone);
-	rcu_assign_pointer(c->dev.store, fresh);
+	rcu_assign_pointer(c->dev.store, new);
 	/* Hits through the old store still read the memory that requests are about to change. */
 	synchronize_rcu_expedited();
 	return 0;
 }
 
-static int pause_and_switch(struct mmck_cache *c, struct mmck_store *fresh)
+static int pause_and_switch(struct mmck_cache *c, struct mmck_store *new)
 {
 	int r;
 
 	if (c->suspended)
-		return switch_to(c, fresh);
+		return switch_to(c, new);
 
-	r = mmck_wait_pause(c);
+	r = mmck_wait_quiesce(c);
 	if (r)
 		return r;
 	mmck_writer_stop(&c->wb.writer);
-	r = switch_to(c, fresh);
+	r = switch_to(c, new);
 	mmck_writer_start(&c->wb.writer);
-	mmck_gate_open(&c->front);
+	mmck_unquiesce(&c->disp);
 	return r;
 }
 
-/* Writes go through from here on, so the writer runs out of work. */
+/* All is write-through from here on, so the writer runs out of work. */
 static int stop_dirtying(struct mmck_cache *c)
 {
 	struct mmck_store *store = mmck_store(&c->dev);
-	int r = mmck_rules_withhold(c, c->withheld | MMCK_RULE_WRITE_BACK);
+	int r = mmck_mode_disable(c, c->disabled | MMCK_MAY_WRITE_BACK);
 
 	while (!r && !c->suspended && atomic_read(&store->nr_dirty) &&
-	       !atomic_read(&store->nr_failed) && !dirty_lie_still(c))
+	       !atomic_read(&store->nr_failed) && !writeback_is_idle(c))
 		r = mmck_wait_a_moment(c);
 	return r;
 }
 
 static int rebuild(struct mmck_cache *c, const struct mmck_config *config, bool drain)
 {
-	struct mmck_store *fresh = mmck_alloc_store(c, config), *old = mmck_store(&c->dev);
+	struct mmck_store *new = mmck_alloc_store(c, config), *old = mmck_store(&c->dev);
 	int r;
 
-	if (!fresh)
+	if (!new)
 		return -ENOMEM;
 	/* Reclaim sees it as soon as hits do, and some of those still use the old one. */
-	mmck_store_freeze(fresh, true);
-	atomic_long_set(&fresh->allowance, atomic_long_read(&old->allowance));
-	mmck_store_set_growing(fresh, READ_ONCE(old->growing));
-	r = freeze(c, drain) ?: carry(c, fresh, old);
+	mmck_store_freeze(new, true);
+	atomic_long_set(&new->tokens, atomic_long_read(&old->tokens));
+	mmck_store_set_growing(new, READ_ONCE(old->growing));
+	r = freeze(c, drain) ?: move_all(c, new, old);
 	r = r ?: stop_dirtying(c);
-	r = r ?: pause_and_switch(c, fresh);
+	r = r ?: pause_and_switch(c, new);
 	mmck_store_freeze(mmck_store(&c->dev), false);
-	mmck_rules_restore(c);
-	kvfree(r ? fresh : old);
+	mmck_mode_restore(c);
+	kvfree(r ? new : old);
 	return r;
 }
 

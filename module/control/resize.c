@@ -30,11 +30,11 @@ int mmck_create_store(struct mmck_cache *c)
 		return -ENOMEM;
 	set_bounds(c, config);
 	r = mmck_alloc_floor(c, config, 0, &pages);
-	mmck_furnish_floor(c, &pages);
+	mmck_populate_floor(c, &pages);
 	return r;
 }
 
-static bool shrink(struct mmck_cache *c, u32 size, enum mmck_shed_effort effort)
+static bool shrink(struct mmck_cache *c, u32 size, enum mmck_reclaim_effort effort)
 {
 	unsigned long freed = mmck_elastic_shrink(&c->elastic, size, TRIM_PAGES, effort);
 
@@ -47,10 +47,10 @@ static int shrink_without_writer(struct mmck_cache *c, u32 size)
 {
 	int r;
 
-	if (shrink(c, size, MMCK_SHED_CLEAN))
+	if (shrink(c, size, MMCK_RECLAIM_CLEAN))
 		return 0;
 	r = mmck_wait_drain(c);
-	if (r == -EIO && shrink(c, size, MMCK_SHED_CLEAN))
+	if (r == -EIO && shrink(c, size, MMCK_RECLAIM_CLEAN))
 		return 0;
 	return r ?: mmck_wait_a_moment(c);
 }
@@ -61,7 +61,7 @@ static int trim(struct mmck_cache *c, u32 size)
 	int r = 0;
 
 	while (!r && mmck_store_size_now(store) > size) {
-		if (shrink(c, size, MMCK_SHED_VICTIMS))
+		if (shrink(c, size, MMCK_RECLAIM_VICTIMS))
 			r = mmck_wait_given_up(c);
 		else if (c->suspended || atomic_read(&store->nr_failed) > 0)
 			r = shrink_without_writer(c, size) ?: mmck_wait_given_up(c);
@@ -75,13 +75,13 @@ static int trim(struct mmck_cache *c, u32 size)
 static void restore(struct mmck_cache *c, struct list_head *pages)
 {
 	const struct mmck_config *config = &c->dev.owner.config;
-	enum mmck_patience patience = c->patience;
+	enum mmck_wait_mode wait_mode = c->wait_mode;
 
 	set_bounds(c, config);
-	mmck_furnish_floor(c, pages);
-	c->patience = MMCK_FOR_EVER;
+	mmck_populate_floor(c, pages);
+	c->wait_mode = MMCK_FOR_EVER;
 	mmck_alloc_floor(c, config, mmck_store_size_now(mmck_store(&c->dev)), pages);
-	c->patience = patience;
+	c->wait_mode = wait_mode;
 }
 
 int mmck_resize(struct mmck_cache *c, const struct mmck_config *config)
@@ -106,6 +106,6 @@ int mmck_resize(struct mmck_cache *c, const struct mmck_config *config)
 
 	if (r)
 		restore(c, &pages);
-	mmck_furnish_floor(c, &pages);
+	mmck_populate_floor(c, &pages);
 	return r;
 }

@@ -9,7 +9,7 @@
 #include "request/state.h"
 
 /* When a control operation stops waiting. */
-enum mmck_patience {
+enum mmck_wait_mode {
 	MMCK_UNTIL_INTERRUPTED, /* by a fatal signal, a suspend or a system drain */
 	MMCK_WHILE_DEVICE_ANSWERS,
 	MMCK_FOR_EVER,
@@ -17,17 +17,17 @@ enum mmck_patience {
 
 struct mmck_cache {
 	struct mmck_device dev;
-	struct mmck_front front;
+	struct mmck_dispatcher disp;
 	struct mmck_elastic elastic;
 	struct mmck_writeback wb;
 
 	/* Serialises control operations, and covers this group. Never taken for I/O. */
 	struct mutex control;
-	enum mmck_patience patience;
+	enum mmck_wait_mode wait_mode;
 	unsigned long wait_began;
 	unsigned int noio; /* the holder's allocation flags before */
-	unsigned int withheld; /* rules taken away for the time of an operation */
-	bool leaving; /* a suspend has begun, or is complete */
+	unsigned int disabled; /* mode flags taken away for the time of an operation */
+	bool suspending; /* a suspend has begun, or is complete */
 	bool suspended;
 	struct bio own_flush; /* in flight while wb.flush.own_bio */
 

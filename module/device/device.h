@@ -63,7 +63,7 @@ struct mmck_in_flight {
 };
 
 struct mmck_device {
-	/* Changed by control, while no request is inside the gate and the writer is stopped. */
+	/* Changed by control, while no request is active and the writer is stopped. */
 	struct mmck_store __rcu *store;
 	struct block_device *bdev;
 	/*
@@ -102,7 +102,7 @@ static inline const char *mmck_name(const struct mmck_device *dev)
 	return dm_device_name(dev->md);
 }
 
-/* For whoever keeps it from being replaced: a request in the gate, the writer, or control. */
+/* For whoever keeps it from being replaced: an active request, the writer, or control. */
 static inline struct mmck_store *mmck_store(const struct mmck_device *dev)
 {
 	return rcu_dereference_protected(dev->store, true);

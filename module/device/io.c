@@ -129,7 +129,7 @@ struct mmck_io *mmck_io_end(struct mmck_device *dev, struct bio *bio)
 	spin_unlock_irqrestore(&io->list->lock, flags);
 	if (unlikely(jiffies - io->submitted >= MMCK_STALL) && !bio->bi_status)
 		WRITE_ONCE(dev->progress_at, jiffies);
-	if (!mmck_bio_turned_away(bio))
+	if (!mmck_bio_would_block(bio))
 		mmck_count(dev, write ? MMCK_DEVICE_WRITE_SECTORS : MMCK_DEVICE_READ_SECTORS,
 			   io->sectors);
 	return io;

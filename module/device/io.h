@@ -19,7 +19,7 @@ struct mmck_io {
 	unsigned int sectors; /* of data */
 	int flush_failures; /* of the device, when this was submitted */
 	bool dirty; /* it writes over data that was acknowledged, and is only in RAM */
-	bool phase; /* of the gate, for a read that has no request */
+	bool gen; /* see quiesce.h; for read-ahead, which has no request */
 	struct work_struct work; /* which submits such a read */
 	u64 began; /* ns, for a write of the writer's */
 	struct mmck_run run;
@@ -56,7 +56,7 @@ struct mmck_io *mmck_io_end(struct mmck_device *dev, struct bio *bio);
 unsigned long mmck_io_oldest(struct mmck_device *dev);
 
 /* For a bio that a flush may wait for: neither a cgroup nor the idle class must hold it back. */
-static inline void mmck_bio_for_everyone(struct bio *bio)
+static inline void mmck_bio_make_shared(struct bio *bio)
 {
 	bio_associate_blkg_from_css(bio, blkcg_root_css);
 	if (IOPRIO_PRIO_CLASS(bio->bi_ioprio) == IOPRIO_CLASS_IDLE)
@@ -69,8 +69,8 @@ static inline bool mmck_task_is_idle_class(void)
 	return IOPRIO_PRIO_CLASS(get_current_ioprio()) == IOPRIO_CLASS_IDLE;
 }
 
-/* The device turned away a REQ_NOWAIT bio, which is no error. */
-static inline bool mmck_bio_turned_away(const struct bio *bio)
+/* The device refused a REQ_NOWAIT bio, which is no error. */
+static inline bool mmck_bio_would_block(const struct bio *bio)
 {
 	return bio->bi_status == BLK_STS_AGAIN && (bio->bi_opf & REQ_NOWAIT);
 }

@@ -9,12 +9,12 @@
 
 #define BATCH_PAGES DIV_ROUND_UP(MMCK_RUN_BLOCKS, MMCK_BLOCKS_PER_PAGE)
 
-/* A cache has use for as many blocks as it would serve in an hour, at its latest pace. */
+/* A cache has use for as many blocks as it would serve in an hour, at its latest rate. */
 #define USE_PERIOD (10 * HZ)
 #define USEFUL_PERIODS 360
-/* In each period, it forgets one part in this many of the use that it has had. */
-#define FORGET_SHARE 16
-#define FORGET_PERIODS (8 * FORGET_SHARE)
+/* In each period, the use that it has had decays by one part in this many. */
+#define DECAY_SHARE 16
+#define DECAY_PERIODS (8 * DECAY_SHARE)
 /* Among caches that have use for it all, one yields if it has this much more than another. */
 #define LEAD_SHARE 8
 
@@ -35,18 +35,18 @@ static u64 recent_use(struct mmck_elastic *elastic, u32 size)
 		return max_t(u64, READ_ONCE(elastic->wanted), use);
 
 	use = min_t(u64, use / ((now - then) / HZ) * (USE_PERIOD / HZ), U32_MAX);
-	for (u32 i = min_t(u64, (now - then) / USE_PERIOD, FORGET_PERIODS); i; i--)
-		remembered -= DIV_ROUND_UP(remembered, FORGET_SHARE);
+	for (u32 i = min_t(u64, (now - then) / USE_PERIOD, DECAY_PERIODS); i; i--)
+		remembered -= DIV_ROUND_UP(remembered, DECAY_SHARE);
 	WRITE_ONCE(elastic->accesses, hits + misses);
 	WRITE_ONCE(elastic->wanted, use);
 	WRITE_ONCE(elastic->remembered, clamp_t(u64, use, min(remembered, size), size));
 	return use;
 }
 
-struct mmck_holding mmck_elastic_holding(struct mmck_elastic *elastic)
+struct mmck_usage mmck_elastic_usage(struct mmck_elastic *elastic)
 {
 	struct mmck_store *store;
-	struct mmck_holding has;
+	struct mmck_usage has;
 	u64 filled, use;
 
 	rcu_read_lock();
@@ -69,8 +69,8 @@ void mmck_elastic_pause_growth(struct mmck_elastic *elastic, unsigned long pause
 		WRITE_ONCE(elastic->grow_after, jiffies + pause);
 }
 
-/* Returns the pages freed. *@tries is how many barren batches have looked at every slot. */
-static unsigned long shrink_batch(struct mmck_elastic *elastic, struct mmck_shed *shed,
+/* Returns the pages freed. *@tries is how many fruitless batches have looked at every slot. */
+static unsigned long shrink_batch(struct mmck_elastic *elastic, struct mmck_reclaim_control *rc,
 				  unsigned long pages, u32 *tries)
 {
 	struct mmck_store *store;
@@ -80,46 +80,46 @@ static unsigned long shrink_batch(struct mmck_elastic *elastic, struct mmck_shed
 	store = rcu_dereference(elastic->wb->dev->store);
 	/* What cannot be had now is given to the writer, for the next time. */
 	while (freed < pages) {
-		u32 queued = shed->queued;
-		void *page = mmck_store_shed_page(store, shed);
+		u32 queued = rc->queued;
+		void *page = mmck_store_reclaim_page(store, rc);
 
 		if (page) {
 			mmck_page_free(&elastic->pages, virt_to_page(page));
 			freed++;
-		} else if (shed->queued == queued || shed->queued >= pages * MMCK_BLOCKS_PER_PAGE) {
+		} else if (rc->queued == queued || rc->queued >= pages * MMCK_BLOCKS_PER_PAGE) {
 			break;
 		}
 	}
 	if (mmck_store_set_growing(store, false) || freed) {
 		mmck_store_fit(store);
-		shed->kick = true;
+		rc->kick = true;
 	}
 	*tries = 0;
-	if (!freed && !READ_ONCE(store->frozen) && READ_ONCE(store->size) > shed->target)
-		*tries = mmck_store_shed_lap(store);
+	if (!freed && !READ_ONCE(store->frozen) && READ_ONCE(store->size) > rc->target)
+		*tries = mmck_store_reclaim_lap(store);
 	rcu_read_unlock();
 
 	mmck_pages_account(&elastic->pages);
-	mmck_count(elastic->wb->dev, MMCK_EVICTIONS, shed->evictions);
-	if (shed->kick)
+	mmck_count(elastic->wb->dev, MMCK_EVICTIONS, rc->evictions);
+	if (rc->kick)
 		mmck_writer_kick(&elastic->wb->writer);
 	return freed;
 }
 
 unsigned long mmck_elastic_shrink(struct mmck_elastic *elastic, u32 target, unsigned long pages,
-				  enum mmck_shed_effort effort)
+				  enum mmck_reclaim_effort effort)
 {
 	unsigned long freed = 0;
-	u32 barren = 0, tries;
+	u32 fruitless = 0, tries;
 
 	while (freed < pages) {
-		struct mmck_shed shed = { .target = target, .effort = effort };
-		unsigned long got = shrink_batch(elastic, &shed,
+		struct mmck_reclaim_control rc = { .target = target, .effort = effort };
+		unsigned long got = shrink_batch(elastic, &rc,
 						 min_t(unsigned long, pages - freed, BATCH_PAGES),
 						 &tries);
 
 		freed += got;
-		if (!got && (effort != MMCK_SHED_CLEAN || barren++ >= tries))
+		if (!got && (effort != MMCK_RECLAIM_CLEAN || fruitless++ >= tries))
 			break;
 		cond_resched();
 	}
@@ -129,20 +129,22 @@ unsigned long mmck_elastic_shrink(struct mmck_elastic *elastic, u32 target, unsi
 /* A cache that has filled what it has asks the others. Returns the pages that one has freed. */
 static unsigned long take_from_another(struct mmck_elastic *elastic)
 {
-	struct mmck_holding ours = mmck_elastic_holding(elastic);
-	u32 lent = ours.size - ours.floor, tries;
+	struct mmck_usage ours = mmck_elastic_usage(elastic);
+	u32 reclaimable = ours.size - ours.floor, tries;
 	struct mmck_elastic *other;
 	unsigned long freed = 0;
 
 	if (recent_use(elastic, ours.size) <= ours.size || !mutex_trylock(&mmck_caches_lock))
 		return 0;
 	list_for_each_entry(other, &mmck_caches, link) {
-		struct mmck_holding theirs = mmck_elastic_holding(other);
-		u64 fair = (u64)theirs.floor + lent + lent / LEAD_SHARE + 2 * MMCK_RUN_BLOCKS;
-		struct mmck_shed shed = { min_t(u64, theirs.wanted, fair), MMCK_SHED_COLD };
+		struct mmck_usage theirs = mmck_elastic_usage(other);
+		u64 fair = (u64)theirs.floor + reclaimable + reclaimable / LEAD_SHARE +
+			   2 * MMCK_RUN_BLOCKS;
+		struct mmck_reclaim_control rc = { min_t(u64, theirs.wanted, fair),
+						   MMCK_RECLAIM_COLD };
 
-		if (other != elastic && theirs.size > shed.target)
-			freed = shrink_batch(other, &shed, BATCH_PAGES, &tries);
+		if (other != elastic && theirs.size > rc.target)
+			freed = shrink_batch(other, &rc, BATCH_PAGES, &tries);
 		if (freed)
 			break;
 	}
@@ -202,14 +204,14 @@ void mmck_elastic_grow(struct mmck_elastic *elastic, struct mmck_store *store, u
 		if (mmck_shard_wants_memory(shard)) {
 			grow_shard(elastic, store, shard);
 		} else if (!READ_ONCE(store->growing) && is_plenty(mmck_ram_left_to_others())) {
-			/* Else streams would go past for lack of room, and never ask. */
+			/* Else streams would bypass for lack of room, and never ask. */
 			mmck_store_set_growing(store, true);
 			mmck_store_fit(store);
 		}
 	}
 }
 
-void mmck_elastic_join(struct mmck_elastic *elastic, struct mmck_writeback *wb)
+void mmck_elastic_register(struct mmck_elastic *elastic, struct mmck_writeback *wb)
 {
 	elastic->wb = wb;
 	elastic->sampled_at = jiffies;
@@ -220,7 +222,7 @@ void mmck_elastic_join(struct mmck_elastic *elastic, struct mmck_writeback *wb)
 	mutex_unlock(&mmck_caches_lock);
 }
 
-void mmck_elastic_leave(struct mmck_elastic *elastic)
+void mmck_elastic_unregister(struct mmck_elastic *elastic)
 {
 	if (!elastic->wb)
 		return;

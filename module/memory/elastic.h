@@ -21,13 +21,13 @@ struct mmck_elastic {
 	unsigned long grow_after;
 	unsigned long sampled_at;
 	u64 accesses; /* the counters' sum by then */
-	u32 wanted, remembered; /* see struct mmck_holding; as of then */
-	unsigned long barren_from, barren_to; /* the OOM killer has found all of it dirty or busy */
+	u32 wanted, remembered; /* see struct mmck_usage; as of then */
+	unsigned long oom_from, oom_to; /* the OOM killer has found all of it dirty or busy */
 	bool needed; /* the OOM killer has asked for its RAM; control clears this */
 };
 
 /* In blocks, from the least to the most. */
-struct mmck_holding {
+struct mmck_usage {
 	u32 floor;
 	u32 wanted; /* what it has use for now */
 	u32 remembered; /* or had in the last minutes */
@@ -39,15 +39,15 @@ extern struct mutex mmck_caches_lock;
 extern struct list_head mmck_caches;
 
 /* Once the cache has its store and its writer. Leaving waits for whoever is shrinking it. */
-void mmck_elastic_join(struct mmck_elastic *elastic, struct mmck_writeback *wb);
-void mmck_elastic_leave(struct mmck_elastic *elastic);
+void mmck_elastic_register(struct mmck_elastic *elastic, struct mmck_writeback *wb);
+void mmck_elastic_unregister(struct mmck_elastic *elastic);
 
-struct mmck_holding mmck_elastic_holding(struct mmck_elastic *elastic);
+struct mmck_usage mmck_elastic_usage(struct mmck_elastic *elastic);
 void mmck_elastic_pause_growth(struct mmck_elastic *elastic, unsigned long pause);
 
 /* Frees up to @pages, and returns how many. It may sleep, but never for I/O or memory. */
 unsigned long mmck_elastic_shrink(struct mmck_elastic *elastic, u32 target, unsigned long pages,
-				  enum mmck_shed_effort effort);
+				  enum mmck_reclaim_effort effort);
 
 void mmck_elastic_grow(struct mmck_elastic *elastic, struct mmck_store *store, u64 block);
 

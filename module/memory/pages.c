@@ -8,7 +8,7 @@
 
 #define SPREAD_BITS 16
 
-static atomic_long_t lent_by_all;
+static atomic_long_t all_reclaimable;
 
 int mmck_pages_init(struct mmck_pages *pages)
 {
@@ -78,22 +78,23 @@ long mmck_pages_held(const struct mmck_pages *pages)
 	return held;
 }
 
-/* No page is marked as lent, so each node is said to lend the same share of its own. */
+/* No page is marked as reclaimable, so the same share of each node's is said to be. */
 void mmck_pages_account(struct mmck_pages *pages)
 {
-	long held, lent;
+	long held, reclaimable;
 
 	spin_lock(&pages->lock);
 	held = mmck_pages_held(pages);
-	lent = max(held - pages->floor, 0L);
+	reclaimable = max(held - pages->floor, 0L);
 	for (int node = 0; node < nr_node_ids; node++) {
 		struct mmck_node_pages *own = &pages->nodes[node];
-		long change = lent * atomic_long_read(&own->held) / max(held, 1L) - own->lent;
+		long change = reclaimable * atomic_long_read(&own->held) / max(held, 1L) -
+			      own->reclaimable;
 
 		if (!change)
 			continue;
-		own->lent += change;
-		atomic_long_add(change, &lent_by_all);
+		own->reclaimable += change;
+		atomic_long_add(change, &all_reclaimable);
 		mod_node_page_state(NODE_DATA(node), NR_KERNEL_MISC_RECLAIMABLE, change);
 	}
 	spin_unlock(&pages->lock);
@@ -114,10 +115,10 @@ long mmck_ram_margin(void)
 
 long mmck_ram_left_to_others(void)
 {
-	return si_mem_available() - atomic_long_read(&lent_by_all);
+	return si_mem_available() - atomic_long_read(&all_reclaimable);
 }
 
-bool mmck_ram_is_lent(void)
+bool mmck_any_reclaimable(void)
 {
-	return atomic_long_read(&lent_by_all);
+	return atomic_long_read(&all_reclaimable);
 }

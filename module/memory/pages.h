@@ -10,13 +10,13 @@
 
 struct mmck_node_pages {
 	atomic_long_t held;
-	long lent;
+	long reclaimable;
 };
 
 struct mmck_pages {
 	struct mmck_node_pages *nodes;
 	atomic_long_t turn; /* spreads them over the nodes */
-	spinlock_t lock; /* covers @floor, and each node's @lent */
+	spinlock_t lock; /* covers @floor, and each node's @reclaimable */
 	long floor;
 };
 
@@ -27,7 +27,7 @@ void mmck_pages_exit(struct mmck_pages *pages);
 struct page *mmck_page_alloc(struct mmck_pages *pages, u32 node, gfp_t gfp);
 void mmck_page_free(struct mmck_pages *pages, struct page *page);
 long mmck_pages_held(const struct mmck_pages *pages);
-/* After a batch of those: what is held over the floor is lent, and counts in MemAvailable. */
+/* After a batch of those: what is held over the floor is reclaimable, and counts in MemAvailable. */
 void mmck_pages_account(struct mmck_pages *pages);
 void mmck_pages_set_floor(struct mmck_pages *pages, long floor);
 
@@ -35,6 +35,6 @@ bool mmck_node_has_ram(u32 node);
 /* In pages: what the system needs to go on, and what it has if no cache gives any back. */
 long mmck_ram_margin(void);
 long mmck_ram_left_to_others(void);
-bool mmck_ram_is_lent(void);
+bool mmck_any_reclaimable(void);
 
 #endif

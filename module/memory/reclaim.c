@@ -9,7 +9,7 @@
 #include "elastic.h"
 
 #define OOM_PAGES (SZ_4M / PAGE_SIZE)
-#define OOM_PATIENCE (5 * HZ)
+#define MAX_OOM_WAIT (5 * HZ)
 
 /* One for all: to register one can wait for reclaim, and that for the device being set up. */
 static struct shrinker *shrinker;
@@ -27,12 +27,12 @@ static unsigned long count_pages(struct shrinker *unused, struct shrink_control 
 	unsigned long blocks = 0;
 	bool needed;
 
-	if (!mmck_ram_is_lent())
+	if (!mmck_any_reclaimable())
 		return 0;
 	needed = ram_is_needed();
 	mutex_lock(&mmck_caches_lock);
 	list_for_each_entry(elastic, &mmck_caches, link) {
-		struct mmck_holding has = mmck_elastic_holding(elastic);
+		struct mmck_usage has = mmck_elastic_usage(elastic);
 
 		blocks += has.size - (needed ? has.floor : has.remembered);
 	}
@@ -46,14 +46,14 @@ static unsigned long reclaim(unsigned long pages, bool needed, bool in_use)
 	struct mmck_elastic *elastic;
 
 	list_for_each_entry(elastic, &mmck_caches, link) {
-		struct mmck_holding has = mmck_elastic_holding(elastic);
+		struct mmck_usage has = mmck_elastic_usage(elastic);
 		u32 target = in_use ? has.floor : needed ? has.wanted : has.remembered;
 		unsigned long freed;
 
 		if (has.size <= target)
 			continue;
 		mmck_elastic_pause_growth(elastic, MMCK_GROWTH_PAUSE);
-		freed = mmck_elastic_shrink(elastic, target, pages, MMCK_SHED_COLD);
+		freed = mmck_elastic_shrink(elastic, target, pages, MMCK_RECLAIM_COLD);
 		if (freed) {
 			list_move_tail(&elastic->link, &mmck_caches);
 			return freed;
@@ -79,10 +79,10 @@ static unsigned long scan_pages(struct shrinker *unused, struct shrink_control *
 /* Is there RAM to come, as soon as the writer has cleaned it? It gets only so long for that. */
 static bool worth_waiting_for(struct mmck_elastic *elastic)
 {
-	if (!elastic->barren_to || jiffies - elastic->barren_to > OOM_PATIENCE)
-		elastic->barren_from = jiffies;
-	elastic->barren_to = jiffies;
-	return jiffies - elastic->barren_from < OOM_PATIENCE;
+	if (!elastic->oom_to || jiffies - elastic->oom_to > MAX_OOM_WAIT)
+		elastic->oom_from = jiffies;
+	elastic->oom_to = jiffies;
+	return jiffies - elastic->oom_from < MAX_OOM_WAIT;
 }
 
 /*
@@ -96,21 +96,21 @@ static int on_oom(struct notifier_block *nb, unsigned long event, void *data)
 
 	mutex_lock(&mmck_caches_lock);
 	list_for_each_entry(elastic, &mmck_caches, link) {
-		struct mmck_holding has = mmck_elastic_holding(elastic);
+		struct mmck_usage has = mmck_elastic_usage(elastic);
 		unsigned long got;
 
 		if (has.size == has.floor)
 			continue;
 		/* Else a task that has run out on its own node would never be found to have. */
-		mmck_elastic_pause_growth(elastic, OOM_PATIENCE);
+		mmck_elastic_pause_growth(elastic, MAX_OOM_WAIT);
 		WRITE_ONCE(elastic->needed, true);
-		got = mmck_elastic_shrink(elastic, has.floor, OOM_PAGES, MMCK_SHED_CLEAN);
+		got = mmck_elastic_shrink(elastic, has.floor, OOM_PAGES, MMCK_RECLAIM_CLEAN);
 		if (got)
-			elastic->barren_from = jiffies;
+			elastic->oom_from = jiffies;
 		*freed += got ?: worth_waiting_for(elastic);
 	}
 	list_for_each_entry(elastic, &mmck_caches, link) {
-		struct mmck_holding has = mmck_elastic_holding(elastic);
+		struct mmck_usage has = mmck_elastic_usage(elastic);
 
 		if (!*freed)
 			DMWARN_LIMIT(

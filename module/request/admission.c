@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Caching a block costs a copy and an eviction, which only a later hit repays. So
- * admissions are paid from an allowance, which free room, hits and time add to.
- * When it has run out, and for long streams, a request is cached only if it has
+ * admissions take tokens from a bucket, which free room, hits and time fill.
+ * When it is empty, and for long streams, a request is cached only if it has
  * been seen before. That is also how the cache notices that reuse has begun.
  */
 #include "admission.h"
@@ -12,9 +12,9 @@
 /* At about 2 us a block, these take a hundredth of one CPU. */
 #define FREE_BLOCKS_PER_SECOND 4096
 #define BLOCKS_PER_HIT 4
-#define PAY_INTERVAL DIV_ROUND_UP(HZ, 100)
+#define REFILL_INTERVAL DIV_ROUND_UP(HZ, 100)
 /* What can be saved up, besides the free room: one part in this many of the cache. */
-#define SAVINGS_SHARE 4
+#define MAX_TOKENS_SHARE 4
 
 /* A read with more is better served by one bio, which cannot fill the cache. */
 #define MAX_HOLES 2
@@ -22,31 +22,31 @@
 #define BIO_COST 3
 #define EXTENT_SECTORS (MMCK_EXTENT_BLOCKS * MMCK_BLOCK_SECTORS)
 
-void mmck_admission_survey(struct mmck_request *request, struct mmck_survey *survey)
+void mmck_request_coverage(struct mmck_request *request, struct mmck_coverage *cover)
 {
 	u64 block = mmck_request_block(request), end = mmck_request_end_block(request);
 	struct mmck_store *store = mmck_request_store(request);
 	bool in_hole = false;
 
-	*survey = (struct mmck_survey){ .blocks = end - block };
+	*cover = (struct mmck_coverage){ .blocks = end - block };
 	while (block < end) {
 		const struct mmck_index *index = &mmck_shard_of(store, block)->index;
 		u64 stop = min(end, mmck_extent_end(block));
 
 		if (!atomic_read(mmck_region_of(store, block))) {
-			survey->absent += stop - block;
-			survey->holes += !in_hole;
+			cover->absent += stop - block;
+			cover->holes += !in_hole;
 			in_hole = true;
 			block = stop;
 		}
 		for (; block < stop; block++) {
-			u32 id = mmck_index_guess(index, block);
+			u32 id = mmck_index_peek(index, block);
 
 			if (id == MMCK_NO_SLOT) {
-				survey->absent++;
-				survey->holes += !in_hole;
-			} else if (mmck_slot_state(&store->slots[id]) & MMCK_GUESS) {
-				survey->guessed++;
+				cover->absent++;
+				cover->holes += !in_hole;
+			} else if (mmck_slot_state(&store->slots[id]) & MMCK_READAHEAD) {
+				cover->ahead++;
 			}
 			in_hole = id == MMCK_NO_SLOT;
 		}
@@ -61,25 +61,25 @@ static u64 saved(struct mmck_device *dev, struct mmck_store *store)
 	       atomic_read(&store->nr_dirty);
 }
 
-static void pay(struct mmck_front *front, struct mmck_store *store)
+static void refill(struct mmck_dispatcher *disp, struct mmck_store *store)
 {
-	struct mmck_admission *admission = &front->admission;
-	unsigned long then = READ_ONCE(admission->paid_at), now = jiffies;
-	s64 allowance, most, size;
+	struct mmck_admission *admission = &disp->admission;
+	unsigned long then = READ_ONCE(admission->refilled_at), now = jiffies;
+	s64 tokens, most, size;
 	u64 hits;
 
-	if (now - then < PAY_INTERVAL || cmpxchg(&admission->paid_at, then, now) != then)
+	if (now - then < REFILL_INTERVAL || cmpxchg(&admission->refilled_at, then, now) != then)
 		return;
 
 	size = READ_ONCE(store->size);
-	hits = saved(front->dev, store);
-	allowance = hits - xchg(&admission->hits_paid, hits) -
-		    atomic_long_xchg(&admission->idle_hits, 0);
-	allowance = max_t(s64, allowance, 0) * BLOCKS_PER_HIT +
-		    div_u64((u64)(now - then) * FREE_BLOCKS_PER_SECOND, HZ) +
-		    max(atomic_long_read(&store->allowance), 0L);
-	most = max_t(s64, size - mmck_store_cached(store), size / SAVINGS_SHARE);
-	atomic_long_set(&store->allowance, min(allowance, most));
+	hits = saved(disp->dev, store);
+	tokens = hits - xchg(&admission->hits_counted, hits) -
+		 atomic_long_xchg(&admission->idle_hits, 0);
+	tokens = max_t(s64, tokens, 0) * BLOCKS_PER_HIT +
+		 div_u64((u64)(now - then) * FREE_BLOCKS_PER_SECOND, HZ) +
+		 max(atomic_long_read(&store->tokens), 0L);
+	most = max_t(s64, size - mmck_store_cached(store), size / MAX_TOKENS_SHARE);
+	atomic_long_set(&store->tokens, min(tokens, most));
 
 	/* Writes that end in RAM do not show how many their callers would have in flight. */
 	WRITE_ONCE(admission->deep, true);
@@ -107,53 +107,53 @@ static bool seen_before(struct mmck_request *request, const union mmck_stream *s
 static bool worth_buffering(struct mmck_request *request, u32 cost)
 {
 	struct mmck_store *store = mmck_request_store(request);
-	struct mmck_front *front = request->front;
+	struct mmck_dispatcher *disp = request->disp;
 
-	return cost < MMCK_WAIT_COST && !READ_ONCE(front->admission.deep) &&
-	       mmck_writes_behind(store) && !mmck_write_goes_through(front, store, request->bio);
+	return cost < MMCK_WAIT_COST && !READ_ONCE(disp->admission.deep) &&
+	       mmck_writes_behind(store) && !mmck_must_write_through(disp, store, request->bio);
 }
 
-void mmck_admission_judge(struct mmck_request *request, const struct mmck_survey *survey,
-			  union mmck_stream *stream)
+void mmck_admission_decide(struct mmck_request *request, const struct mmck_coverage *cover,
+			   union mmck_stream *stream)
 {
-	struct mmck_front *front = request->front;
-	u64 cutoff = READ_ONCE(front->dev->owner.config.sequential_cutoff_kb) * 2ULL;
-	u32 missing = survey->absent + survey->guessed, cost = survey->blocks + BIO_COST;
+	struct mmck_dispatcher *disp = request->disp;
+	u64 cutoff = READ_ONCE(disp->dev->owner.config.sequential_cutoff_kb) * 2ULL;
+	u32 missing = cover->absent + cover->ahead, cost = cover->blocks + BIO_COST;
 	struct mmck_store *store = mmck_request_store(request);
-	bool write = stream->write, doubtful, streaming, overrun, spent;
+	bool write = stream->write, needs_reuse, streaming, overrun, spent;
 	u64 block = mmck_request_block(request);
 
 	if (!cutoff)
 		return;
-	pay(front, store);
-	/* Requests that all go past must still find out when there is RAM to grow by. */
-	mmck_elastic_prepare(front->elastic, store, block);
+	refill(disp, store);
+	/* Requests that all bypass must still find out when there is RAM to grow by. */
+	mmck_elastic_prepare(disp->elastic, store, block);
 
 	/* What read-ahead brings in time would gain little from being cached. */
-	if (!survey->absent)
+	if (!cover->absent)
 		cutoff = min_t(u64, cutoff, EXTENT_SECTORS);
 	streaming = stream->sectors > cutoff && !mmck_store_has_room(store, block);
-	overrun = write && mmck_too_dirty(front, store);
-	spent = atomic_long_read(&store->allowance) <= 0 && !mmck_store_grows(store, block);
-	doubtful = streaming || overrun || spent || (!write && survey->holes > MAX_HOLES);
-	stream->seen = doubtful && seen_before(request, stream, missing);
-	if (!doubtful || stream->seen) {
+	overrun = write && mmck_too_dirty(disp, store);
+	spent = atomic_long_read(&store->tokens) <= 0 && !mmck_store_grows(store, block);
+	needs_reuse = streaming || overrun || spent || (!write && cover->holes > MAX_HOLES);
+	stream->seen = needs_reuse && seen_before(request, stream, missing);
+	if (!needs_reuse || stream->seen) {
 		/* A write is copied and written back in full, also where its blocks are cached. */
-		atomic_long_sub(write ? survey->blocks : missing, &store->allowance);
+		atomic_long_sub(write ? cover->blocks : missing, &store->tokens);
 	} else if (write && !overrun && worth_buffering(request, cost)) {
 		stream->transient = streaming;
 	} else {
-		stream->past = true;
-		stream->spans = write ? missing < survey->blocks : survey->holes > 1;
+		stream->bypass = true;
+		stream->over_cached = write ? missing < cover->blocks : cover->holes > 1;
 	}
 
-	if (!write && missing < survey->blocks && !stream->spans)
-		atomic_long_add(survey->blocks - missing, &front->admission.idle_hits);
-	if (stream->past && write) {
+	if (!write && missing < cover->blocks && !stream->over_cached)
+		atomic_long_add(cover->blocks - missing, &disp->admission.idle_hits);
+	if (stream->bypass && write) {
 		request->cost = cost;
-		request->in_flight = atomic_add_return(cost, &front->admission.past_writes);
+		request->in_flight = atomic_add_return(cost, &disp->admission.bypass_writes);
 		/* The room that it makes by dropping blocks is no reason to admit others. */
-		if (stream->spans)
-			atomic_long_sub(survey->blocks - missing, &store->allowance);
+		if (stream->over_cached)
+			atomic_long_sub(cover->blocks - missing, &store->tokens);
 	}
 }

@@ -6,16 +6,16 @@
 #include "request.h"
 
 /* What the cache has of a request, at a glance. */
-struct mmck_survey {
+struct mmck_coverage {
 	u32 blocks;
 	u32 absent;
-	u32 guessed;
+	u32 ahead;
 	u32 holes; /* runs of absent blocks */
 };
 
-void mmck_admission_survey(struct mmck_request *request, struct mmck_survey *survey);
-/* For a request with absent or guessed blocks. Leaves the verdict in @stream. */
-void mmck_admission_judge(struct mmck_request *request, const struct mmck_survey *survey,
-			  union mmck_stream *stream);
+void mmck_request_coverage(struct mmck_request *request, struct mmck_coverage *cover);
+/* For a request with absent or read-ahead blocks. Leaves the decision in @stream. */
+void mmck_admission_decide(struct mmck_request *request, const struct mmck_coverage *cover,
+			   union mmck_stream *stream);
 
 #endif

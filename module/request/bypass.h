@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* I/O that goes past the cache, in a clone of the caller's bio. Races: see forget-range.h. */
+/* I/O that bypasses the cache, in a clone of the caller's bio. Races: see invalidate.h. */
 #ifndef MMCLOCK_BYPASS_H
 #define MMCLOCK_BYPASS_H
 
@@ -10,6 +10,6 @@ enum mmck_step mmck_bypass(struct mmck_request *request, sector_t end);
 /* Writes, discards or zeroes the sectors up to @end, whatever is cached of them. */
 enum mmck_step mmck_bypass_change(struct mmck_request *request, sector_t end);
 /* Drops the clean copies of these sectors, and goes on with the request. Any context. */
-void mmck_forget_and_continue(struct mmck_request *request, sector_t start, sector_t end);
+void mmck_invalidate_and_continue(struct mmck_request *request, sector_t start, sector_t end);
 
 #endif

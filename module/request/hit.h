@@ -56,28 +56,29 @@ static inline unsigned int mmck_bio_mask(const struct bio *bio)
 	       << (bio->bi_iter.bi_sector & (MMCK_BLOCK_SECTORS - 1));
 }
 
-static inline bool mmck_write_goes_through(const struct mmck_front *front,
+static inline bool mmck_must_write_through(const struct mmck_dispatcher *disp,
 					   const struct mmck_store *store, const struct bio *bio)
 {
 	/* While write-back fails, each caller gets the device's own answer. */
-	return !mmck_rule(front, MMCK_RULE_WRITE_BACK) || atomic_read(&store->nr_failed) > 0 ||
-	       ((bio->bi_opf & REQ_FUA) && !mmck_rule(front, MMCK_RULE_IGNORE_FLUSH));
+	return !mmck_enabled(disp, MMCK_MAY_WRITE_BACK) || atomic_read(&store->nr_failed) > 0 ||
+	       ((bio->bi_opf & REQ_FUA) && !mmck_enabled(disp, MMCK_MAY_IGNORE_FLUSH));
 }
 
-static inline bool mmck_too_dirty(const struct mmck_front *front, const struct mmck_store *store)
+static inline bool mmck_too_dirty(const struct mmck_dispatcher *disp,
+				  const struct mmck_store *store)
 {
-	return atomic_read(&store->nr_dirty) >= mmck_dirty_limit(front->wb);
+	return atomic_read(&store->nr_dirty) >= mmck_dirty_limit(disp->wb);
 }
 
-static __always_inline void mmck_count_access(struct mmck_front *front, u64 block, bool write,
+static __always_inline void mmck_count_access(struct mmck_dispatcher *disp, u64 block, bool write,
 					      bool hit)
 {
 	if (hit) {
-		mmck_count(front->dev, write ? MMCK_WRITE_HITS : MMCK_READ_HITS, 1);
-		trace_mmclock_hit(front->dev->owner.devt, block, write);
+		mmck_count(disp->dev, write ? MMCK_WRITE_HITS : MMCK_READ_HITS, 1);
+		trace_mmclock_hit(disp->dev->owner.devt, block, write);
 	} else {
-		mmck_count(front->dev, write ? MMCK_WRITE_MISSES : MMCK_READ_MISSES, 1);
-		trace_mmclock_miss(front->dev->owner.devt, block, write);
+		mmck_count(disp->dev, write ? MMCK_WRITE_MISSES : MMCK_READ_MISSES, 1);
+		trace_mmclock_miss(disp->dev->owner.devt, block, write);
 	}
 }
 
@@ -85,7 +86,7 @@ static __always_inline bool mmck_read_slot(struct mmck_slot *slot, struct bio *b
 {
 	unsigned int mask = mmck_bio_mask(bio);
 	u64 state = mmck_slot_pin(slot);
-	bool hit = mmck_slot_has(slot, state, block) && (state & (mask | MMCK_GUESS)) == mask;
+	bool hit = mmck_slot_has(slot, state, block) && (state & (mask | MMCK_READAHEAD)) == mask;
 
 	if (likely(hit))
 		mmck_copy(bio, mmck_slot_data(slot), mmck_bio_sectors(bio), false);
@@ -93,14 +94,14 @@ static __always_inline bool mmck_read_slot(struct mmck_slot *slot, struct bio *b
 	return hit;
 }
 
-static __always_inline bool mmck_write_slot(struct mmck_front *front, struct mmck_store *store,
+static __always_inline bool mmck_write_slot(struct mmck_dispatcher *disp, struct mmck_store *store,
 					    u32 id, struct bio *bio, u64 block)
 {
 	struct mmck_slot *slot = &store->slots[id];
 	unsigned int mask = mmck_bio_mask(bio), events = 0;
 	u64 state = mmck_slot_lock(slot);
 	bool hit = mmck_slot_has(slot, state, block) && !mmck_block_stops_write(state, mask) &&
-		   (mmck_dirty(state) || !mmck_too_dirty(front, store));
+		   (mmck_dirty(state) || !mmck_too_dirty(disp, store));
 
 	if (likely(hit)) {
 		mmck_copy(bio, mmck_slot_data(slot), mmck_bio_sectors(bio), true);
@@ -108,26 +109,26 @@ static __always_inline bool mmck_write_slot(struct mmck_front *front, struct mmc
 	}
 	mmck_slot_unlock(slot);
 	if (unlikely(events))
-		mmck_act_on(front->wb, id, events);
+		mmck_act_on(disp->wb, id, events);
 	return hit;
 }
 
 /* @first is false if this request has been counted for the block before. */
-static __always_inline bool mmck_try_hit(struct mmck_front *front, struct mmck_store *store,
+static __always_inline bool mmck_try_hit(struct mmck_dispatcher *disp, struct mmck_store *store,
 					 struct bio *bio, bool write, bool first)
 {
 	u64 block = bio->bi_iter.bi_sector >> MMCK_BLOCK_SHIFT;
 	struct mmck_shard *shard = mmck_shard_of(store, block);
-	u32 id = mmck_index_guess(&shard->index, block);
+	u32 id = mmck_index_peek(&shard->index, block);
 
-	if (id == MMCK_NO_SLOT || (write && mmck_write_goes_through(front, store, bio)))
+	if (id == MMCK_NO_SLOT || (write && mmck_must_write_through(disp, store, bio)))
 		return false;
-	if (write ? !mmck_write_slot(front, store, id, bio, block) :
+	if (write ? !mmck_write_slot(disp, store, id, bio, block) :
 		    !mmck_read_slot(&store->slots[id], bio, block))
 		return false;
 	if (first) {
 		mmck_shard_hit(shard, id, block, write);
-		mmck_count_access(front, block, write, true);
+		mmck_count_access(disp, block, write, true);
 	}
 	return true;
 }

@@ -4,7 +4,7 @@
 #include "admission.h"
 #include "bypass.h"
 #include "device/compat.h"
-#include "gate.h"
+#include "quiesce.h"
 #include "hit.h"
 #include "miss.h"
 #include "read-ahead.h"
@@ -12,12 +12,12 @@
 #include "waiters.h"
 #include "writeback/writer.h"
 
-/* Decides how a read or write is served, from its stream. Returns whether a guess follows it. */
-static bool choose_way(struct mmck_request *request, struct mmck_guess *guess)
+/* Decides how a read or write is served, from its stream. Returns whether to read ahead. */
+static bool classify(struct mmck_request *request, struct mmck_ra_window *ra)
 {
-	struct mmck_streams *streams = &request->front->streams;
-	bool write = mmck_request_writes(request), guesses = false;
-	struct mmck_survey survey;
+	struct mmck_streams *streams = &request->disp->streams;
+	bool write = mmck_request_writes(request), reads_ahead = false;
+	struct mmck_coverage cover;
 	union mmck_stream stream;
 
 	if (!mmck_request_admits(request))
@@ -25,39 +25,39 @@ static bool choose_way(struct mmck_request *request, struct mmck_guess *guess)
 
 	if (!mmck_stream_find_rest(streams, &stream, request->start, request->end, write)) {
 		mmck_stream_follow(streams, &stream, request->start, request->end, write);
-		mmck_admission_survey(request, &survey);
-		stream.waits = survey.absent > 0;
-		request->cold = survey.absent == survey.blocks;
-		stream.past = false;
-		stream.spans = false;
+		mmck_request_coverage(request, &cover);
+		stream.waits = cover.absent > 0;
+		request->cold = cover.absent == cover.blocks;
+		stream.bypass = false;
+		stream.over_cached = false;
 		stream.transient = false;
-		if (survey.absent || survey.guessed)
-			mmck_admission_judge(request, &survey, &stream);
-		if (!write && (survey.absent || survey.guessed || stream.requests))
-			guesses = mmck_read_ahead_plan(request, &stream, guess);
+		if (cover.absent || cover.ahead)
+			mmck_admission_decide(request, &cover, &stream);
+		if (!write && (cover.absent || cover.ahead || stream.requests))
+			reads_ahead = mmck_read_ahead_plan(request, &stream, ra);
 	}
-	request->past = stream.past;
-	request->spans = stream.spans;
+	request->bypass = stream.bypass;
+	request->over_cached = stream.over_cached;
 	request->transient = stream.transient;
 	request->stream_busy = mmck_stream_note(streams, &stream);
-	return guesses;
+	return reads_ahead;
 }
 
 /* Serves the blocks that are plain hits, an extent's worth at most. Returns whether any was. */
 static bool take_hits(struct mmck_request *request)
 {
-	struct mmck_front *front = request->front;
-	struct mmck_store *store = mmck_store(front->dev);
+	struct mmck_dispatcher *disp = request->disp;
+	struct mmck_store *store = mmck_store(disp->dev);
 	struct bio *bio = request->bio;
 	bool write = mmck_request_writes(request);
 	unsigned int hits = 0;
 
-	rcu_read_lock(); /* see MMCK_RULE_WRITE_BACK */
+	rcu_read_lock(); /* see MMCK_MAY_WRITE_BACK */
 	do {
 		u64 block = mmck_request_block(request);
 
-		if (!mmck_try_hit(front, store, bio, write, block >= request->uncounted) &&
-		    (write || !mmck_read_guessed(request, mmck_store_peek(store, block))))
+		if (!mmck_try_hit(disp, store, bio, write, block >= request->uncounted) &&
+		    (write || !mmck_ra_hit(request, mmck_store_peek(store, block))))
 			break;
 		request->uncounted = max(request->uncounted, block + 1);
 		request->waited = false;
@@ -69,18 +69,18 @@ static bool take_hits(struct mmck_request *request)
 /* Notes the submitter's cgroup in the bio, for when the workqueue cannot ask dm. */
 static void remember_caller(struct mmck_request *request)
 {
-	if (request->bio->bi_bdev != request->front->dev->bdev)
-		bio_set_dev(request->bio, request->front->dev->bdev);
+	if (request->bio->bi_bdev != request->disp->dev->bdev)
+		bio_set_dev(request->bio, request->disp->dev->bdev);
 }
 
-/* How far the request can go past the cache in one bio. A write leaves whole units. */
+/* How far the request can bypass the cache in one bio. A write leaves whole units. */
 static sector_t bypass_end(struct mmck_request *request)
 {
 	u64 block = mmck_request_block(request), end = mmck_request_end_block(request);
 	struct mmck_store *store = mmck_request_store(request);
 
-	if (request->spans)
-		block = mmck_store_settled_to(store, block, end);
+	if (request->over_cached)
+		block = mmck_store_durable_to(store, block, end);
 	else
 		mmck_store_next(store, &block, end);
 	if (block == end)
@@ -95,7 +95,8 @@ static enum mmck_step transfer_step(struct mmck_request *request)
 {
 	bool write = mmck_request_writes(request);
 	/* The blocks of a unit must change together. */
-	bool by_block = !write || (request->front->dev->owner.unit_blocks == 1 && !request->spans);
+	bool by_block = !write ||
+			(request->disp->dev->owner.unit_blocks == 1 && !request->over_cached);
 
 	if (mmck_request_over(request))
 		return mmck_request_finish(request);
@@ -107,9 +108,9 @@ static enum mmck_step transfer_step(struct mmck_request *request)
 	if (!mmck_request_admits(request)) {
 		sector_t end = bypass_end(request);
 
-		if (write && request->spans)
-			mmck_forget_idle(mmck_request_store(request), mmck_request_block(request),
-					 end >> MMCK_BLOCK_SHIFT);
+		if (write && request->over_cached)
+			mmck_invalidate_idle(mmck_request_store(request),
+					     mmck_request_block(request), end >> MMCK_BLOCK_SHIFT);
 		if (end > mmck_request_sector(request))
 			return mmck_bypass(request, end);
 	}
@@ -132,56 +133,56 @@ static enum mmck_step whole_step(struct mmck_request *request)
  * report the data's success. So such a write must not pass until a flush has. A
  * target above may hand it to a thread of its own first, as dm-crypt does.
  */
-static bool may_follow_failed_flush(struct mmck_front *front, const struct bio *bio)
+static bool may_follow_failed_flush(struct mmck_dispatcher *disp, const struct bio *bio)
 {
-	return unlikely(READ_ONCE(front->wb->flush.refused)) && (bio->bi_opf & REQ_FUA) &&
-	       (current->flags & PF_KTHREAD) && !mmck_rule(front, MMCK_RULE_IGNORE_FLUSH);
+	return unlikely(READ_ONCE(disp->wb->flush.refused)) && (bio->bi_opf & REQ_FUA) &&
+	       (current->flags & PF_KTHREAD) && !mmck_enabled(disp, MMCK_MAY_IGNORE_FLUSH);
 }
 
 static enum mmck_step flush_first_step(struct mmck_request *request)
 {
 	request->step = request->resume;
-	mmck_writer_flush(request->front->wb, request->bio);
-	return MMCK_HANDED_ON;
+	mmck_writer_flush(request->disp->wb, request->bio);
+	return MMCK_HANDED_OFF;
 }
 
-/* dm knows nothing of guesses, so the flush by which it waits for a drain waits for them too. */
-static enum mmck_step await_guesses_step(struct mmck_request *request)
+/* dm knows nothing of read-ahead, so the flush by which it waits for a drain waits for that too. */
+static enum mmck_step await_ra_step(struct mmck_request *request)
 {
-	struct mmck_front *front = request->front;
-	bool phase = request->phase;
+	struct mmck_dispatcher *disp = request->disp;
+	bool gen = request->gen;
 
 	/* If the suspend has been undone, new ones may come for ever. */
-	if (mmck_guessing(front) && !mmck_rule(front, MMCK_RULE_READ_AHEAD))
+	if (mmck_ra_in_flight(disp) && !mmck_enabled(disp, MMCK_MAY_READ_AHEAD))
 		return mmck_wait_a_while(request);
-	mmck_writer_flush(front->wb, request->bio);
-	mmck_request_leave(front, phase);
-	return MMCK_HANDED_ON;
+	mmck_writer_flush(disp->wb, request->bio);
+	mmck_request_exit(disp, gen);
+	return MMCK_HANDED_OFF;
 }
 
-static noinline void start_flush(struct mmck_front *front, struct bio *bio)
+static noinline void start_flush(struct mmck_dispatcher *disp, struct bio *bio)
 {
 	struct mmck_request *request = mmck_request_of(bio);
 
-	if (likely(!READ_ONCE(front->wb->flush.own_bio))) {
-		mmck_writer_flush(front->wb, bio);
+	if (likely(!READ_ONCE(disp->wb->flush.own_bio))) {
+		mmck_writer_flush(disp->wb, bio);
 		return;
 	}
-	*request = (struct mmck_request){ .front = front, .bio = bio, .step = await_guesses_step };
-	if (mmck_gate_enter(request))
+	*request = (struct mmck_request){ .disp = disp, .bio = bio, .step = await_ra_step };
+	if (mmck_request_enter(request))
 		mmck_request_run(request);
 }
 
-static noinline void start(struct mmck_front *front, struct bio *bio)
+static noinline void start(struct mmck_dispatcher *disp, struct bio *bio)
 {
 	struct mmck_request *request = mmck_request_of(bio);
-	bool transfer = bio_has_data(bio) && !(bio->bi_opf & REQ_ATOMIC), guesses;
-	struct mmck_guess guess;
+	bool transfer = bio_has_data(bio) && !(bio->bi_opf & REQ_ATOMIC), reads_ahead;
+	struct mmck_ra_window ra;
 
-	request->front = front;
+	request->disp = disp;
 	request->bio = bio;
 	request->resume = transfer ? transfer_step : whole_step;
-	request->step = may_follow_failed_flush(front, bio) ? flush_first_step : request->resume;
+	request->step = may_follow_failed_flush(disp, bio) ? flush_first_step : request->resume;
 	request->uncounted = 0;
 	request->start = bio->bi_iter.bi_sector;
 	request->end = bio_end_sector(bio);
@@ -190,25 +191,25 @@ static noinline void start(struct mmck_front *front, struct bio *bio)
 	request->in_map = true;
 	request->accounted = false;
 	request->cold = false;
-	request->past = false;
-	request->spans = false;
+	request->bypass = false;
+	request->over_cached = false;
 	request->transient = false;
 	request->exact = false;
 	request->victim = MMCK_NO_SLOT;
 	request->waited = false;
 	request->no_room_since = 0;
 	request->holds = false;
-	if (!mmck_gate_enter(request))
+	if (!mmck_request_enter(request))
 		return;
 
-	guesses = transfer && choose_way(request, &guess);
+	reads_ahead = transfer && classify(request, &ra);
 	mmck_request_run(request);
-	if (guesses)
-		mmck_read_ahead(front, &guess);
+	if (reads_ahead)
+		mmck_read_ahead(disp, &ra);
 }
 
-/* A hit within one block is over so soon that RCU stands in for the gate. */
-static __always_inline bool try_fast(struct mmck_front *front, struct bio *bio, bool write)
+/* A hit within one block is over so soon that RCU stands in for mmck_request_enter(). */
+static __always_inline bool try_fast(struct mmck_dispatcher *disp, struct bio *bio, bool write)
 {
 	unsigned int sectors = bio_sectors(bio);
 	bool done;
@@ -216,63 +217,63 @@ static __always_inline bool try_fast(struct mmck_front *front, struct bio *bio, 
 	if (mmck_bio_sectors(bio) != sectors || (write && (bio->bi_opf & REQ_ATOMIC)))
 		return false;
 	rcu_read_lock();
-	done = mmck_try_hit(front, rcu_dereference(front->dev->store), bio, write, true);
+	done = mmck_try_hit(disp, rcu_dereference(disp->dev->store), bio, write, true);
 	rcu_read_unlock();
 	if (done)
-		mmck_count(front->dev, write ? MMCK_WRITE_SECTORS : MMCK_READ_SECTORS, sectors);
+		mmck_count(disp->dev, write ? MMCK_WRITE_SECTORS : MMCK_READ_SECTORS, sectors);
 	return done;
 }
 
-void mmck_front_map(struct mmck_front *front, struct bio *bio)
+void mmck_dispatch(struct mmck_dispatcher *disp, struct bio *bio)
 {
 	bool flush = bio->bi_opf & REQ_PREFLUSH;
 
-	bio->bi_iter.bi_sector += front->dev->start;
+	bio->bi_iter.bi_sector += disp->dev->start;
 	if (unlikely(flush))
-		mmck_count(front->dev, MMCK_FLUSHES, 1);
-	if (unlikely(flush) && !mmck_rule(front, MMCK_RULE_IGNORE_FLUSH))
-		start_flush(front, bio);
+		mmck_count(disp->dev, MMCK_FLUSHES, 1);
+	if (unlikely(flush) && !mmck_enabled(disp, MMCK_MAY_IGNORE_FLUSH))
+		start_flush(disp, bio);
 	else if (unlikely(!bio->bi_iter.bi_size) ||
-		 (bio_op(bio) == REQ_OP_READ && try_fast(front, bio, false)) ||
-		 (bio_op(bio) == REQ_OP_WRITE && try_fast(front, bio, true)))
+		 (bio_op(bio) == REQ_OP_READ && try_fast(disp, bio, false)) ||
+		 (bio_op(bio) == REQ_OP_WRITE && try_fast(disp, bio, true)))
 		bio_endio(bio);
 	else
-		start(front, bio);
+		start(disp, bio);
 }
 
-void mmck_front_resume(struct bio *bio)
+void mmck_dispatch_resume(struct bio *bio)
 {
 	mmck_request_queue(mmck_request_of(bio));
 }
 
-int mmck_front_init(struct mmck_front *front)
+int mmck_dispatcher_init(struct mmck_dispatcher *disp)
 {
-	const char *name = mmck_name(front->dev);
+	const char *name = mmck_name(disp->dev);
 
-	mmck_waiters_init(front);
-	front->in_gate = alloc_percpu(struct mmck_in_gate);
-	front->wq = alloc_workqueue("mmclock/%s", WQ_MEM_RECLAIM | WQ_HIGHPRI | MMCK_WQ_PERCPU, 0,
-				    name);
-	front->erase_wq = alloc_workqueue("mmclock-erase/%s", WQ_MEM_RECLAIM | WQ_UNBOUND, 0, name);
-	if (!front->in_gate || !front->wq || !front->erase_wq)
+	mmck_waiters_init(disp);
+	disp->active = alloc_percpu(struct mmck_active);
+	disp->wq = alloc_workqueue("mmclock/%s", WQ_MEM_RECLAIM | WQ_HIGHPRI | MMCK_WQ_PERCPU, 0,
+				   name);
+	disp->erase_wq = alloc_workqueue("mmclock-erase/%s", WQ_MEM_RECLAIM | WQ_UNBOUND, 0, name);
+	if (!disp->active || !disp->wq || !disp->erase_wq)
 		return -ENOMEM;
-	front->admission.paid_at = jiffies;
-	return mmck_io_pool_init(&front->bios) ?: mmck_read_ahead_init(&front->ahead);
+	disp->admission.refilled_at = jiffies;
+	return mmck_io_pool_init(&disp->bios) ?: mmck_read_ahead_init(&disp->ahead);
 }
 
-void mmck_front_stop(struct mmck_front *front)
+void mmck_dispatcher_stop(struct mmck_dispatcher *disp)
 {
-	if (front->erase_wq)
-		destroy_workqueue(front->erase_wq);
-	if (front->wq) {
-		cancel_delayed_work_sync(&front->alarm);
-		destroy_workqueue(front->wq);
+	if (disp->erase_wq)
+		destroy_workqueue(disp->erase_wq);
+	if (disp->wq) {
+		cancel_delayed_work_sync(&disp->timeout);
+		destroy_workqueue(disp->wq);
 	}
 }
 
-void mmck_front_exit(struct mmck_front *front)
+void mmck_dispatcher_exit(struct mmck_dispatcher *disp)
 {
-	bioset_exit(&front->ahead.bios);
-	bioset_exit(&front->bios);
-	free_percpu(front->in_gate);
+	bioset_exit(&disp->ahead.bios);
+	bioset_exit(&disp->bios);
+	free_percpu(disp->active);
 }

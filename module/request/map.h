@@ -5,13 +5,13 @@
 
 #include "request.h"
 
-/* The gate starts out shut. The next two follow in turn, also after a failure. */
-int mmck_front_init(struct mmck_front *front);
+/* It starts out quiesced. The next two follow in turn, also after a failure. */
+int mmck_dispatcher_init(struct mmck_dispatcher *disp);
 /* With no request left: ends the threads, which may still have been on their way out. */
-void mmck_front_stop(struct mmck_front *front);
-void mmck_front_exit(struct mmck_front *front);
-void mmck_front_map(struct mmck_front *front, struct bio *bio);
+void mmck_dispatcher_stop(struct mmck_dispatcher *disp);
+void mmck_dispatcher_exit(struct mmck_dispatcher *disp);
+void mmck_dispatch(struct mmck_dispatcher *disp, struct bio *bio);
 /* For write-back, which has kept the bio of a request. */
-void mmck_front_resume(struct bio *bio);
+void mmck_dispatch_resume(struct bio *bio);
 
 #endif

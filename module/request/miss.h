@@ -14,7 +14,7 @@ void mmck_request_count(struct mmck_request *request, u64 block, u32 id, bool fo
 /* Acts on a claim whose blocks are in @run, and counts them. With no slot locked. */
 void mmck_request_end_claim(struct mmck_request *request, const struct mmck_claim *claim,
 			    const struct mmck_run *run);
-/* After a claim that got no block: waits, or goes past. */
+/* After a claim that got no block: waits, or bypasses. */
 enum mmck_step mmck_request_stopped(struct mmck_request *request, const struct mmck_claim *claim);
 
 #endif

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Each stream's window doubles as it goes on, and the next is read when half of it
- * is left. Guesses are of kinds, by how long the stream is and how large its
+ * is left. Windows are of kinds, by how long the stream is and how large its
  * requests, and each kind pays its own way: a block costs credit, and earns more
  * if it is used. A kind that is refused earns a little, and so is tried again.
  */
@@ -9,18 +9,18 @@
 
 #include "hit.h"
 #include "store/claim.h"
-#include "store/guess.h"
+#include "store/ra-ring.h"
 
 /* So two blocks of three must be used, and a load that has no streams reads 1% more. */
 #define BLOCK_COST 128
 #define USE_REWARD 192
 #define REFUSAL_REWARD 1
-/* A guess is made unless its kind is in debt, as those of lone reads are at first. */
+/* A window is read unless its kind is in debt, as those of lone reads are at first. */
 #define MAX_CREDIT (1024 * BLOCK_COST)
 #define FIRST_DEBT (4 * BLOCK_COST)
 
 #define SIZE_KINDS 8
-/* Where the caller keeps the device busy itself, a guess only pays by merging requests. */
+/* Where the caller keeps the device busy itself, read-ahead only pays by merging requests. */
 #define MAX_DEEP_SECTORS (2 * MMCK_BLOCK_SECTORS)
 
 int mmck_read_ahead_init(struct mmck_read_ahead *ahead)
@@ -30,9 +30,9 @@ int mmck_read_ahead_init(struct mmck_read_ahead *ahead)
 	return mmck_io_pool_init(&ahead->bios);
 }
 
-static void earn(struct mmck_front *front, unsigned int kind, int amount)
+static void add_credit(struct mmck_dispatcher *disp, unsigned int kind, int amount)
 {
-	int *credit = &front->ahead.credit[kind];
+	int *credit = &disp->ahead.credit[kind];
 
 	WRITE_ONCE(*credit, clamp(READ_ONCE(*credit) + amount, -MAX_CREDIT, MAX_CREDIT));
 }
@@ -41,7 +41,7 @@ static unsigned int kind_of(const union mmck_stream *stream, u32 blocks)
 {
 	u32 length = stream->requests < 4 ? stream->requests : ilog2(stream->requests) + 2;
 
-	return min_t(u32, length, MMCK_GUESS_KINDS / SIZE_KINDS - 1) * SIZE_KINDS +
+	return min_t(u32, length, MMCK_RA_KINDS / SIZE_KINDS - 1) * SIZE_KINDS +
 	       min_t(u32, ilog2(blocks), SIZE_KINDS - 1);
 }
 
@@ -49,135 +49,135 @@ static unsigned int kind_of(const union mmck_stream *stream, u32 blocks)
 static u32 largest_window(const struct mmck_store *store)
 {
 	u32 knob = READ_ONCE(store->owner->config.read_ahead_kb) / (MMCK_BLOCK_SIZE >> 10);
-	u32 guesses = READ_ONCE(store->shards->nr_guesses) << store->shard_bits;
+	u32 ra_size = READ_ONCE(store->shards->ra_size) << store->shard_bits;
 
-	return min(knob, READ_ONCE(store->size) < MMCK_SMALL_CACHE ? guesses / 8 : guesses / 2);
+	return min(knob, READ_ONCE(store->size) < MMCK_SMALL_CACHE ? ra_size / 8 : ra_size / 2);
 }
 
-static bool may_guess(struct mmck_front *front, const union mmck_stream *stream)
+static bool may_read_ahead(struct mmck_dispatcher *disp, const union mmck_stream *stream)
 {
-	if (unlikely(READ_ONCE(front->ahead.stuck))) {
-		if (mmck_guessing(front))
+	if (unlikely(READ_ONCE(disp->ahead.stuck))) {
+		if (mmck_ra_in_flight(disp))
 			return false;
-		WRITE_ONCE(front->ahead.stuck, false);
+		WRITE_ONCE(disp->ahead.stuck, false);
 	}
-	return mmck_rule(front, MMCK_RULE_READ_AHEAD) &&
+	return mmck_enabled(disp, MMCK_MAY_READ_AHEAD) &&
 	       (!stream->deep || stream->last <= MAX_DEEP_SECTORS);
 }
 
 bool mmck_read_ahead_plan(struct mmck_request *request, union mmck_stream *stream,
-			  struct mmck_guess *guess)
+			  struct mmck_ra_window *ra)
 {
-	struct mmck_front *front = request->front;
+	struct mmck_dispatcher *disp = request->disp;
 	u32 most = largest_window(mmck_request_store(request));
 	u32 blocks = mmck_blocks_to(stream->last), window;
 
 	/* Whoever sends REQ_RAHEAD is reading ahead already. */
 	if (blocks > most || stream->ahead > max_t(u32, stream->window / 2, 2 * blocks - 1) ||
-	    (request->bio->bi_opf & REQ_RAHEAD) || !may_guess(front, stream))
+	    (request->bio->bi_opf & REQ_RAHEAD) || !may_read_ahead(disp, stream))
 		return false;
 
 	window = clamp_t(u32, 2 * stream->window, blocks, most);
-	guess->kind = kind_of(stream, blocks);
-	if (READ_ONCE(front->ahead.credit[guess->kind]) < 0) {
-		earn(front, guess->kind, blocks * REFUSAL_REWARD);
+	ra->kind = kind_of(stream, blocks);
+	if (READ_ONCE(disp->ahead.credit[ra->kind]) < 0) {
+		add_credit(disp, ra->kind, blocks * REFUSAL_REWARD);
 		return false;
 	}
 
-	guess->block = mmck_request_end_block(request) + stream->ahead;
-	guess->end = min_t(u64, guess->block + window, front->dev->end >> MMCK_BLOCK_SHIFT);
-	guess->phase = request->phase;
-	guess->ioprio = request->bio->bi_ioprio;
+	ra->block = mmck_request_end_block(request) + stream->ahead;
+	ra->end = min_t(u64, ra->block + window, disp->dev->end >> MMCK_BLOCK_SHIFT);
+	ra->gen = request->gen;
+	ra->ioprio = request->bio->bi_ioprio;
 	stream->window = window;
 	stream->ahead += window;
-	atomic_inc(&front->ahead.inflight[guess->phase]);
+	atomic_inc(&disp->ahead.inflight[ra->gen]);
 	return true;
 }
 
-static void leave_gate(struct mmck_front *front, bool phase)
+static void put_ra(struct mmck_dispatcher *disp, bool gen)
 {
-	/* Fully ordered, for mmck_gate_has_left(). */
-	atomic_dec_return(&front->ahead.inflight[phase]);
+	/* Fully ordered, for mmck_gen_is_idle(). */
+	atomic_dec_return(&disp->ahead.inflight[gen]);
 }
 
-static void guess_end(struct bio *bio)
+static void ra_end(struct bio *bio)
 {
-	struct mmck_front *front = bio->bi_private;
-	struct mmck_io *io = mmck_io_end(front->dev, bio);
-	bool phase = io->phase;
+	struct mmck_dispatcher *disp = bio->bi_private;
+	struct mmck_io *io = mmck_io_end(disp->dev, bio);
+	bool gen = io->gen;
 
 	for (u32 i = 0; i < io->run.blocks; i++)
-		mmck_notify(front->wb, io->run.ids[i],
-			    mmck_guess_end_fill(mmck_store(front->dev), io->run.ids[i],
-						io->run.block + i, !bio->bi_status));
+		mmck_notify(disp->wb, io->run.ids[i],
+			    mmck_ra_end_fill(mmck_store(disp->dev), io->run.ids[i],
+					     io->run.block + i, !bio->bi_status));
 	bio_put(bio);
 	/* The cache may be destroyed from here on, but not within RCU. */
 	rcu_read_lock();
-	leave_gate(front, phase);
+	put_ra(disp, gen);
 	rcu_read_unlock();
 }
 
 /*
- * A caller's task must not wait for the device's queue on a guess's behalf. REQ_NOWAIT
- * would not do instead: the block layer turns away any such bio that it has to split.
+ * A caller's task must not wait for the device's queue for read-ahead's sake. REQ_NOWAIT
+ * would not do instead: the block layer refuses any such bio that it has to split.
  */
-static void send_guess(struct work_struct *work)
+static void submit_ra(struct work_struct *work)
 {
 	struct mmck_io *io = container_of(work, struct mmck_io, work);
-	struct mmck_front *front = io->bio.bi_private;
+	struct mmck_dispatcher *disp = io->bio.bi_private;
 
-	mmck_io_map_run(front->dev, io);
-	mmck_io_submit(front->dev, io, guess_end, NULL);
+	mmck_io_map_run(disp->dev, io);
+	mmck_io_submit(disp->dev, io, ra_end, NULL);
 }
 
 /* Sends one bio for the blocks from @block on. Returns where the next one starts. */
-static u64 send_run(struct mmck_front *front, const struct mmck_guess *guess, u64 block)
+static u64 send_run(struct mmck_dispatcher *disp, const struct mmck_ra_window *ra, u64 block)
 {
-	struct mmck_claim claim = { .end = guess->end << MMCK_BLOCK_SHIFT, .victim = MMCK_NO_SLOT };
-	struct mmck_device *dev = front->dev;
-	/* Merged with a caller's bio, a guess would delay it, and share its error with it. */
+	struct mmck_claim claim = { .end = ra->end << MMCK_BLOCK_SHIFT, .victim = MMCK_NO_SLOT };
+	struct mmck_device *dev = disp->dev;
+	/* Merged with a caller's bio, read-ahead would delay it, and share its error with it. */
 	blk_opf_t opf = REQ_OP_READ | REQ_RAHEAD | REQ_NOMERGE;
-	struct mmck_io *io = mmck_io_alloc(dev, &front->ahead.bios,
-					   min_t(u64, guess->end - block, MMCK_RUN_BLOCKS), opf);
+	struct mmck_io *io = mmck_io_alloc(dev, &disp->ahead.bios,
+					   min_t(u64, ra->end - block, MMCK_RUN_BLOCKS), opf);
 
 	if (!io)
-		return guess->end;
+		return ra->end;
 	mmck_run_init(&io->run, block);
-	mmck_elastic_prepare(front->elastic, mmck_store(dev), block);
-	mmck_claim_guess(mmck_store(dev), &claim, &io->run, guess->kind);
+	mmck_elastic_prepare(disp->elastic, mmck_store(dev), block);
+	mmck_claim_ra(mmck_store(dev), &claim, &io->run, ra->kind);
 	if (claim.kick)
-		mmck_writer_kick(&front->wb->writer);
+		mmck_writer_kick(&disp->wb->writer);
 	mmck_count(dev, MMCK_EVICTIONS, claim.evictions);
-	block = claim.stop == MMCK_CLAIM_END ? mmck_run_next(&io->run) : guess->end;
+	block = claim.stop == MMCK_CLAIM_END ? mmck_run_next(&io->run) : ra->end;
 	if (!io->run.blocks) {
 		bio_put(&io->bio);
 		return block;
 	}
 
 	mmck_count(dev, MMCK_READ_AHEAD_BLOCKS, io->run.blocks);
-	earn(front, guess->kind, -BLOCK_COST * (int)io->run.blocks);
-	io->bio.bi_private = front;
-	io->bio.bi_ioprio = guess->ioprio;
-	io->phase = guess->phase;
-	atomic_inc(&front->ahead.inflight[io->phase]);
-	INIT_WORK(&io->work, send_guess);
-	queue_work(front->wq, &io->work);
+	add_credit(disp, ra->kind, -BLOCK_COST * (int)io->run.blocks);
+	io->bio.bi_private = disp;
+	io->bio.bi_ioprio = ra->ioprio;
+	io->gen = ra->gen;
+	atomic_inc(&disp->ahead.inflight[io->gen]);
+	INIT_WORK(&io->work, submit_ra);
+	queue_work(disp->wq, &io->work);
 	return block;
 }
 
-void mmck_read_ahead(struct mmck_front *front, const struct mmck_guess *guess)
+void mmck_read_ahead(struct mmck_dispatcher *disp, const struct mmck_ra_window *ra)
 {
-	for (u64 block = guess->block; block < guess->end;)
-		block = send_run(front, guess, block);
-	leave_gate(front, guess->phase);
+	for (u64 block = ra->block; block < ra->end;)
+		block = send_run(disp, ra, block);
+	put_ra(disp, ra->gen);
 }
 
-bool mmck_read_guessed(struct mmck_request *request, u32 id)
+bool mmck_ra_hit(struct mmck_request *request, u32 id)
 {
 	struct mmck_store *store = mmck_request_store(request);
 	u64 state, block = mmck_request_block(request);
 	struct mmck_shard *shard = mmck_shard_of(store, block);
-	struct mmck_front *front = request->front;
+	struct mmck_dispatcher *disp = request->disp;
 	struct bio *bio = request->bio;
 	struct mmck_slot *slot;
 	bool used;
@@ -186,7 +186,7 @@ bool mmck_read_guessed(struct mmck_request *request, u32 id)
 		return false;
 	slot = &store->slots[id];
 	state = mmck_slot_pin(slot);
-	used = mmck_slot_has(slot, state, block) && (state & MMCK_GUESS) && mmck_valid(state);
+	used = mmck_slot_has(slot, state, block) && (state & MMCK_READAHEAD) && mmck_valid(state);
 	if (used)
 		mmck_copy(bio, mmck_slot_data(slot), mmck_bio_sectors(bio), false);
 	mmck_slot_unpin(slot);
@@ -194,25 +194,25 @@ bool mmck_read_guessed(struct mmck_request *request, u32 id)
 		return false;
 
 	/* A stream that is not being cached leaves nothing behind, once it is through the block. */
-	used = !request->past || IS_ALIGNED(mmck_request_sector(request), MMCK_BLOCK_SECTORS);
+	used = !request->bypass || IS_ALIGNED(mmck_request_sector(request), MMCK_BLOCK_SECTORS);
 	if (used) {
 		raw_spin_lock(&shard->lock);
 		state = mmck_slot_lock(slot);
-		used = mmck_slot_has(slot, state, block) && (state & MMCK_GUESS) &&
+		used = mmck_slot_has(slot, state, block) && (state & MMCK_READAHEAD) &&
 		       mmck_valid(state);
-		if (used && request->past)
-			mmck_guess_cancel(shard, id);
+		if (used && request->bypass)
+			mmck_ra_cancel(shard, id);
 		else if (used)
-			mmck_guess_keep(shard, id);
+			mmck_ra_keep(shard, id);
 		mmck_slot_unlock(slot);
 		raw_spin_unlock(&shard->lock);
 	}
 	if (used)
-		earn(front, mmck_guess_kind(state), USE_REWARD);
+		add_credit(disp, mmck_ra_kind(state), USE_REWARD);
 	if (block >= request->uncounted) {
 		request->uncounted = block + 1;
-		mmck_count(front->dev, used ? MMCK_READ_AHEAD_HITS : MMCK_READ_HITS, 1);
-		trace_mmclock_hit(front->dev->owner.devt, block, false);
+		mmck_count(disp->dev, used ? MMCK_READ_AHEAD_HITS : MMCK_READ_HITS, 1);
+		trace_mmclock_hit(disp->dev->owner.devt, block, false);
 	}
 	return true;
 }

@@ -6,26 +6,26 @@
 #include "request.h"
 
 /* What is to be read after a request's own bios have been sent, when that may be gone. */
-struct mmck_guess {
+struct mmck_ra_window {
 	u64 block, end;
 	unsigned int kind;
 	unsigned short ioprio;
-	bool phase; /* of the gate, which it keeps the store from passing */
+	bool gen; /* in which it counts as active, so that the store stays */
 };
 
 int mmck_read_ahead_init(struct mmck_read_ahead *ahead);
 
-/* In map, for a read inside the gate. If this returns true, mmck_read_ahead() must follow. */
+/* In map, for an active read. If this returns true, mmck_read_ahead() must follow. */
 bool mmck_read_ahead_plan(struct mmck_request *request, union mmck_stream *stream,
-			  struct mmck_guess *guess);
-void mmck_read_ahead(struct mmck_front *front, const struct mmck_guess *guess);
+			  struct mmck_ra_window *ra);
+void mmck_read_ahead(struct mmck_dispatcher *disp, const struct mmck_ra_window *ra);
 
 /* As mmck_try_hit(), if the block was read ahead into slot @id. */
-bool mmck_read_guessed(struct mmck_request *request, u32 id);
+bool mmck_ra_hit(struct mmck_request *request, u32 id);
 
-static inline bool mmck_guessing(struct mmck_front *front)
+static inline bool mmck_ra_in_flight(struct mmck_dispatcher *disp)
 {
-	return atomic_read(&front->ahead.inflight[0]) || atomic_read(&front->ahead.inflight[1]);
+	return atomic_read(&disp->ahead.inflight[0]) || atomic_read(&disp->ahead.inflight[1]);
 }
 
 #endif

@@ -27,13 +27,13 @@ static void fill_failed(struct mmck_request *request, struct mmck_io *io)
 	/* The bad sector may be one that the caller did not ask for. */
 	if (mmck_run_start(&io->run) < mmck_request_sector(request) ||
 	    mmck_run_end(&io->run) > request->end) {
-		request->past = true;
+		request->bypass = true;
 		request->exact = true;
 	} else {
 		request->bio->bi_status = io->bio.bi_status;
 	}
 	if (!(io->bio.bi_opf & REQ_RAHEAD))
-		mmck_count(request->front->dev, MMCK_READ_ERRORS, io->run.blocks);
+		mmck_count(request->disp->dev, MMCK_READ_ERRORS, io->run.blocks);
 }
 
 /* Copies in the interrupt: a run is short, and a thread switch would cost more than it. */
@@ -41,27 +41,27 @@ static void fill_end(struct bio *bio)
 {
 	struct mmck_request *request = bio->bi_private;
 	struct mmck_store *store = mmck_request_store(request);
-	struct mmck_io *io = mmck_io_end(request->front->dev, bio);
+	struct mmck_io *io = mmck_io_end(request->disp->dev, bio);
 	sector_t start = mmck_run_start(&io->run), end = mmck_run_end(&io->run);
-	bool filled = !bio->bi_status, turned_away = mmck_bio_turned_away(bio);
+	bool filled = !bio->bi_status, would_block = mmck_bio_would_block(bio);
 	u32 i;
 
 	/* MMCK_FILLING still keeps writers and eviction away. */
 	if (filled)
 		copy_out(request, &io->run);
-	else if (!turned_away)
+	else if (!would_block)
 		fill_failed(request, io);
 
 	for (i = 0; i < io->run.blocks; i++)
-		mmck_notify(request->front->wb, io->run.ids[i],
+		mmck_notify(request->disp->wb, io->run.ids[i],
 			    mmck_block_end_fill(store, io->run.ids[i],
 						filled ? io->run.masks[i] : 0));
 	bio_put(bio);
 
-	if (filled || turned_away)
+	if (filled || would_block)
 		mmck_request_continue(request);
 	else
-		mmck_forget_and_continue(request, start, end);
+		mmck_invalidate_and_continue(request, start, end);
 }
 
 /* Copies the valid sectors of the block in slot @id, if the iterator is at one. */
@@ -71,7 +71,8 @@ static bool read_valid(struct mmck_request *request, u32 id)
 	unsigned int wanted = mmck_bio_mask(request->bio), valid;
 	u64 block = mmck_request_block(request), state = mmck_slot_pin(slot);
 
-	valid = mmck_slot_has(slot, state, block) && !(state & MMCK_GUESS) ? mmck_valid(state) : 0;
+	valid = mmck_slot_has(slot, state, block) && !(state & MMCK_READAHEAD) ? mmck_valid(state) :
+										 0;
 	valid &= wanted;
 	if (!(valid & -wanted & wanted))
 		valid = 0;
@@ -88,7 +89,7 @@ static bool read_valid(struct mmck_request *request, u32 id)
 enum mmck_step mmck_read_step(struct mmck_request *request)
 {
 	struct mmck_io *io = mmck_request_alloc_io(request);
-	struct mmck_device *dev = request->front->dev;
+	struct mmck_device *dev = request->disp->dev;
 	struct mmck_claim claim;
 
 	if (!io)
@@ -107,7 +108,7 @@ enum mmck_step mmck_read_step(struct mmck_request *request)
 	bio_put(&io->bio);
 	/* Unless it is being filled, the slot has the next sector, or has changed since. */
 	if (claim.stop == MMCK_CLAIM_SLOT &&
-	    (read_valid(request, claim.id) || mmck_read_guessed(request, claim.id) ||
+	    (read_valid(request, claim.id) || mmck_ra_hit(request, claim.id) ||
 	     !(claim.state & MMCK_FILLING)))
 		return MMCK_AGAIN;
 	return mmck_request_stopped(request, &claim);

@@ -20,9 +20,9 @@ static void work(struct work_struct *ws)
 enum mmck_step mmck_request_queue(struct mmck_request *request)
 {
 	INIT_WORK(&request->work, work);
-	queue_work(mmck_request_erases(request) ? request->front->erase_wq : request->front->wq,
+	queue_work(mmck_request_erases(request) ? request->disp->erase_wq : request->disp->wq,
 		   &request->work);
-	return MMCK_HANDED_ON;
+	return MMCK_HANDED_OFF;
 }
 
 enum mmck_step mmck_request_finish(struct mmck_request *request)
@@ -30,8 +30,8 @@ enum mmck_step mmck_request_finish(struct mmck_request *request)
 	if (request->stream_busy)
 		WRITE_ONCE(*request->stream_busy, false);
 	if (request->cost) {
-		struct mmck_admission *admission = &request->front->admission;
-		u32 in_flight = atomic_fetch_sub(request->cost, &admission->past_writes);
+		struct mmck_admission *admission = &request->disp->admission;
+		u32 in_flight = atomic_fetch_sub(request->cost, &admission->bypass_writes);
 
 		/* A caller who is held back only by the CPU has about a wait's worth in flight. */
 		in_flight = max(in_flight, request->in_flight);
@@ -39,12 +39,12 @@ enum mmck_step mmck_request_finish(struct mmck_request *request)
 			   in_flight > request->cost && in_flight >= MMCK_WAIT_COST / 2);
 	}
 	if (!mmck_request_erases(request))
-		mmck_count(request->front->dev,
+		mmck_count(request->disp->dev,
 			   mmck_request_writes(request) ? MMCK_WRITE_SECTORS : MMCK_READ_SECTORS,
 			   request->end - request->start);
-	mmck_request_leave(request->front, request->phase);
+	mmck_request_exit(request->disp, request->gen);
 	bio_endio(request->bio);
-	return MMCK_HANDED_ON;
+	return MMCK_HANDED_OFF;
 }
 
 void mmck_request_advance(struct mmck_request *request, sector_t end, blk_status_t status)
@@ -91,7 +91,7 @@ static void give_back_rest(struct mmck_request *request, sector_t end)
 
 /*
  * From map, a bio for a REQ_NOWAIT caller must not wait for the device's queue
- * either. If the device turns it away, the workqueue tries again without the
+ * either. If it would block, the workqueue tries again without the
  * flag, so the caller never sees that.
  */
 blk_opf_t mmck_request_opf(const struct mmck_request *request)
@@ -100,9 +100,9 @@ blk_opf_t mmck_request_opf(const struct mmck_request *request)
 			 REQ_FAILFAST_MASK | REQ_RAHEAD | REQ_BACKGROUND | REQ_SWAP | REQ_NOMERGE |
 			 REQ_ATOMIC;
 
-	if (request->in_map && bdev_nowait(request->front->dev->bdev))
+	if (request->in_map && bdev_nowait(request->disp->dev->bdev))
 		keep |= REQ_NOWAIT;
-	if (!mmck_rule(request->front, MMCK_RULE_IGNORE_FLUSH))
+	if (!mmck_enabled(request->disp, MMCK_MAY_IGNORE_FLUSH))
 		keep |= REQ_FUA;
 	if (bio_op(request->bio) == REQ_OP_WRITE_ZEROES)
 		keep |= REQ_NOUNMAP;
@@ -122,20 +122,20 @@ enum mmck_step mmck_request_submit(struct mmck_request *request, struct mmck_io 
 
 	request->accounted |= remap;
 	if (shared)
-		mmck_bio_for_everyone(&io->bio);
+		mmck_bio_make_shared(&io->bio);
 	else if (!request->in_map)
 		bio_clone_blkg_association(&io->bio, request->bio);
 	io->bio.bi_private = request;
 	give_back_rest(request, end);
-	mmck_io_submit(request->front->dev, io, end_io, remap ? request->bio : NULL);
-	return MMCK_HANDED_ON;
+	mmck_io_submit(request->disp->dev, io, end_io, remap ? request->bio : NULL);
+	return MMCK_HANDED_OFF;
 }
 
 struct mmck_io *mmck_request_alloc_io(struct mmck_request *request)
 {
 	u64 block = mmck_request_block(request);
 	u64 blocks = min_t(u64, mmck_request_end_block(request) - block, MMCK_RUN_BLOCKS);
-	struct mmck_io *io = mmck_io_alloc(request->front->dev, &request->front->bios, blocks,
+	struct mmck_io *io = mmck_io_alloc(request->disp->dev, &request->disp->bios, blocks,
 					   mmck_request_opf(request));
 
 	if (!io)

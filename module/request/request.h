@@ -12,18 +12,18 @@
 #define MMCLOCK_REQUEST_H
 
 #include "state.h"
-#include "store/forget-range.h"
+#include "store/invalidate.h"
 
 /* A wait for the device is worth about as much as caching this many blocks costs. */
 #define MMCK_WAIT_COST 24
 
 enum mmck_step {
 	MMCK_AGAIN, /* run request->step next */
-	MMCK_HANDED_ON, /* or finished */
+	MMCK_HANDED_OFF, /* or finished */
 };
 
 struct mmck_request {
-	struct mmck_front *front;
+	struct mmck_dispatcher *disp;
 	struct bio *bio;
 	enum mmck_step (*step)(struct mmck_request *request);
 	enum mmck_step (*resume)(struct mmck_request *request); /* after a detour */
@@ -33,22 +33,22 @@ struct mmck_request {
 	bool *stream_busy; /* or NULL */
 	u32 cost; /* its part of past_writes */
 	u32 in_flight; /* past_writes when it began */
-	bool phase; /* of the gate */
+	bool gen; /* see quiesce.h */
 	bool in_map;
 	bool accounted; /* by dm, for certain; see mmck_request_submit() */
 	bool cold; /* it has just been found to have no hit */
-	bool past; /* it brings no new block into the cache */
-	bool spans; /* and goes past cached blocks too, where the device has the same */
+	bool bypass; /* it brings no new block into the cache */
+	bool over_cached; /* and bypasses cached blocks too, where the device has the same */
 	bool transient; /* see struct mmck_claim */
 	bool exact; /* a read has failed: read from the device no more than was asked */
 
-	/* Waiting for room, or for a guess. */
+	/* Waiting for room, or for read-ahead. */
 	u32 victim;
 	bool waited;
 	unsigned long give_up_at; /* jiffies */
 	unsigned long no_room_since; /* jiffies, or 0; a write-back that ends starts it afresh */
 
-	/* Going past. */
+	/* Bypass. */
 	struct mmck_walk walk;
 	sector_t bypass_end;
 	bool holds; /* it has the right to set MMCK_HELD */
@@ -95,14 +95,14 @@ static inline bool mmck_request_erases(const struct mmck_request *request)
 
 static inline struct mmck_store *mmck_request_store(const struct mmck_request *request)
 {
-	return mmck_store(request->front->dev);
+	return mmck_store(request->disp->dev);
 }
 
-static inline void mmck_request_leave(struct mmck_front *front, bool phase)
+static inline void mmck_request_exit(struct mmck_dispatcher *disp, bool gen)
 {
-	/* Pairs with mmck_gate_has_left(): the request is done with the store. */
+	/* Pairs with mmck_gen_is_idle(): the request is done with the store. */
 	smp_mb();
-	this_cpu_dec(front->in_gate->requests[phase]);
+	this_cpu_dec(disp->active->requests[gen]);
 }
 
 void mmck_request_run(struct mmck_request *request);

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The state of the request layer, which is the front of the cache. */
+/* The state of the request layer. */
 #ifndef MMCLOCK_REQUEST_STATE_H
 #define MMCLOCK_REQUEST_STATE_H
 
@@ -10,50 +10,50 @@
 #define MMCK_SLEEP_QUEUES 128
 
 /*
- * What requests may do, derived from the knobs and from what is going on. They
- * are right under any rules, and under rules that change as they run.
+ * The mode flags: what requests may do, derived from the knobs and from what is going on. They
+ * are right under any flags, and under flags that change as they run.
  */
 /* Writes may end in RAM. A block is dirtied in the same RCU section in which this was seen. */
-#define MMCK_RULE_WRITE_BACK BIT(0)
-#define MMCK_RULE_ADMIT_READS BIT(1)
-#define MMCK_RULE_ADMIT_WRITES BIT(2)
-#define MMCK_RULE_IGNORE_FLUSH BIT(3)
-#define MMCK_RULE_READ_AHEAD BIT(4)
-#define MMCK_RULE_FLUSH_AGED BIT(5) /* for the writer: max_dirty_age_ms applies */
+#define MMCK_MAY_WRITE_BACK BIT(0)
+#define MMCK_MAY_ADMIT_READS BIT(1)
+#define MMCK_MAY_ADMIT_WRITES BIT(2)
+#define MMCK_MAY_IGNORE_FLUSH BIT(3)
+#define MMCK_MAY_READ_AHEAD BIT(4)
+#define MMCK_MAY_FLUSH_AGED BIT(5) /* for the writer: max_dirty_age_ms applies */
 
-#define MMCK_GUESS_KINDS 64
+#define MMCK_RA_KINDS 64
 
-struct mmck_in_gate {
-	long requests[2]; /* by the phase in which they came; only the sums mean anything */
+struct mmck_active {
+	long requests[2]; /* by generation; only the sums mean anything */
 };
 
 /* What these two measure has no lock. It steers choices that are right either way. */
 struct mmck_admission {
-	unsigned long paid_at; /* jiffies */
-	u64 hits_paid;
+	unsigned long refilled_at; /* jiffies */
+	u64 hits_counted;
 	atomic_long_t idle_hits; /* since then, in reads that needed the device all the same */
-	atomic_t past_writes; /* the cost of those in flight */
+	atomic_t bypass_writes; /* the cost of those in flight */
 	bool deep; /* writers have so much in flight that they do not feel the device's latency */
 };
 
 struct mmck_read_ahead {
 	struct bio_set bios;
-	atomic_t inflight[2]; /* by the gate's phase */
-	bool stuck; /* a request has waited for a guess in vain */
-	int credit[MMCK_GUESS_KINDS];
+	atomic_t inflight[2]; /* by generation */
+	bool stuck; /* a request has waited for read-ahead in vain */
+	int credit[MMCK_RA_KINDS];
 };
 
-struct mmck_front {
+struct mmck_dispatcher {
 	/* Read by every request, and written by control. */
-	unsigned int rules;
-	bool open;
-	bool phase;
+	unsigned int flags;
+	bool accepting;
+	bool gen;
 
 	/* Constant. */
 	struct mmck_device *dev;
 	struct mmck_writeback *wb;
 	struct mmck_elastic *elastic;
-	struct mmck_in_gate __percpu *in_gate;
+	struct mmck_active __percpu *active;
 	struct workqueue_struct *wq;
 	struct workqueue_struct *erase_wq; /* long passes, which no read or write waits behind */
 	struct bio_set bios;
@@ -65,16 +65,16 @@ struct mmck_front {
 	/* Covers the requests that sleep. Taken in interrupts. */
 	spinlock_t sleep_lock ____cacheline_aligned_in_smp;
 	struct bio_list on_slot[MMCK_SLEEP_QUEUES];
-	struct bio_list at_gate;
+	struct bio_list deferred;
 	struct list_head holders; /* and those who wait to be, in the order of their coming */
 
-	struct delayed_work alarm; /* ends the waits for room that take too long */
+	struct delayed_work timeout; /* ends the waits for room that take too long */
 	unsigned long gave_up_at; /* jiffies, when the last of them did */
 };
 
-static inline bool mmck_rule(const struct mmck_front *front, unsigned int rule)
+static inline bool mmck_enabled(const struct mmck_dispatcher *disp, unsigned int flag)
 {
-	return READ_ONCE(front->rules) & rule;
+	return READ_ONCE(disp->flags) & flag;
 }
 
 #endif

@@ -16,15 +16,15 @@ union mmck_stream {
 		u32 end; /* the low bits of the sector are enough to tell */
 		u32 sectors; /* since it began */
 		u16 last; /* the sectors of its latest request */
-		u16 ahead; /* the blocks after @end that have been guessed */
-		u16 window; /* how many of those the last guess added */
+		u16 ahead; /* the blocks after @end that have been read ahead */
+		u16 window; /* how many of those the last step added */
 		u8 requests; /* before the latest */
 		u8 write : 1;
 		u8 waits : 1; /* the latest request needs the device */
 		u8 deep : 1; /* its caller sends the next without waiting for that */
 		u8 seen : 1; /* its present extent has come by before */
-		u8 past : 1; /* how the latest request is served */
-		u8 spans : 1;
+		u8 bypass : 1; /* how the latest request is served */
+		u8 over_cached : 1;
 		u8 transient : 1;
 	};
 	u64 words[2];

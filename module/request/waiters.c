@@ -2,32 +2,32 @@
 #include "waiters.h"
 
 /* Far longer than a write takes on a device that works. */
-#define PATIENCE (HZ / 2)
+#define MAX_WAIT (HZ / 2)
 
 enum wait_kind {
 	FOR_SLOT,
-	FOR_GUESS,
+	FOR_READAHEAD,
 	FOR_ROOM,
 };
 
 static enum mmck_step wait_for(struct mmck_request *request, u32 id, u64 seen, enum wait_kind kind)
 {
 	struct mmck_store *store = mmck_request_store(request);
-	struct mmck_front *front = request->front;
+	struct mmck_dispatcher *disp = request->disp;
 	enum mmck_step step = MMCK_AGAIN;
 
-	spin_lock_irq(&front->sleep_lock);
+	spin_lock_irq(&disp->sleep_lock);
 	if (mmck_slot_watch(&store->slots[id], seen)) {
-		bio_list_add(&front->on_slot[id % MMCK_SLEEP_QUEUES], request->bio);
-		step = MMCK_HANDED_ON;
+		bio_list_add(&disp->on_slot[id % MMCK_SLEEP_QUEUES], request->bio);
+		step = MMCK_HANDED_OFF;
 	}
 	/* The block may have been cleaned and dirtied again before we watched. */
-	if (step == MMCK_HANDED_ON && kind == FOR_ROOM &&
+	if (step == MMCK_HANDED_OFF && kind == FOR_ROOM &&
 	    mmck_block_want(store, id, MMCK_QUEUE_URGENT))
-		mmck_writer_kick(&front->wb->writer);
-	if (step == MMCK_HANDED_ON && kind != FOR_SLOT)
-		queue_delayed_work(front->wq, &front->alarm, PATIENCE / 2);
-	spin_unlock_irq(&front->sleep_lock);
+		mmck_writer_kick(&disp->wb->writer);
+	if (step == MMCK_HANDED_OFF && kind != FOR_SLOT)
+		queue_delayed_work(disp->wq, &disp->timeout, MAX_WAIT / 2);
+	spin_unlock_irq(&disp->sleep_lock);
 	return step;
 }
 
@@ -42,41 +42,41 @@ static bool begin_waiting(struct mmck_request *request)
 	if (request->waited)
 		return false;
 	request->waited = true;
-	request->give_up_at = jiffies + PATIENCE;
+	request->give_up_at = jiffies + MAX_WAIT;
 	return true;
 }
 
-enum mmck_step mmck_wait_for_guess(struct mmck_request *request, u32 id, u64 seen)
+enum mmck_step mmck_wait_for_ra(struct mmck_request *request, u32 id, u64 seen)
 {
 	begin_waiting(request);
 	if (!time_after(jiffies, request->give_up_at))
-		return wait_for(request, id, seen, FOR_GUESS);
-	WRITE_ONCE(request->front->ahead.stuck, true);
+		return wait_for(request, id, seen, FOR_READAHEAD);
+	WRITE_ONCE(request->disp->ahead.stuck, true);
 	request->waited = false;
 	return MMCK_AGAIN;
 }
 
 enum mmck_step mmck_wait_a_while(struct mmck_request *request)
 {
-	struct mmck_front *front = request->front;
+	struct mmck_dispatcher *disp = request->disp;
 
-	spin_lock_irq(&front->sleep_lock);
-	bio_list_add(&front->on_slot[0], request->bio);
-	mod_delayed_work(front->wq, &front->alarm, 1);
-	spin_unlock_irq(&front->sleep_lock);
-	return MMCK_HANDED_ON;
+	spin_lock_irq(&disp->sleep_lock);
+	bio_list_add(&disp->on_slot[0], request->bio);
+	mod_delayed_work(disp->wq, &disp->timeout, 1);
+	spin_unlock_irq(&disp->sleep_lock);
+	return MMCK_HANDED_OFF;
 }
 
-void mmck_wake_slot(struct mmck_front *front, u32 id)
+void mmck_wake_slot(struct mmck_dispatcher *disp, u32 id)
 {
-	struct bio_list *queue = &front->on_slot[id % MMCK_SLEEP_QUEUES], sleepers;
+	struct bio_list *queue = &disp->on_slot[id % MMCK_SLEEP_QUEUES], sleepers;
 	unsigned long flags;
 	struct bio *bio;
 
-	spin_lock_irqsave(&front->sleep_lock, flags);
+	spin_lock_irqsave(&disp->sleep_lock, flags);
 	sleepers = *queue;
 	bio_list_init(queue);
-	spin_unlock_irqrestore(&front->sleep_lock, flags);
+	spin_unlock_irqrestore(&disp->sleep_lock, flags);
 
 	while ((bio = bio_list_pop(&sleepers)))
 		mmck_request_queue(mmck_request_of(bio));
@@ -84,34 +84,35 @@ void mmck_wake_slot(struct mmck_front *front, u32 id)
 
 bool mmck_may_wait_for_room(struct mmck_request *request)
 {
-	struct mmck_front *front = request->front;
-	unsigned long written_at = READ_ONCE(front->wb->writer.last_success);
+	struct mmck_dispatcher *disp = request->disp;
+	unsigned long written_at = READ_ONCE(disp->wb->writer.last_success);
 
 	if (!request->no_room_since || time_after(written_at, request->no_room_since))
 		request->no_room_since = jiffies;
 	/* The odd clean victim that a long request finds is no reason to begin its wait again. */
 	if ((request->waited && time_after(jiffies, request->give_up_at)) ||
-	    time_after(jiffies, request->no_room_since + PATIENCE)) {
-		WRITE_ONCE(front->gave_up_at, jiffies);
+	    time_after(jiffies, request->no_room_since + MAX_WAIT)) {
+		WRITE_ONCE(disp->gave_up_at, jiffies);
 		return false;
 	}
 	/* What one has waited for in vain, the next need not, until a write ends. */
-	return !time_before(written_at, READ_ONCE(front->gave_up_at));
+	return !time_before(written_at, READ_ONCE(disp->gave_up_at));
 }
 
 enum mmck_step mmck_wait_for_room(struct mmck_request *request, u64 seen)
 {
 	if (begin_waiting(request))
-		mmck_count(request->front->dev, MMCK_EVICTION_WAITS, 1);
+		mmck_count(request->disp->dev, MMCK_EVICTION_WAITS, 1);
 	return wait_for(request, request->victim, seen, FOR_ROOM);
 }
 
-static void alarm_work(struct work_struct *work)
+static void timeout_work(struct work_struct *work)
 {
-	struct mmck_front *front = container_of(to_delayed_work(work), struct mmck_front, alarm);
+	struct mmck_dispatcher *disp = container_of(to_delayed_work(work), struct mmck_dispatcher,
+						    timeout);
 
 	for (u32 i = 0; i < MMCK_SLEEP_QUEUES; i++)
-		mmck_wake_slot(front, i);
+		mmck_wake_slot(disp, i);
 }
 
 /* With the sleep lock, for a request on the list of holders. */
@@ -119,7 +120,7 @@ static bool must_await_hold(struct mmck_request *request)
 {
 	struct mmck_request *other;
 
-	list_for_each_entry(other, &request->front->holders, hold_link) {
+	list_for_each_entry(other, &request->disp->holders, hold_link) {
 		if (other == request)
 			break;
 		if (other->hold_from < request->hold_to && request->hold_from < other->hold_to)
@@ -130,42 +131,42 @@ static bool must_await_hold(struct mmck_request *request)
 
 enum mmck_step mmck_hold_acquire(struct mmck_request *request)
 {
-	struct mmck_front *front = request->front;
+	struct mmck_dispatcher *disp = request->disp;
 	bool wait;
 
 	request->holds = true;
 	request->hold_from = request->walk.start >> MMCK_BLOCK_SHIFT;
 	request->hold_to = mmck_blocks_to(request->walk.end);
 
-	spin_lock_irq(&front->sleep_lock);
-	list_add_tail(&request->hold_link, &front->holders);
+	spin_lock_irq(&disp->sleep_lock);
+	list_add_tail(&request->hold_link, &disp->holders);
 	wait = must_await_hold(request);
 	request->awaits_hold = wait;
-	spin_unlock_irq(&front->sleep_lock);
-	return wait ? MMCK_HANDED_ON : MMCK_AGAIN;
+	spin_unlock_irq(&disp->sleep_lock);
+	return wait ? MMCK_HANDED_OFF : MMCK_AGAIN;
 }
 
 void mmck_hold_release(struct mmck_request *request)
 {
-	struct mmck_front *front = request->front;
+	struct mmck_dispatcher *disp = request->disp;
 	struct mmck_request *other;
 
 	request->holds = false;
-	spin_lock_irq(&front->sleep_lock);
+	spin_lock_irq(&disp->sleep_lock);
 	list_del(&request->hold_link);
-	list_for_each_entry(other, &front->holders, hold_link) {
+	list_for_each_entry(other, &disp->holders, hold_link) {
 		if (other->awaits_hold && !must_await_hold(other)) {
 			other->awaits_hold = false;
 			mmck_request_queue(other);
 		}
 	}
-	spin_unlock_irq(&front->sleep_lock);
+	spin_unlock_irq(&disp->sleep_lock);
 }
 
-void mmck_waiters_init(struct mmck_front *front)
+void mmck_waiters_init(struct mmck_dispatcher *disp)
 {
-	spin_lock_init(&front->sleep_lock);
-	INIT_LIST_HEAD(&front->holders);
-	INIT_DELAYED_WORK(&front->alarm, alarm_work);
-	front->gave_up_at = jiffies;
+	spin_lock_init(&disp->sleep_lock);
+	INIT_LIST_HEAD(&disp->holders);
+	INIT_DELAYED_WORK(&disp->timeout, timeout_work);
+	disp->gave_up_at = jiffies;
 }

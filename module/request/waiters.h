@@ -5,15 +5,15 @@
 
 #include "request.h"
 
-void mmck_waiters_init(struct mmck_front *front);
+void mmck_waiters_init(struct mmck_dispatcher *disp);
 
 /* Sleeps until the slot has moved on from @seen, or about then: the request must look again. */
 enum mmck_step mmck_wait_for_slot(struct mmck_request *request, u32 id, u64 seen);
-/* The same, for a guess that is being read. If that takes long, requests stop waiting for any. */
-enum mmck_step mmck_wait_for_guess(struct mmck_request *request, u32 id, u64 seen);
+/* The same, for a block being read ahead. If that takes long, requests stop waiting for any. */
+enum mmck_step mmck_wait_for_ra(struct mmck_request *request, u32 id, u64 seen);
 enum mmck_step mmck_wait_a_while(struct mmck_request *request);
 /* Also wakes those who share the slot's queue; they go back to sleep. Any context. */
-void mmck_wake_slot(struct mmck_front *front, u32 id);
+void mmck_wake_slot(struct mmck_dispatcher *disp, u32 id);
 
 /* Is a slot still worth waiting for? Victims that are stuck must not hold up other callers. */
 bool mmck_may_wait_for_room(struct mmck_request *request);

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Writes that are no plain hit. All are copied to the cache first. One that goes
- * through is then written from there, so that the device gets the very bytes that
+ * Writes that are no plain hit. All are copied to the cache first. A write-through
+ * is then written from there, so that the device gets the very bytes that
  * are cached. It dirties nothing, so no flush waits for it.
  */
 #include "bypass.h"
@@ -30,7 +30,7 @@ static bool copy_in(struct mmck_request *request, const struct mmck_run *run, u3
 		mmck_slot_unlock(slot);
 	}
 	/* Nobody sleeps for these changes, so the events are for the writer alone. */
-	mmck_notify(request->front->wb, MMCK_NO_SLOT, events);
+	mmck_notify(request->disp->wb, MMCK_NO_SLOT, events);
 	return dirty;
 }
 
@@ -54,7 +54,7 @@ static enum mmck_step write_back(struct mmck_request *request, u32 room)
 static void through_end(struct bio *bio)
 {
 	struct mmck_request *request = bio->bi_private;
-	struct mmck_writeback *wb = request->front->wb;
+	struct mmck_writeback *wb = request->disp->wb;
 	struct mmck_io *io = mmck_io_end(wb->dev, bio);
 	sector_t start = mmck_run_start(&io->run), end = mmck_run_end(&io->run);
 	enum mmck_write_result result;
@@ -70,7 +70,7 @@ static void through_end(struct bio *bio)
 		mmck_request_advance(request, end, bio->bi_status);
 	bio_put(bio);
 	if (result == MMCK_WRITE_FAILED)
-		mmck_forget_and_continue(request, start, end);
+		mmck_invalidate_and_continue(request, start, end);
 	else
 		mmck_request_continue(request);
 }
@@ -79,7 +79,7 @@ static void through_end(struct bio *bio)
 static enum mmck_step write_through(struct mmck_request *request)
 {
 	struct mmck_io *io = mmck_request_alloc_io(request);
-	struct mmck_device *dev = request->front->dev;
+	struct mmck_device *dev = request->disp->dev;
 	struct bvec_iter start = request->bio->bi_iter;
 	struct mmck_claim claim;
 	u32 had;
@@ -106,8 +106,8 @@ static enum mmck_step write_through(struct mmck_request *request)
 
 	/* These sectors are done only once the device has taken them. */
 	request->bio->bi_iter = start;
-	io->run.ragged = !IS_ALIGNED(start.bi_sector | mmck_run_end(&io->run),
-				     dev->physical_sectors);
+	io->run.unaligned = !IS_ALIGNED(start.bi_sector | mmck_run_end(&io->run),
+					dev->physical_sectors);
 	mmck_io_map_run(dev, io);
 	return mmck_request_submit(request, io, mmck_run_end(&io->run), through_end, io->dirty);
 }
@@ -115,11 +115,11 @@ static enum mmck_step write_through(struct mmck_request *request)
 enum mmck_step mmck_write_step(struct mmck_request *request)
 {
 	struct mmck_store *store = mmck_request_store(request);
-	struct mmck_front *front = request->front;
-	s64 room = (s64)mmck_dirty_limit(front->wb) - atomic_read(&store->nr_dirty);
+	struct mmck_dispatcher *disp = request->disp;
+	s64 room = (s64)mmck_dirty_limit(disp->wb) - atomic_read(&store->nr_dirty);
 
-	rcu_read_lock(); /* see MMCK_RULE_WRITE_BACK */
-	if (room > 0 && !mmck_write_goes_through(front, store, request->bio)) {
+	rcu_read_lock(); /* see MMCK_MAY_WRITE_BACK */
+	if (room > 0 && !mmck_must_write_through(disp, store, request->bio)) {
 		enum mmck_step step = write_back(request, min_t(s64, room, MMCK_RUN_BLOCKS));
 
 		rcu_read_unlock();

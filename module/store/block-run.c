@@ -54,13 +54,13 @@ static bool add_block(struct mmck_shard *shard, struct mmck_run *run)
 	struct mmck_slot *slot = &shard->index.slots[id];
 	u64 state = mmck_slot_lock(slot);
 	unsigned int mask = mmck_first_run(mmck_dirty(state));
-	/* A write that goes through may have had the slot locked, and begun since we looked. */
+	/* A write-through may have had the slot locked, and begun since we looked. */
 	bool add = mask && !(state & (MMCK_WRITING | MMCK_HELD)) && mmck_run_joins(run, mask);
 
 	if (add) {
 		atomic64_fetch_or(MMCK_WRITING, &slot->state);
-		if (state & MMCK_DUE)
-			run->due |= BIT_ULL(run->blocks);
+		if (state & MMCK_TOWRITE)
+			run->towrite |= BIT_ULL(run->blocks);
 		if ((state & MMCK_WANTED) == MMCK_EARLY)
 			run->early++;
 		mmck_run_add(run, id, mask);
@@ -143,7 +143,7 @@ unsigned int mmck_run_end_block(struct mmck_store *store, const struct mmck_run 
 				enum mmck_write_result result)
 {
 	/* A write that began before the flush leaves it its own attempt. */
-	if (result == MMCK_WRITE_FAILED && (run->due & BIT_ULL(i)))
-		result = MMCK_WRITE_FAILED_DUE;
-	return mmck_block_end_write(store, run->ids[i], run->masks[i], result, !run->ragged);
+	if (result == MMCK_WRITE_FAILED && (run->towrite & BIT_ULL(i)))
+		result = MMCK_WRITE_FAILS_FLUSH;
+	return mmck_block_end_write(store, run->ids[i], run->masks[i], result, !run->unaligned);
 }

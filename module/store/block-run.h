@@ -9,12 +9,12 @@
 
 struct mmck_run {
 	u64 block; /* the first */
-	u64 due; /* a bit for each block that was MMCK_DUE when its write began */
+	u64 towrite; /* a bit for each block that was MMCK_TOWRITE when its write began */
 	u32 blocks;
 	u16 early; /* how many are written ahead of eviction */
 	bool alone; /* it failed before, and one bad sector must not keep others dirty */
-	/* It ends within a physical block. Dirty sectors stay so, to go out with their mates. */
-	bool ragged;
+	/* It ends within a physical block. Dirty sectors stay so, to go out with the rest. */
+	bool unaligned;
 	u32 ids[MMCK_RUN_BLOCKS];
 	u8 masks[MMCK_RUN_BLOCKS];
 };
@@ -22,11 +22,11 @@ struct mmck_run {
 static inline void mmck_run_init(struct mmck_run *run, u64 block)
 {
 	run->block = block;
-	run->due = 0;
+	run->towrite = 0;
 	run->blocks = 0;
 	run->early = 0;
 	run->alone = false;
-	run->ragged = false;
+	run->unaligned = false;
 }
 
 static inline u64 mmck_run_next(const struct mmck_run *run)

@@ -21,16 +21,16 @@ static unsigned int account_dirty(struct mmck_store *store, u32 id, u64 old, u64
 	return MMCK_EVENT_DIRTIED;
 }
 
-static unsigned int account_due(struct mmck_store *store, u32 id, u64 old, u64 next)
+static unsigned int account_towrite(struct mmck_store *store, u32 id, u64 old, u64 next)
 {
-	if (!(old & ~next & MMCK_DUE))
+	if (!(old & ~next & MMCK_TOWRITE))
 		return 0;
 	/* Both before the count drops, which lets this round end and the next begin. */
 	if (mmck_dirty(next)) {
 		mmck_set_add(&store->pending, id);
-		atomic_set(&store->due_failed, 1);
+		atomic_set(&store->towrite_failed, 1);
 	}
-	return atomic_add_return(-1, &store->nr_due) ? 0 : MMCK_EVENT_NONE_DUE;
+	return atomic_add_return(-1, &store->nr_towrite) ? 0 : MMCK_EVENT_ALL_WRITTEN;
 }
 
 /* The writer drops from its queues what it cannot write, so a block that now can be goes back. */
@@ -41,7 +41,7 @@ static unsigned int requeue(struct mmck_store *store, u32 id, u64 old, u64 next)
 
 	if ((next & MMCK_FAILED) && (released || !(old & MMCK_FAILED))) {
 		mmck_set_add(&store->queues[MMCK_QUEUE_FAILED], id);
-		/* The next round may have taken stock while the block looked clean. */
+		/* The next round may have taken its snapshot while the block looked clean. */
 		mmck_set_add(&store->pending, id);
 		events = MMCK_EVENT_KICK;
 	}
@@ -63,7 +63,7 @@ static unsigned int account(struct mmck_store *store, u32 id, u64 old, u64 next)
 	if (old & ~next & MMCK_WAITERS)
 		events |= MMCK_EVENT_WAKE;
 	events |= requeue(store, id, old, next);
-	return events | account_due(store, id, old, next);
+	return events | account_towrite(store, id, old, next);
 }
 
 unsigned int mmck_block_change(struct mmck_store *store, u32 id, u64 clear, u64 set)
@@ -95,7 +95,7 @@ static u64 after_failure(u64 state, unsigned int mask, enum mmck_write_result re
 	state &= ~(MMCK_VALID(unpromised) | MMCK_UNFLUSHED(unpromised));
 	if (result == MMCK_WRITE_UNSENT || mask == unpromised)
 		return state;
-	return (result == MMCK_WRITE_FAILED_DUE ? state & ~MMCK_DUE : state) | MMCK_FAILED;
+	return (result == MMCK_WRITE_FAILS_FLUSH ? state & ~MMCK_TOWRITE : state) | MMCK_FAILED;
 }
 
 static u64 after_write(struct mmck_store *store, u64 state, unsigned int mask,
@@ -112,7 +112,7 @@ static u64 after_write(struct mmck_store *store, u64 state, unsigned int mask,
 		return state | MMCK_DIRTY(mask) | MMCK_FAILED;
 	default:
 		if (mmck_unflushed(state) & mask & ~mmck_dirty(state))
-			mmck_periods_leave(&store->owner->periods, state);
+			mmck_periods_note_gone(&store->owner->periods, state);
 		return after_failure(state, mask, result);
 	}
 
@@ -160,23 +160,23 @@ bool mmck_block_want(struct mmck_store *store, u32 id, enum mmck_queue queue)
 	return true;
 }
 
-void mmck_block_make_due(struct mmck_store *store, u32 id)
+void mmck_block_tag_towrite(struct mmck_store *store, u32 id)
 {
-	u64 old = mmck_block_flag(store, id, MMCK_DUE);
+	u64 old = mmck_block_flag(store, id, MMCK_TOWRITE);
 
-	if (!mmck_dirty(old) || (old & MMCK_DUE))
+	if (!mmck_dirty(old) || (old & MMCK_TOWRITE))
 		return;
 	/* The count may dip below 0 first. The writer reads it only when all are marked. */
-	atomic_add_return(1, &store->nr_due);
-	mmck_set_add(&store->queues[MMCK_QUEUE_DUE], id);
+	atomic_add_return(1, &store->nr_towrite);
+	mmck_set_add(&store->queues[MMCK_QUEUE_FLUSH], id);
 }
 
-unsigned int mmck_block_abandon_due(struct mmck_store *store, u32 id)
+unsigned int mmck_block_fail_towrite(struct mmck_store *store, u32 id)
 {
 	unsigned int events = 0;
 
-	if (mmck_block_writable(mmck_slot_lock(&store->slots[id]), MMCK_DUE))
-		events = mmck_block_change(store, id, MMCK_DUE | MMCK_WAITERS, MMCK_FAILED);
+	if (mmck_block_writable(mmck_slot_lock(&store->slots[id]), MMCK_TOWRITE))
+		events = mmck_block_change(store, id, MMCK_TOWRITE | MMCK_WAITERS, MMCK_FAILED);
 	mmck_slot_unlock(&store->slots[id]);
 	return events;
 }
@@ -190,7 +190,7 @@ unsigned int mmck_block_redirty(struct mmck_store *store, u32 id)
 	if (!mmck_unflushed(mmck_slot_state(slot)))
 		return 0;
 	old = mmck_slot_lock(slot);
-	/* The lock does not keep a write that goes through from failing, and dropping sectors. */
+	/* The lock does not keep a write-through from failing, and dropping sectors. */
 	do {
 		mask = mmck_periods_exposed(&store->owner->periods, old);
 		next = (old & ~(MMCK_UNFLUSHED(mask) | MMCK_WAITERS)) | MMCK_DIRTY(mask) |

@@ -12,15 +12,15 @@
 #define MMCK_EVENT_WAKE BIT(0) /* wake the requests that sleep on this slot */
 #define MMCK_EVENT_KICK BIT(1) /* the writer has something to do */
 #define MMCK_EVENT_DIRTIED BIT(2) /* there is one more dirty block */
-#define MMCK_EVENT_NONE_DUE BIT(3) /* the flush in progress has no block left to wait for */
+#define MMCK_EVENT_ALL_WRITTEN BIT(3) /* the flush in progress has no block left to wait for */
 
 enum mmck_write_result {
 	MMCK_WRITE_DONE,
 	MMCK_WRITE_DURABLE, /* with FUA */
-	MMCK_WRITE_UNSENT, /* turned away untried */
+	MMCK_WRITE_UNSENT, /* not tried, or it would have blocked */
 	MMCK_WRITE_IN_DOUBT, /* done, but a flush of the device failed meanwhile */
 	MMCK_WRITE_FAILED,
-	MMCK_WRITE_FAILED_DUE, /* and it was the attempt made for the flush in progress */
+	MMCK_WRITE_FAILS_FLUSH, /* and it was the attempt made for the flush in progress */
 };
 
 /*
@@ -31,8 +31,8 @@ static inline bool mmck_block_stops_write(u64 state, unsigned int mask)
 {
 	unsigned int dirty = mmck_dirty(state) | mask;
 
-	return (state & (MMCK_BUSY | MMCK_GUESS)) ||
-	       ((state & MMCK_DUE) && mmck_first_run(dirty) != dirty);
+	return (state & (MMCK_BUSY | MMCK_READAHEAD)) ||
+	       ((state & MMCK_TOWRITE) && mmck_first_run(dirty) != dirty);
 }
 
 /* With the slot's lock. Returns the events, and adds to the dirty set before the write is acked. */
@@ -40,7 +40,7 @@ unsigned int mmck_block_change(struct mmck_store *store, u32 id, u64 clear, u64 
 
 /* These need no lock, and may be called in an interrupt. */
 unsigned int mmck_block_end_fill(struct mmck_store *store, u32 id, unsigned int filled);
-/* @mask may have clean sectors, of a write that goes through. If that fails they are dropped. */
+/* @mask may have clean sectors, of a write-through. If that fails they are dropped. */
 unsigned int mmck_block_end_write(struct mmck_store *store, u32 id, unsigned int mask,
 				  enum mmck_write_result result, bool cleans);
 /* Puts @flags on the block if it is dirty, and returns its state before. */
@@ -55,14 +55,14 @@ static inline bool mmck_block_writable(u64 state, u64 wanted)
 {
 	/* A block that failed is left to the retry timer, and to flushes. */
 	if (state & MMCK_FAILED)
-		wanted &= MMCK_FAILED | MMCK_DUE;
+		wanted &= MMCK_FAILED | MMCK_TOWRITE;
 	return mmck_dirty(state) && (state & wanted) && !(state & (MMCK_WRITING | MMCK_HELD));
 }
 
 /* Makes a block taken from the dirty set part of the flush in progress, if it is dirty. */
-void mmck_block_make_due(struct mmck_store *store, u32 id);
+void mmck_block_tag_towrite(struct mmck_store *store, u32 id);
 /* Fails the flush without trying this block. */
-unsigned int mmck_block_abandon_due(struct mmck_store *store, u32 id);
+unsigned int mmck_block_fail_towrite(struct mmck_store *store, u32 id);
 /* After a failed flush of the device: what it may have dropped is dirty again. */
 unsigned int mmck_block_redirty(struct mmck_store *store, u32 id);
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "claim.h"
 
-#include "guess.h"
+#include "ra-ring.h"
 
 /* A write keeps no more slots locked than this, or than a unit has. */
 #define LOCKED_BLOCKS 16
@@ -14,7 +14,7 @@ static struct mmck_shard *move_to(struct mmck_store *store, struct mmck_claim *c
 	return claim->shard;
 }
 
-/* Locks the slot of @block, if it is cached. A guess that is in the way or of no use goes. */
+/* Locks the slot of @block, if it is cached. Read-ahead that is in the way or of no use goes. */
 static u32 lock_block(struct mmck_claim *claim, u64 block)
 {
 	struct mmck_shard *shard = claim->shard;
@@ -23,12 +23,12 @@ static u32 lock_block(struct mmck_claim *claim, u64 block)
 	if (id == MMCK_NO_SLOT)
 		return id;
 	claim->state = mmck_slot_lock(&shard->index.slots[id]);
-	if (!(claim->state & MMCK_GUESS))
+	if (!(claim->state & MMCK_READAHEAD))
 		return id;
 	if (!claim->write &&
-	    (claim->state & MMCK_FILLING ? !claim->impatient : mmck_valid(claim->state)))
+	    (claim->state & MMCK_FILLING ? !claim->cancels_ra : mmck_valid(claim->state)))
 		return id;
-	mmck_guess_cancel(shard, id);
+	mmck_ra_cancel(shard, id);
 	mmck_slot_unlock(&shard->index.slots[id]);
 	return MMCK_NO_SLOT;
 }
@@ -41,17 +41,17 @@ static u32 admit_block(struct mmck_claim *claim, u64 block)
 
 	if (id == MMCK_NO_SLOT)
 		return id;
-	if (claim->transient && !mmck_leaving_full(shard))
+	if (claim->transient && !mmck_victims_full(shard))
 		flags = MMCK_VICTIM;
-	mmck_shard_enter(shard, id, block, flags);
+	mmck_shard_insert(shard, id, block, flags);
 	claim->state = MMCK_LIVE | MMCK_LOCKED | flags;
 	if (flags) {
-		mmck_ring_push(&shard->leaving, id);
+		mmck_ring_push(&shard->victims, id);
 	} else {
 		mmck_shard_adopt(shard, id, claim->write);
 		mmck_look_ahead(claim);
 	}
-	mmck_guess_age(shard);
+	mmck_ra_age(shard);
 	return id;
 }
 
@@ -126,7 +126,7 @@ void mmck_claim_fill(struct mmck_store *store, struct mmck_claim *claim, struct 
 }
 
 /* Returns whether the run may go on. Until it has begun, it skips what is cached. */
-static bool guess_block(struct mmck_claim *claim, struct mmck_run *run, unsigned int kind)
+static bool claim_ra_block(struct mmck_claim *claim, struct mmck_run *run, unsigned int kind)
 {
 	struct mmck_shard *shard = claim->shard;
 	u64 block = mmck_run_next(run);
@@ -136,11 +136,11 @@ static bool guess_block(struct mmck_claim *claim, struct mmck_run *run, unsigned
 		run->block += !run->blocks;
 		return !run->blocks;
 	}
-	id = mmck_guess_enlist(shard, block) ? mmck_make_room(claim, block) : MMCK_NO_SLOT;
+	id = mmck_ra_reserve(shard, block) ? mmck_make_room(claim, block) : MMCK_NO_SLOT;
 	claim->stop = id == MMCK_NO_SLOT ? MMCK_CLAIM_ABSENT : MMCK_CLAIM_END;
 	if (id == MMCK_NO_SLOT)
 		return false;
-	mmck_shard_enter(shard, id, block, mmck_guess_flags(kind));
+	mmck_shard_insert(shard, id, block, mmck_ra_flags(kind));
 	mmck_slot_unlock(&shard->index.slots[id]);
 	mmck_run_add(run, id, MMCK_ALL_SECTORS);
 	if (claim->evictions)
@@ -148,8 +148,8 @@ static bool guess_block(struct mmck_claim *claim, struct mmck_run *run, unsigned
 	return run->blocks < MMCK_RUN_BLOCKS;
 }
 
-void mmck_claim_guess(struct mmck_store *store, struct mmck_claim *claim, struct mmck_run *run,
-		      unsigned int kind)
+void mmck_claim_ra(struct mmck_store *store, struct mmck_claim *claim, struct mmck_run *run,
+		   unsigned int kind)
 {
 	u64 end = claim->end >> MMCK_BLOCK_SHIFT;
 	bool more = true;
@@ -159,7 +159,7 @@ void mmck_claim_guess(struct mmck_store *store, struct mmck_claim *claim, struct
 
 		raw_spin_lock(&move_to(store, claim, mmck_run_next(run))->lock);
 		while (more && mmck_run_next(run) < stop)
-			more = guess_block(claim, run, kind);
+			more = claim_ra_block(claim, run, kind);
 		raw_spin_unlock(&claim->shard->lock);
 	}
 }
@@ -171,8 +171,9 @@ static bool write_block(struct mmck_claim *claim, struct mmck_run *run, bool thr
 
 	if (!take_block(claim, block))
 		return false;
-	/* Writes that go through, one after another, would keep a block from a flush. */
-	if (mmck_block_stops_write(claim->state, mask) || (through && (claim->state & MMCK_DUE))) {
+	/* One write-through after another would keep a block from a flush. */
+	if (mmck_block_stops_write(claim->state, mask) ||
+	    (through && (claim->state & MMCK_TOWRITE))) {
 		mmck_slot_unlock(&claim->shard->index.slots[claim->id]);
 		claim->stop = MMCK_CLAIM_SLOT;
 		return false;

@@ -12,9 +12,9 @@
  */
 void mmck_claim_fill(struct mmck_store *store, struct mmck_claim *claim, struct mmck_run *run,
 		     u64 first, u64 last);
-/* Moves the empty @run on to the next blocks that are not cached, and makes them guesses. */
-void mmck_claim_guess(struct mmck_store *store, struct mmck_claim *claim, struct mmck_run *run,
-		      unsigned int kind);
+/* Moves the empty @run on to the next blocks that are not cached, and marks them as read-ahead. */
+void mmck_claim_ra(struct mmck_store *store, struct mmck_claim *claim, struct mmck_run *run,
+		   unsigned int kind);
 /*
  * Adds to @run some blocks from claim->start on that are free to be written, and
  * leaves their slots locked. Of each unit it takes all that the request has, or none.

@@ -5,7 +5,7 @@
  */
 #include "eviction.h"
 
-#include "guess.h"
+#include "ra-ring.h"
 #include "trace.h"
 
 /* For one block: how many of the ring's entries, and of the policy's victims, are tried. */
@@ -13,7 +13,7 @@
 #define POLICY_TRIES 8
 
 #define MIN_LOOKAHEAD 16
-#define CALM_LOOKS 64
+#define LOOKS_TO_SHRINK 64
 
 /*
  * The lookahead should cover the misses that arrive during one write, and no
@@ -25,7 +25,7 @@ static void grow_lookahead(struct mmck_shard *shard)
 	u32 most = clamp_t(u32, shard->size / 16, MIN_LOOKAHEAD, MMCK_MAX_LOOKAHEAD);
 
 	shard->lookahead = min_t(u32, shard->lookahead + shard->lookahead / 4, most);
-	shard->calm_looks = 0;
+	shard->looks_without_wait = 0;
 	shard->until_look = 0;
 }
 
@@ -40,14 +40,14 @@ void mmck_look_ahead(struct mmck_claim *claim)
 		shard->until_look--;
 		return;
 	}
-	if (++shard->calm_looks == CALM_LOOKS) {
-		shard->calm_looks = 0;
+	if (++shard->looks_without_wait == LOOKS_TO_SHRINK) {
+		shard->looks_without_wait = 0;
 		shard->lookahead -= shard->lookahead / 8;
 	}
 	shard->lookahead = max_t(u32, shard->lookahead, MIN_LOOKAHEAD);
 	shard->until_look = shard->lookahead / 2 - 1;
 
-	if (shard->reach - shard->cached > shard->lookahead || !policy->held ||
+	if (shard->expected - shard->cached > shard->lookahead || !policy->held ||
 	    !READ_ONCE(store->owner->config.early_writeback) || !atomic_read(&store->nr_dirty))
 		return;
 
@@ -86,7 +86,7 @@ static bool may_stay_victim(u64 state)
 	if (state & MMCK_FAILED)
 		return false;
 	return !(state & MMCK_VICTIM) || !mmck_dirty(state) ||
-	       (state & (MMCK_WANTED | MMCK_BUSY | MMCK_FRESH));
+	       (state & (MMCK_WANTED | MMCK_BUSY | MMCK_WRITTEN_ONCE));
 }
 
 /*
@@ -108,15 +108,15 @@ static bool try_evict(struct mmck_claim *claim, u32 id, bool listed)
 	if (!mmck_dirty(state) && !(state & MMCK_BUSY)) {
 		claim->evictions++;
 		trace_eviction(shard, slot->block);
-		mmck_shard_leave(shard, id);
+		mmck_shard_remove(shard, id);
 		return true;
 	}
 
-	if (!may_stay_victim(state) || (!listed && mmck_leaving_full(shard))) {
+	if (!may_stay_victim(state) || (!listed && mmck_victims_full(shard))) {
 		give_back(shard, id);
 	} else {
 		if (!listed)
-			mmck_ring_push(&shard->leaving, id);
+			mmck_ring_push(&shard->victims, id);
 		if (!(state & MMCK_VICTIM)) {
 			atomic64_fetch_or(MMCK_VICTIM, &slot->state);
 			claim->kick |= mmck_block_want(shard->store, id, MMCK_QUEUE_URGENT);
@@ -141,7 +141,7 @@ static bool is_victim(const struct mmck_shard *shard, u32 id)
 
 static u32 evict_from_ring(struct mmck_claim *claim)
 {
-	struct mmck_ring *ring = &claim->shard->leaving;
+	struct mmck_ring *ring = &claim->shard->victims;
 	u32 tries;
 
 	for (tries = min_t(u32, ring->length, RING_TRIES); tries; tries--) {
@@ -176,12 +176,12 @@ u32 mmck_make_room(struct mmck_claim *claim, u64 block)
 		u32 local;
 
 		/* More victims would only be handed back, and lose their history for it. */
-		if (mmck_leaving_full(shard))
+		if (mmck_victims_full(shard))
 			break;
 		/* A stream that outruns the device must leave half of the ring to others. */
-		if (claim->transient && shard->leaving.length >= shard->most_leaving / 2)
+		if (claim->transient && shard->victims.length >= shard->max_victims / 2)
 			break;
-		if (claim->enough && shard->leaving.length >= claim->enough)
+		if (claim->enough && shard->victims.length >= claim->enough)
 			break;
 		local = mmck_policy_evict(shard->policy, block);
 		if (local == MMCK_NO_SLOT)
@@ -197,10 +197,10 @@ u32 mmck_make_room(struct mmck_claim *claim, u64 block)
 	return id;
 }
 
-void mmck_forget_stale_victims(struct mmck_shard *shard)
+void mmck_prune_victims(struct mmck_shard *shard)
 {
-	while (shard->leaving.length && !is_victim(shard, *mmck_ring_at(&shard->leaving, 0)))
-		mmck_ring_pop(&shard->leaving);
+	while (shard->victims.length && !is_victim(shard, *mmck_ring_at(&shard->victims, 0)))
+		mmck_ring_pop(&shard->victims);
 }
 
 static bool droppable(u64 state)
@@ -220,12 +220,12 @@ bool mmck_drop_nearby(struct mmck_shard *shard, bool hot_too)
 		if (++shard->sweep >= shard->span)
 			shard->sweep = 0;
 		if (!droppable(state) ||
-		    (!hot_too && !(state & (MMCK_VICTIM | MMCK_GUESS)) &&
+		    (!hot_too && !(state & (MMCK_VICTIM | MMCK_READAHEAD)) &&
 		     shard->policy->type->hot(shard->policy, id - shard->index.base)))
 			continue;
 		dropped = droppable(mmck_slot_lock(slot));
-		if (dropped && (state & MMCK_GUESS)) {
-			mmck_guess_cancel(shard, id);
+		if (dropped && (state & MMCK_READAHEAD)) {
+			mmck_ra_cancel(shard, id);
 		} else if (dropped) {
 			trace_eviction(shard, slot->block);
 			mmck_shard_drop(shard, id);

@@ -19,7 +19,7 @@ struct mmck_claim {
 	bool admit;
 	bool write;
 	bool transient; /* a write whose new blocks are to leave as soon as they are clean */
-	bool impatient; /* a read that waits for no guess */
+	bool cancels_ra; /* a read that waits for no read-ahead */
 	u32 victim; /* the one that it has waited for, or MMCK_NO_SLOT */
 	u32 enough; /* unless 0: no more victims are chosen while so many are leaving */
 
@@ -42,7 +42,7 @@ u32 mmck_make_room(struct mmck_claim *claim, u64 block);
 void mmck_look_ahead(struct mmck_claim *claim);
 
 /* Shortens the ring, if its oldest entries stand for nothing. */
-void mmck_forget_stale_victims(struct mmck_shard *shard);
+void mmck_prune_victims(struct mmck_shard *shard);
 
 #define MMCK_NEARBY_SLOTS 64
 /* When the policy's victims are dirty: empties the next slot whose block can go at once, if any. */

@@ -7,7 +7,7 @@
  * every such block by moving one number. Stamps are short: one that has wrapped
  * round makes a safe block look unflushed, which at worst writes it again.
  *
- * Only the flush in progress changes @now and @settled. There is no lock.
+ * Only the flush in progress changes @now and @flushed. There is no lock.
  */
 #ifndef MMCLOCK_FLUSH_PERIODS_H
 #define MMCLOCK_FLUSH_PERIODS_H
@@ -16,7 +16,7 @@
 
 struct mmck_periods {
 	atomic_t now;
-	atomic_t settled; /* the last that a finished flush has dealt with */
+	atomic_t flushed; /* the last that a finished flush has dealt with */
 	atomic_t written; /* the last in which a block was written */
 	atomic_t gone; /* the last in which an unflushed block left the cache */
 	atomic_t failures; /* counts the flushes that the device failed */
@@ -37,16 +37,16 @@ static inline void mmck_periods_begin_flush(struct mmck_periods *periods)
 /* The flush was good, or all that it should have covered is dirty again. */
 static inline void mmck_periods_end_flush(struct mmck_periods *periods)
 {
-	atomic_add_return(1, &periods->settled);
+	atomic_add_return(1, &periods->flushed);
 }
 
 /* Is the period whose bits under @mask are @period unsettled? A race errs towards yes. */
 static inline bool mmck_periods_open(const struct mmck_periods *periods, u32 period, u32 mask)
 {
-	u32 settled = atomic_read_acquire(&periods->settled);
+	u32 flushed = atomic_read_acquire(&periods->flushed);
 	u32 now = atomic_read(&periods->now);
 
-	return ((now - period) & mask) < now - settled;
+	return ((now - period) & mask) < now - flushed;
 }
 
 /* For @written and @gone. Most calls store nothing, so the cache line stays shared. */
@@ -85,7 +85,7 @@ static inline u64 mmck_periods_stamp(struct mmck_periods *periods, u64 state, un
 }
 
 /* A block in @state is leaving the cache. */
-static inline void mmck_periods_leave(struct mmck_periods *periods, u64 state)
+static inline void mmck_periods_note_gone(struct mmck_periods *periods, u64 state)
 {
 	if (mmck_periods_exposed(periods, state))
 		mmck_periods_note(periods, &periods->gone);

@@ -26,7 +26,7 @@ struct mmck_index {
 	struct mmck_slot *slots; /* of the whole store */
 	u32 *buckets;
 	u64 key;
-	unsigned int span_shift; /* so many extents would about fill the store */
+	unsigned int chunk_shift; /* so many extents would about fill the store */
 	u32 range;
 	u32 base; /* the shard's first slot */
 };
@@ -53,13 +53,13 @@ static inline size_t mmck_index_buckets(u32 slots)
 }
 
 /*
- * hash_64() spreads the extents of one span more evenly than chance would. Each span starts
+ * hash_64() spreads the extents of one chunk more evenly than chance would. Each chunk starts
  * at a secret offset, so that a caller cannot choose blocks that make a long chain.
  */
 static inline u32 *mmck_index_bucket(const struct mmck_index *index, u64 block)
 {
 	u64 extent = block >> MMCK_EXTENT_SHIFT;
-	u64 offset = (extent >> index->span_shift) * index->key;
+	u64 offset = (extent >> index->chunk_shift) * index->key;
 	u32 first = reciprocal_scale(hash_64(extent + (offset ^ offset >> 32), 32), index->range);
 
 	return &index->buckets[first + (block & (MMCK_EXTENT_BLOCKS - 1))];
@@ -77,7 +77,7 @@ static inline u32 mmck_index_search(const struct mmck_index *index, u32 link, u6
 	return MMCK_NO_SLOT;
 }
 
-static inline u32 mmck_index_guess(const struct mmck_index *index, u64 block)
+static inline u32 mmck_index_peek(const struct mmck_index *index, u64 block)
 {
 	return mmck_index_search(index, READ_ONCE(*mmck_index_bucket(index, block)), block,
 				 MMCK_LOCKLESS_STEPS);

@@ -2,7 +2,7 @@
 /*
  * A memory of requests that were not known to be worth caching. It tells whether a
  * block came by within the last cacheful of them, so that it would have been a hit.
- * An entry is a tag and a time. There is no lock: a race or a collision forgets one.
+ * An entry is a tag and a time. There is no lock: a race or a collision loses one.
  */
 #ifndef MMCLOCK_SEEN_H
 #define MMCLOCK_SEEN_H

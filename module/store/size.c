@@ -7,7 +7,7 @@
 #include "size.h"
 
 #include "eviction.h"
-#include "guess.h"
+#include "ra-ring.h"
 
 /* A policy's shares would round to nothing in a smaller size. */
 #define LEAST_POLICY_SIZE 64
@@ -28,42 +28,42 @@ static void fit_shard(struct mmck_shard *shard)
 {
 	u32 size = min(max_t(u32, shard->size, LEAST_POLICY_SIZE), shard->slots);
 	u32 ceiling = share_of(shard, shard->store->ceiling);
-	u32 reach = max(shard->size, shard->store->growing ? ceiling : 0);
+	u32 expected = max(shard->size, shard->store->growing ? ceiling : 0);
 	bool resize = far_apart(shard->policy->size, size) ||
 		      (size == ceiling && size != shard->policy->size);
 	u32 in_step = resize ? size : shard->policy->size;
-	u32 guesses = mmck_guess_capacity(shard->size < size ? shard->size : in_step,
-					  shard->store->shard_bits,
-					  READ_ONCE(shard->store->owner->config.read_ahead_kb));
+	u32 ra_size = mmck_ra_capacity(shard->size < size ? shard->size : in_step,
+				       shard->store->shard_bits,
+				       READ_ONCE(shard->store->owner->config.read_ahead_kb));
 
 	/* All that is read here changes only under the size lock, and most calls change nothing. */
-	if (!resize && ceiling == shard->ceiling && reach == shard->reach &&
-	    guesses == shard->nr_guesses)
+	if (!resize && ceiling == shard->ceiling && expected == shard->expected &&
+	    ra_size == shard->ra_size)
 		return;
 	raw_spin_lock(&shard->lock);
 	WRITE_ONCE(shard->ceiling, ceiling);
-	WRITE_ONCE(shard->reach, reach);
+	WRITE_ONCE(shard->expected, expected);
 	if (resize) {
 		mmck_policy_resize(shard->policy, size, max(shard->span, size));
-		shard->most_leaving = mmck_leaving_capacity(size);
+		shard->max_victims = mmck_victims_capacity(size);
 	}
-	mmck_guess_resize(shard, guesses);
+	mmck_ra_resize(shard, ra_size);
 	raw_spin_unlock(&shard->lock);
 }
 
 static void fit(struct mmck_store *store)
 {
 	u32 percent = READ_ONCE(store->owner->config.max_dirty_percent);
-	u32 reach = mmck_store_reach(store);
+	u32 expected = mmck_store_expected_size(store);
 
 	if (store->frozen)
 		return;
 	for (u32 i = 0; i < mmck_nr_shards(store); i++)
 		fit_shard(&store->shards[i]);
-	if (far_apart(store->seen.tick, reach / MMCK_SEEN_TICKS + 1))
-		mmck_seen_resize(&store->seen, reach);
+	if (far_apart(store->seen.tick, expected / MMCK_SEEN_TICKS + 1))
+		mmck_seen_resize(&store->seen, expected);
 	WRITE_ONCE(store->owner->percent_limit,
-		   percent < 100 ? div_u64((u64)reach * percent, 100) : U32_MAX);
+		   percent < 100 ? div_u64((u64)expected * percent, 100) : U32_MAX);
 }
 
 void mmck_store_fit(struct mmck_store *store)
@@ -91,7 +91,7 @@ u32 mmck_store_size_now(struct mmck_store *store)
 	return size;
 }
 
-u32 mmck_store_shed_lap(const struct mmck_store *store)
+u32 mmck_store_reclaim_lap(const struct mmck_store *store)
 {
 	u32 span = 0;
 
@@ -121,18 +121,18 @@ void mmck_store_freeze(struct mmck_store *store, bool frozen)
 static void add_to_size(struct mmck_shard *shard, int slots)
 {
 	WRITE_ONCE(shard->size, shard->size + slots);
-	WRITE_ONCE(shard->reach, max(shard->reach, shard->size));
+	WRITE_ONCE(shard->expected, max(shard->expected, shard->size));
 	WRITE_ONCE(shard->store->size, shard->store->size + slots);
 }
 
-u32 mmck_shard_furnish(struct mmck_shard *shard, void *data)
+u32 mmck_shard_populate(struct mmck_shard *shard, void *data)
 {
 	u32 id;
 
 	raw_spin_lock(&shard->lock);
-	if (shard->bare) {
-		id = mmck_index_id(&shard->index, shard->bare);
-		shard->bare = mmck_slot_link(&shard->index.slots[id]);
+	if (shard->unpopulated) {
+		id = mmck_index_id(&shard->index, shard->unpopulated);
+		shard->unpopulated = mmck_slot_link(&shard->index.slots[id]);
 		mmck_shard_free(shard, id);
 	} else {
 		id = shard->index.base + shard->span;
@@ -150,8 +150,8 @@ static struct mmck_shard *next_shard(struct mmck_store *store)
 }
 
 /* The size is under @target, so some shard is under its share of that. */
-static void furnish_page(struct mmck_store *store, struct mmck_shard *shard, void *page, u32 *ids,
-			 u32 target)
+static void populate_page(struct mmck_store *store, struct mmck_shard *shard, void *page, u32 *ids,
+			  u32 target)
 {
 	u32 i;
 
@@ -160,7 +160,7 @@ static void furnish_page(struct mmck_store *store, struct mmck_shard *shard, voi
 			continue;
 		while (!shard || shard->size >= share_of(shard, target))
 			shard = next_shard(store);
-		ids[i] = mmck_shard_furnish(shard, page + i * MMCK_BLOCK_SIZE);
+		ids[i] = mmck_shard_populate(shard, page + i * MMCK_BLOCK_SIZE);
 	}
 	for (i = 0; i < MMCK_BLOCKS_PER_PAGE && MMCK_BLOCKS_PER_PAGE > 1; i++)
 		store->siblings[ids[i]] = ids[(i + 1) % MMCK_BLOCKS_PER_PAGE];
@@ -168,7 +168,7 @@ static void furnish_page(struct mmck_store *store, struct mmck_shard *shard, voi
 
 void mmck_store_take_over_page(struct mmck_store *store, void *page, u32 *ids)
 {
-	furnish_page(store, NULL, page, ids, store->ceiling);
+	populate_page(store, NULL, page, ids, store->ceiling);
 }
 
 bool mmck_store_add_page(struct mmck_store *store, struct mmck_shard *shard, void *page, u32 target)
@@ -181,32 +181,32 @@ bool mmck_store_add_page(struct mmck_store *store, struct mmck_shard *shard, voi
 	target = min(target, store->ceiling);
 	added = !store->frozen && store->size + MMCK_BLOCKS_PER_PAGE <= target;
 	if (added)
-		furnish_page(store, shard, page, ids, target);
+		populate_page(store, shard, page, ids, target);
 	spin_unlock(&store->size_lock);
 	return added;
 }
 
 /* With the shard's lock. The shard has @excess slots to give up. */
-static u32 empty_a_slot(struct mmck_shard *shard, struct mmck_shed *shed, u32 excess)
+static u32 empty_a_slot(struct mmck_shard *shard, struct mmck_reclaim_control *rc, u32 excess)
 {
 	struct mmck_claim claim = { .shard = shard, .victim = MMCK_NO_SLOT, .enough = excess };
-	u32 id, leaving;
+	u32 id, victims;
 
-	mmck_forget_stale_victims(shard);
-	leaving = shard->leaving.length;
+	mmck_prune_victims(shard);
+	victims = shard->victims.length;
 	id = mmck_make_room(&claim, 0);
-	shed->evictions += claim.evictions;
-	shed->queued += max(shard->leaving.length, leaving) - leaving;
-	shed->kick |= claim.kick;
+	rc->evictions += claim.evictions;
+	rc->queued += max(shard->victims.length, victims) - victims;
+	rc->kick |= claim.kick;
 	if (id != MMCK_NO_SLOT) {
 		mmck_slot_unlock(&shard->index.slots[id]);
 		return id;
 	}
-	/* Guesses are not the policy's to give. */
-	if ((shed->effort == MMCK_SHED_VICTIMS && shard->policy->held) ||
-	    !mmck_drop_nearby(shard, shed->effort == MMCK_SHED_CLEAN))
+	/* Read-ahead blocks are not the policy's to give. */
+	if ((rc->effort == MMCK_RECLAIM_VICTIMS && shard->policy->held) ||
+	    !mmck_drop_nearby(shard, rc->effort == MMCK_RECLAIM_CLEAN))
 		return MMCK_NO_SLOT;
-	shed->evictions++;
+	rc->evictions++;
 	return mmck_shard_take_empty(shard);
 }
 
@@ -216,18 +216,18 @@ struct spare {
 	u32 id;
 };
 
-static bool take_spare(struct mmck_store *store, struct mmck_shed *shed, bool evict,
+static bool take_spare(struct mmck_store *store, struct mmck_reclaim_control *rc, bool evict,
 		       struct spare *spare)
 {
 	for (u32 i = 0; i < mmck_nr_shards(store); i++) {
 		struct mmck_shard *shard = next_shard(store);
-		u32 least = share_of(shard, max(shed->target, store->floor));
+		u32 least = share_of(shard, max(rc->target, store->floor));
 
 		if (shard->size <= least || (!evict && READ_ONCE(shard->cached) == shard->size))
 			continue;
 		raw_spin_lock(&shard->lock);
 		spare->shard = shard;
-		spare->id = evict ? empty_a_slot(shard, shed, shard->size - least) :
+		spare->id = evict ? empty_a_slot(shard, rc, shard->size - least) :
 				    mmck_shard_take_empty(shard);
 		if (spare->id != MMCK_NO_SLOT)
 			add_to_size(shard, -1);
@@ -249,8 +249,8 @@ static void put_spare(const struct spare *spare, bool keeps_memory)
 		add_to_size(shard, 1);
 	} else {
 		mmck_slot_set_data(slot, NULL);
-		mmck_slot_set_link(slot, shard->bare);
-		shard->bare = mmck_index_link(&shard->index, spare->id);
+		mmck_slot_set_link(slot, shard->unpopulated);
+		shard->unpopulated = mmck_index_link(&shard->index, spare->id);
 	}
 	raw_spin_unlock(&shard->lock);
 }
@@ -315,7 +315,7 @@ static bool gather_page(struct mmck_store *store, const struct spare *spares, u3
 	return true;
 }
 
-void *mmck_store_shed_page(struct mmck_store *store, struct mmck_shed *shed)
+void *mmck_store_reclaim_page(struct mmck_store *store, struct mmck_reclaim_control *rc)
 {
 	struct spare spares[MMCK_BLOCKS_PER_PAGE];
 	void *page = NULL;
@@ -323,9 +323,9 @@ void *mmck_store_shed_page(struct mmck_store *store, struct mmck_shed *shed)
 
 	spin_lock(&store->size_lock);
 	while (taken < MMCK_BLOCKS_PER_PAGE && !store->frozen &&
-	       store->size > max(shed->target, store->floor) &&
-	       (take_spare(store, shed, false, &spares[taken]) ||
-		take_spare(store, shed, true, &spares[taken])))
+	       store->size > max(rc->target, store->floor) &&
+	       (take_spare(store, rc, false, &spares[taken]) ||
+		take_spare(store, rc, true, &spares[taken])))
 		taken++;
 	for (i = 0; i < taken && taken == MMCK_BLOCKS_PER_PAGE && !page; i++)
 		if (gather_page(store, spares, spares[i].id))

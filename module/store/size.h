@@ -6,15 +6,15 @@
 #include "block-run.h"
 
 /* What may go for a page. Empty slots always go first. */
-enum mmck_shed_effort {
-	MMCK_SHED_VICTIMS, /* the policy's. The dirty ones are queued for the writer meanwhile */
-	MMCK_SHED_COLD, /* failing those, a clean block that is not hot */
-	MMCK_SHED_CLEAN, /* or any */
+enum mmck_reclaim_effort {
+	MMCK_RECLAIM_VICTIMS, /* the policy's. The dirty ones are queued for the writer meanwhile */
+	MMCK_RECLAIM_COLD, /* failing those, a clean block that is not hot */
+	MMCK_RECLAIM_CLEAN, /* or any */
 };
 
-struct mmck_shed {
+struct mmck_reclaim_control {
 	u32 target; /* it stops at this size, or at the floor */
-	enum mmck_shed_effort effort;
+	enum mmck_reclaim_effort effort;
 	/* Results, which add up. */
 	u32 evictions;
 	u32 queued; /* victims that have to be written first */
@@ -25,8 +25,8 @@ struct mmck_shed {
 void mmck_store_set_bounds(struct mmck_store *store, u32 floor, u32 ceiling);
 /* Exact: read without the lock, the size dips while a page is sought that may not be found. */
 u32 mmck_store_size_now(struct mmck_store *store);
-/* How many calls to shed a page it takes to look at every slot for a clean block. */
-u32 mmck_store_shed_lap(const struct mmck_store *store);
+/* How many calls to reclaim a page it takes to look at every slot for a clean block. */
+u32 mmck_store_reclaim_lap(const struct mmck_store *store);
 /* Returns whether that is news. */
 bool mmck_store_set_growing(struct mmck_store *store, bool growing);
 /* Once this has returned, the two below change nothing. */
@@ -36,7 +36,7 @@ void mmck_store_freeze(struct mmck_store *store, bool frozen);
 bool mmck_store_add_page(struct mmck_store *store, struct mmck_shard *shard, void *page,
 			 u32 target);
 /* Returns a page that no slot has any more, or NULL. It does not wait for I/O. */
-void *mmck_store_shed_page(struct mmck_store *store, struct mmck_shed *shed);
+void *mmck_store_reclaim_page(struct mmck_store *store, struct mmck_reclaim_control *rc);
 /* After a batch of those two, or a new max_dirty_percent: adjusts what follows the size. */
 void mmck_store_fit(struct mmck_store *store);
 
@@ -52,7 +52,7 @@ static inline bool mmck_shard_wants_memory(const struct mmck_shard *shard)
 /* These two fill a store that nobody else uses yet. */
 
 /* Returns the empty slot that now has @data. The shard must be under its ceiling. */
-u32 mmck_shard_furnish(struct mmck_shard *shard, void *data);
+u32 mmck_shard_populate(struct mmck_shard *shard, void *data);
 /* Completes a page. @ids has the slot for each of its frames, or MMCK_NO_SLOT if it needs one. */
 void mmck_store_take_over_page(struct mmck_store *store, void *page, u32 *ids);
 

@@ -27,29 +27,31 @@
 #define MMCK_LOCKED BIT_ULL(25)
 #define MMCK_FILLING BIT_ULL(26) /* the device is reading into invalid sectors */
 #define MMCK_WRITING BIT_ULL(27) /* sectors are on their way to the device */
-#define MMCK_HELD BIT_ULL(28) /* dirty, under a request that goes past and may yet fail */
+#define MMCK_HELD BIT_ULL(28) /* dirty, under a bypass that may yet fail */
 #define MMCK_WAITERS BIT_ULL(29) /* a request sleeps on this slot */
 #define MMCK_VICTIM BIT_ULL(30) /* left the policy, and goes once it is clean and idle */
-#define MMCK_GUESS BIT_ULL(31) /* read ahead, and not yet asked for: clean, and not the policy's */
+#define MMCK_READAHEAD \
+	BIT_ULL(31) /* read ahead, and not yet asked for: clean, and not the policy's */
 
 /* These mean something only while the block is dirty, and go when it is clean. */
-#define MMCK_DUE BIT_ULL(32) /* a flush waits for it */
+#define MMCK_TOWRITE BIT_ULL(32) /* a flush waits for it */
 #define MMCK_EARLY BIT_ULL(33) /* to be written because eviction is near */
 #define MMCK_QUEUED BIT_ULL(34) /* to be written for a miss or a dirty bound */
 #define MMCK_FAILED BIT_ULL(35) /* its last write failed */
 #define MMCK_AGED BIT_ULL(36) /* passed once by the age scan */
 #define MMCK_SPARED BIT_ULL(37) /* passed once by the max_dirty_percent scan */
-#define MMCK_FRESH BIT_ULL(38) /* no sector has been written twice since the last flush */
-#define MMCK_DIRTY_FLAGS \
-	(MMCK_DUE | MMCK_EARLY | MMCK_QUEUED | MMCK_FAILED | MMCK_AGED | MMCK_SPARED | MMCK_FRESH)
+#define MMCK_WRITTEN_ONCE BIT_ULL(38) /* no sector has been written twice since the last flush */
+#define MMCK_DIRTY_FLAGS                                                                   \
+	(MMCK_TOWRITE | MMCK_EARLY | MMCK_QUEUED | MMCK_FAILED | MMCK_AGED | MMCK_SPARED | \
+	 MMCK_WRITTEN_ONCE)
 
-/* A guess has nothing unflushed, so it keeps its kind here. */
+/* A read-ahead block has nothing unflushed, so it keeps its kind here. */
 #define MMCK_STAMP_SHIFT 39
 #define MMCK_STAMP_MASK 0x7ffULL
 #define MMCK_PIN BIT_ULL(50) /* the top 14 bits count readers, one a CPU at most */
 
 #define MMCK_BUSY (MMCK_FILLING | MMCK_WRITING | MMCK_HELD)
-#define MMCK_WANTED (MMCK_DUE | MMCK_EARLY | MMCK_QUEUED)
+#define MMCK_WANTED (MMCK_TOWRITE | MMCK_EARLY | MMCK_QUEUED)
 
 struct mmck_slot {
 	atomic64_t state;
@@ -221,7 +223,7 @@ static inline bool mmck_slot_has(const struct mmck_slot *slot, u64 state, u64 bl
 }
 
 /* What a request that has to wait is waiting to see change. */
-#define MMCK_WATCHED (MMCK_BUSY | MMCK_DUE | MMCK_FAILED | MMCK_DIRTY(MMCK_ALL_SECTORS))
+#define MMCK_WATCHED (MMCK_BUSY | MMCK_TOWRITE | MMCK_FAILED | MMCK_DIRTY(MMCK_ALL_SECTORS))
 
 /* Asks for a wake-up, unless the slot has moved on from @seen. */
 static inline bool mmck_slot_watch(struct mmck_slot *slot, u64 seen)

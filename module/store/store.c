@@ -24,10 +24,10 @@ static u32 shard_slots(const struct mmck_geometry *geometry, u32 i)
 	return mmck_shard_share(geometry->slots, shard_bits(geometry), i);
 }
 
-static u32 most_guesses(const struct mmck_geometry *geometry, u32 i)
+static u32 max_ra_size(const struct mmck_geometry *geometry, u32 i)
 {
-	return mmck_guess_capacity(shard_slots(geometry, i), shard_bits(geometry),
-				   MMCK_MAX_READ_AHEAD_KB);
+	return mmck_ra_capacity(shard_slots(geometry, i), shard_bits(geometry),
+				MMCK_MAX_READ_AHEAD_KB);
 }
 
 static u32 nr_siblings(const struct mmck_geometry *geometry)
@@ -59,8 +59,8 @@ size_t mmck_store_size(const struct mmck_geometry *geometry)
 
 	for (i = 0; i < shards; i++)
 		bytes += part(mmck_index_buckets(shard_slots(geometry, i)), sizeof(u32)) +
-			 part(mmck_leaving_capacity(shard_slots(geometry, i)), sizeof(u32)) +
-			 part(most_guesses(geometry, i), sizeof(u64)) +
+			 part(mmck_victims_capacity(shard_slots(geometry, i)), sizeof(u32)) +
+			 part(max_ra_size(geometry, i), sizeof(u64)) +
 			 part(1, geometry->policy->size(shard_slots(geometry, i)));
 	return bytes;
 }
@@ -101,20 +101,20 @@ static void init_shard(struct mmck_store *store, const struct mmck_geometry *geo
 	raw_spin_lock_init(&shard->lock);
 	shard->store = store;
 	shard->slots = slots;
-	shard->reach = slots;
+	shard->expected = slots;
 	shard->index = (struct mmck_index){
 		.slots = store->slots,
 		.buckets = carve(store, mmck_index_buckets(slots), sizeof(u32)),
 		.key = geometry->key,
-		.span_shift = ilog2(geometry->slots / MMCK_EXTENT_BLOCKS | 1),
+		.chunk_shift = ilog2(geometry->slots / MMCK_EXTENT_BLOCKS | 1),
 		.range = mmck_index_range(slots),
 		.base = i ? shard[-1].index.base + shard[-1].slots : 0,
 	};
-	shard->leaving.capacity = mmck_leaving_capacity(slots);
-	shard->leaving.entries = carve(store, shard->leaving.capacity, sizeof(u32));
-	shard->most_leaving = shard->leaving.capacity;
-	shard->nr_guesses = most_guesses(geometry, i);
-	shard->guesses = carve(store, shard->nr_guesses, sizeof(u64));
+	shard->victims.capacity = mmck_victims_capacity(slots);
+	shard->victims.entries = carve(store, shard->victims.capacity, sizeof(u32));
+	shard->max_victims = shard->victims.capacity;
+	shard->ra_size = max_ra_size(geometry, i);
+	shard->ra_ring = carve(store, shard->ra_size, sizeof(u64));
 	shard->host = (struct mmck_policy_host){
 		.dirty = host_dirty,
 		.totals = host_totals,
@@ -175,7 +175,7 @@ static bool policy_holds(const struct mmck_shard *shard, u32 id, u64 block)
 	u64 state = mmck_slot_state(slot);
 
 	return id - shard->index.base < shard->slots && mmck_slot_has(slot, state, block) &&
-	       !(state & (MMCK_VICTIM | MMCK_GUESS));
+	       !(state & (MMCK_VICTIM | MMCK_READAHEAD));
 }
 
 void mmck_shard_hit_locked(struct mmck_shard *shard, u32 id, u64 block, bool write)
@@ -190,16 +190,16 @@ bool mmck_store_grows(const struct mmck_store *store, u64 block)
 {
 	const struct mmck_shard *shard = mmck_shard_of(store, block);
 
-	return READ_ONCE(shard->reach) > READ_ONCE(shard->size);
+	return READ_ONCE(shard->expected) > READ_ONCE(shard->size);
 }
 
 bool mmck_store_has_room(const struct mmck_store *store, u64 block)
 {
 	const struct mmck_shard *shard = mmck_shard_of(store, block);
 
-	/* Guesses that are dropped after use leave slots empty, which others were evicted for. */
+	/* Read-ahead that is dropped after use leaves slots empty, which others were evicted for. */
 	return READ_ONCE(shard->unused) < READ_ONCE(shard->span) ||
-	       READ_ONCE(shard->size) > READ_ONCE(shard->cached) + READ_ONCE(shard->nr_guesses) ||
+	       READ_ONCE(shard->size) > READ_ONCE(shard->cached) + READ_ONCE(shard->ra_size) ||
 	       mmck_store_grows(store, block);
 }
 
@@ -233,10 +233,10 @@ u32 mmck_shard_take_empty(struct mmck_shard *shard)
 	return id;
 }
 
-void mmck_shard_enter(struct mmck_shard *shard, u32 id, u64 block, u64 flags)
+void mmck_shard_insert(struct mmck_shard *shard, u32 id, u64 block, u64 flags)
 {
 	atomic_inc(mmck_region_of(shard->store, block));
-	/* Pairs with mmck_forget_and_continue(), which may read the count with no lock. */
+	/* Pairs with mmck_invalidate_and_continue(), which may read the count with no lock. */
 	smp_mb__after_atomic();
 	mmck_index_add(&shard->index, id, block);
 	atomic64_set(&shard->index.slots[id].state, MMCK_LIVE | MMCK_LOCKED | flags);
@@ -246,7 +246,7 @@ void mmck_shard_enter(struct mmck_shard *shard, u32 id, u64 block, u64 flags)
 void mmck_shard_adopt(struct mmck_shard *shard, u32 id, bool write)
 {
 	shard->policy->aside = shard->cached - 1 - shard->policy->held + shard->slots -
-			       shard->reach;
+			       shard->expected;
 	mmck_policy_insert(shard->policy, id - shard->index.base, shard->index.slots[id].block,
 			   write);
 }
@@ -259,11 +259,11 @@ void mmck_shard_unlink(struct mmck_shard *shard, u32 id)
 }
 
 /* The policy has let go of the slot already. */
-void mmck_shard_leave(struct mmck_shard *shard, u32 id)
+void mmck_shard_remove(struct mmck_shard *shard, u32 id)
 {
 	struct mmck_slot *slot = &shard->index.slots[id];
 
-	mmck_periods_leave(&shard->store->owner->periods, mmck_slot_state(slot));
+	mmck_periods_note_gone(&shard->store->owner->periods, mmck_slot_state(slot));
 	mmck_shard_unlink(shard, id);
 	atomic64_set(&slot->state, MMCK_LOCKED);
 }
@@ -278,7 +278,7 @@ void mmck_shard_drop(struct mmck_shard *shard, u32 id)
 {
 	if (!(mmck_slot_state(&shard->index.slots[id]) & MMCK_VICTIM))
 		mmck_policy_remove(shard->policy, id - shard->index.base);
-	mmck_shard_leave(shard, id);
+	mmck_shard_remove(shard, id);
 	mmck_shard_free(shard, id);
 }
 
@@ -338,7 +338,7 @@ u32 mmck_store_next(struct mmck_store *store, u64 *block, u64 end)
 	return id;
 }
 
-static bool settled(struct mmck_store *store, u32 id)
+static bool durable(struct mmck_store *store, u32 id)
 {
 	u64 state = mmck_slot_state(&store->slots[id]);
 
@@ -353,7 +353,7 @@ static bool settled(struct mmck_store *store, u32 id)
 	       mmck_slot_swap(&store->slots[id], &state, state & ~MMCK_UNFLUSHED(MMCK_ALL_SECTORS));
 }
 
-u64 mmck_store_settled_to(struct mmck_store *store, u64 block, u64 end)
+u64 mmck_store_durable_to(struct mmck_store *store, u64 block, u64 end)
 {
 	u32 id = MMCK_NO_SLOT;
 
@@ -363,14 +363,14 @@ u64 mmck_store_settled_to(struct mmck_store *store, u64 block, u64 end)
 
 		raw_spin_lock(&shard->lock);
 		while ((id = mmck_index_next(&shard->index, &block, stop)) != MMCK_NO_SLOT &&
-		       settled(store, id))
+		       durable(store, id))
 			block++;
 		raw_spin_unlock(&shard->lock);
 	}
 	return block;
 }
 
-bool mmck_store_lacks(struct mmck_store *store, u64 block, u64 end)
+bool mmck_store_none_cached(struct mmck_store *store, u64 block, u64 end)
 {
 	u32 id = MMCK_NO_SLOT;
 

@@ -19,8 +19,8 @@
 #include "slot-set.h"
 
 #define MMCK_MAX_LOOKAHEAD 256
-#define MMCK_MAX_LEAVING 4096
-#define MMCK_MAX_GUESSES 8192
+#define MMCK_MAX_VICTIMS 4096
+#define MMCK_MAX_RA_RING 8192
 /* In blocks, 20 MiB. A smaller cache has too little room to read far ahead. */
 #define MMCK_SMALL_CACHE 5120
 
@@ -53,21 +53,21 @@ struct mmck_shard {
 	u32 cached;
 	u32 size;
 	u32 ceiling; /* its share of the store's */
-	u32 reach; /* the size that it can count on: the ceiling while the store is growing */
+	u32 expected; /* the size that it can count on: the ceiling while the store is growing */
 	u32 unused; /* slots from this one on have never had a block, */
 	u32 span; /* and from this one on never had memory */
 	u32 free; /* the other empty slots with memory, chained through their links */
-	u32 bare; /* likewise, those without */
+	u32 unpopulated; /* likewise, those without */
 	u32 sweep; /* the hand of mmck_drop_nearby() */
-	struct mmck_ring leaving; /* every MMCK_VICTIM, and stale entries */
-	u32 most_leaving;
-	u64 *guesses; /* a ring of block numbers plus 1: every MMCK_GUESS, and stale entries */
-	u32 nr_guesses, oldest_guess;
+	struct mmck_ring victims; /* every MMCK_VICTIM, and stale entries */
+	u32 max_victims;
+	u64 *ra_ring; /* a ring of block numbers plus 1: every MMCK_READAHEAD, and stale entries */
+	u32 ra_size, ra_oldest;
 	u32 admissions;
 	atomic_t returned; /* a chain like @free, to which completions add without the lock */
 	u32 lookahead; /* how many victims ahead the early page writer works */
 	u32 until_look;
-	u32 calm_looks; /* since a miss last had to wait */
+	u32 looks_without_wait; /* since a miss last had to wait */
 	u64 traced_epoch;
 	u32 upcoming[MMCK_MAX_LOOKAHEAD];
 };
@@ -76,7 +76,7 @@ struct mmck_shard {
 enum mmck_queue {
 	MMCK_QUEUE_URGENT,
 	MMCK_QUEUE_EARLY,
-	MMCK_QUEUE_DUE,
+	MMCK_QUEUE_FLUSH,
 	MMCK_QUEUE_BOUNDS,
 	MMCK_QUEUE_BEHIND,
 	MMCK_QUEUE_FAILED, /* last, since it is often skipped */
@@ -109,7 +109,7 @@ struct mmck_store {
 
 	/*
 	 * These are taken from under the writer's lock. Members are hints, to be checked
-	 * against the slot. Every dirty block is in @dirty or @pending, or is MMCK_DUE.
+	 * against the slot. Every dirty block is in @dirty or @pending, or is MMCK_TOWRITE.
 	 */
 	struct mmck_set dirty;
 	struct mmck_set pending; /* for the next round of flushes */
@@ -119,12 +119,12 @@ struct mmck_store {
 	struct mmck_set changed;
 
 	atomic_t nr_dirty ____cacheline_aligned_in_smp;
-	atomic_t nr_due;
-	atomic_t due_failed; /* a block stopped being due without being written */
+	atomic_t nr_towrite;
+	atomic_t towrite_failed; /* a block lost MMCK_TOWRITE without being written */
 	struct mmck_behind behind;
 
 	/* How many blocks may still be admitted on no evidence that they will be used again. */
-	atomic_long_t allowance ____cacheline_aligned_in_smp;
+	atomic_long_t tokens ____cacheline_aligned_in_smp;
 	struct mmck_seen seen;
 
 	/* Covers this group, and which slot has which memory. The numbers are read without it. */
@@ -170,7 +170,7 @@ static inline struct mmck_shard *mmck_shard_of(const struct mmck_store *store, u
 /* The slot that seems to have @block, if any; see index.h. */
 static inline u32 mmck_store_peek(const struct mmck_store *store, u64 block)
 {
-	return mmck_index_guess(&mmck_shard_of(store, block)->index, block);
+	return mmck_index_peek(&mmck_shard_of(store, block)->index, block);
 }
 
 static inline atomic_t *mmck_region_of(const struct mmck_store *store, u64 block)
@@ -184,31 +184,31 @@ static inline u32 mmck_shard_share(u32 slots, unsigned int shard_bits, u32 i)
 	return (slots >> shard_bits) + (i < (slots & (BIT(shard_bits) - 1)));
 }
 
-static inline u32 mmck_leaving_capacity(u32 slots)
+static inline u32 mmck_victims_capacity(u32 slots)
 {
-	return min_t(u32, slots / 8 + 1, MMCK_MAX_LEAVING);
+	return min_t(u32, slots / 8 + 1, MMCK_MAX_VICTIMS);
 }
 
 /*
  * A tenth of a shard's slots; in a small one, two extents or a quarter. A large
  * read_ahead_kb makes that its share of three windows, up to half of the slots.
  */
-static inline u32 mmck_guess_capacity(u32 slots, unsigned int shard_bits, u32 read_ahead_kb)
+static inline u32 mmck_ra_capacity(u32 slots, unsigned int shard_bits, u32 read_ahead_kb)
 {
 	u32 least = min(slots / 4, 2 * MMCK_EXTENT_BLOCKS);
 
 	if ((u64)slots << shard_bits >= MMCK_SMALL_CACHE)
 		least = clamp(3 * read_ahead_kb / 4 >> shard_bits, least, slots / 2);
-	return max3(least, min_t(u32, slots / 10, MMCK_MAX_GUESSES), 1U);
+	return max3(least, min_t(u32, slots / 10, MMCK_MAX_RA_RING), 1U);
 }
 
-static inline bool mmck_leaving_full(const struct mmck_shard *shard)
+static inline bool mmck_victims_full(const struct mmck_shard *shard)
 {
-	return shard->leaving.length >= shard->most_leaving;
+	return shard->victims.length >= shard->max_victims;
 }
 
 /* The size that the store can count on. */
-static inline u32 mmck_store_reach(const struct mmck_store *store)
+static inline u32 mmck_store_expected_size(const struct mmck_store *store)
 {
 	return READ_ONCE(store->growing) ? READ_ONCE(store->ceiling) : READ_ONCE(store->size);
 }
@@ -248,16 +248,16 @@ static inline void mmck_shard_hit(struct mmck_shard *shard, u32 id, u64 block, b
 
 /* With the shard's lock. */
 u32 mmck_shard_take_empty(struct mmck_shard *shard);
-/* With the empty slot's lock. Unless @flags makes it a victim or a guess, adopt it next. */
-void mmck_shard_enter(struct mmck_shard *shard, u32 id, u64 block, u64 flags);
+/* With the empty slot's lock. Unless @flags makes it a victim or read-ahead, adopt it next. */
+void mmck_shard_insert(struct mmck_shard *shard, u32 id, u64 block, u64 flags);
 /* Hands a cached block to the policy. */
 void mmck_shard_adopt(struct mmck_shard *shard, u32 id, bool write);
 /* Takes the block out of the index, and leaves its state alone. */
 void mmck_shard_unlink(struct mmck_shard *shard, u32 id);
 /* These also need the slot's lock, on a block that is neither dirty nor busy. */
-void mmck_shard_leave(struct mmck_shard *shard, u32 id);
+void mmck_shard_remove(struct mmck_shard *shard, u32 id);
 void mmck_shard_free(struct mmck_shard *shard, u32 id);
-/* Both, for a block that is no guess. The policy keeps no history of it. */
+/* Both, for a block that is not read-ahead. The policy keeps no history of it. */
 void mmck_shard_drop(struct mmck_shard *shard, u32 id);
 
 /* Is more memory to be expected for @block's shard? A hint. */
@@ -272,8 +272,8 @@ void mmck_store_policy_state(struct mmck_store *store, struct mmck_policy_state 
 /* The first cached block in [*@block, @end), in *@block; else MMCK_NO_SLOT, and @end. */
 u32 mmck_store_next(struct mmck_store *store, u64 *block, u64 end);
 /* The first block in [@block, @end) of which the device may not have a lasting copy; else @end. */
-u64 mmck_store_settled_to(struct mmck_store *store, u64 block, u64 end);
+u64 mmck_store_durable_to(struct mmck_store *store, u64 block, u64 end);
 /* True only if none of these blocks is cached, and that is quickly seen. Any context. */
-bool mmck_store_lacks(struct mmck_store *store, u64 block, u64 end);
+bool mmck_store_none_cached(struct mmck_store *store, u64 block, u64 end);
 
 #endif

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Writing a fresh block at once costs nothing, unless it is written again before
+ * Writing a newly dirtied block at once costs nothing, unless it is written again before
  * the next flush. That can be seen either way: the block is then still dirty, or
- * still unflushed. So each fresh block earns a credit, each that comes back costs
+ * still unflushed. So each such block earns a credit, each that comes back costs
  * many, and the writer follows the callers while the balance is positive.
  */
 #include "write-behind.h"
@@ -12,12 +12,13 @@
 /* The writer is woken for a full bio, or for this many small ones. */
 #define BIOS_PER_KICK 8
 
-static int earn(struct mmck_store *store, int amount)
+static int add_credit(struct mmck_store *store, int amount)
 {
 	int credit = READ_ONCE(store->behind.credit) + amount;
 
 	/* Blocks can come back a whole cacheful later, so a debt is remembered for as long. */
-	credit = clamp_t(int, credit, -(int)min_t(u32, mmck_store_reach(store), INT_MAX / 2),
+	credit = clamp_t(int, credit,
+			 -(int)min_t(u32, mmck_store_expected_size(store), INT_MAX / 2),
 			 MAX_CREDIT);
 	WRITE_ONCE(store->behind.credit, credit);
 	return credit;
@@ -49,12 +50,13 @@ unsigned int mmck_behind_dirtied(struct mmck_store *store, u32 id, u64 state, un
 	unsigned int events;
 
 	if (again) {
-		clear |= MMCK_FRESH;
-		if (!mmck_dirty(state) || (state & MMCK_FRESH))
-			earn(store, -MMCK_REGRET);
+		clear |= MMCK_WRITTEN_ONCE;
+		if (!mmck_dirty(state) || (state & MMCK_WRITTEN_ONCE))
+			add_credit(store, -MMCK_REGRET);
 	} else if (!mmck_dirty(state)) {
-		set |= MMCK_FRESH;
-		follow = (earn(store, 1) > 0 || (state & MMCK_VICTIM)) && mmck_writes_behind(store);
+		set |= MMCK_WRITTEN_ONCE;
+		follow = (add_credit(store, 1) > 0 || (state & MMCK_VICTIM)) &&
+			 mmck_writes_behind(store);
 	}
 	events = mmck_block_change(store, id, clear, set);
 	/* A write that ended in doubt has made it dirty, and may have yet to tell the set. */

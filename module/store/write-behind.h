@@ -11,7 +11,7 @@ unsigned int mmck_behind_dirtied(struct mmck_store *store, u32 id, u64 state, un
 static inline unsigned int mmck_block_dirtied(struct mmck_store *store, u32 id, u64 state,
 					      unsigned int mask)
 {
-	if ((state & (MMCK_DIRTY(mask) | MMCK_EARLY | MMCK_FRESH | MMCK_FAILED)) ==
+	if ((state & (MMCK_DIRTY(mask) | MMCK_EARLY | MMCK_WRITTEN_ONCE | MMCK_FAILED)) ==
 	    MMCK_DIRTY(mask))
 		return 0;
 	return mmck_behind_dirtied(store, id, state, mask);

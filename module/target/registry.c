@@ -30,7 +30,7 @@ static bool can_share(const struct mmck_table *a, const struct mmck_table *b)
 	return a->md == b->md && a->dev->bdev == b->dev->bdev && a->offset == b->offset;
 }
 
-static int enlist(struct mmck_table *table)
+static int link_table(struct mmck_table *table)
 {
 	struct mmck_cache *shared = NULL;
 	struct mmck_table *other;
@@ -82,7 +82,7 @@ int mmck_registry_add(struct mmck_table *table)
 	int r;
 
 	mutex_lock(&registry_lock);
-	r = enlist(table);
+	r = link_table(table);
 	mutex_unlock(&registry_lock);
 	if (r)
 		return r;
@@ -99,7 +99,7 @@ int mmck_registry_take_over(struct mmck_table *table)
 	int r;
 
 	mutex_lock(&registry_lock);
-	/* The table before ours still exists, and its folder has the name that we need. */
+	/* The table before ours still exists, and its sysfs directory has the name that we need. */
 	list_for_each_entry(other, &tables, link)
 		if (other->md == table->md && other->cache && other->cache != table->cache)
 			mmck_sysfs_remove(other->cache);
@@ -119,7 +119,7 @@ int mmck_registry_take_over(struct mmck_table *table)
 }
 
 /* Takes the cache from @table, and returns whether any other table has it. */
-static bool let_go(struct mmck_table *table)
+static bool put_cache(struct mmck_table *table)
 {
 	struct mmck_cache *c = table->cache;
 	struct mmck_table *other;
@@ -144,7 +144,7 @@ void mmck_registry_remove(struct mmck_table *table)
 	bool keep;
 
 	mutex_lock(&registry_lock);
-	keep = !c || let_go(table);
+	keep = !c || put_cache(table);
 	mutex_unlock(&registry_lock);
 
 	if (!keep)
@@ -159,23 +159,23 @@ void mmck_registry_remove(struct mmck_table *table)
  * Stacked caches can be drained in any order: the lower one either has yet to
  * be drained, or writes through already.
  */
-static int withhold_everywhere(unsigned int rules)
+static int disable_everywhere(unsigned int flags)
 {
 	struct mmck_table *table;
 	int r = 0;
 
 	mutex_lock(&registry_lock);
-	mmck_rules_withhold_everywhere(rules);
+	mmck_mode_disable_everywhere(flags);
 	list_for_each_entry(table, &tables, link)
 		if (table->in_charge)
-			r = mmck_control_follow_system(table->cache, rules) ?: r;
+			r = mmck_control_follow_system(table->cache, flags) ?: r;
 	mutex_unlock(&registry_lock);
 	return r;
 }
 
 static int on_reboot(struct notifier_block *nb, unsigned long event, void *unused)
 {
-	withhold_everywhere(MMCK_RULES_VOLATILE);
+	disable_everywhere(MMCK_MAY_BE_VOLATILE);
 	return NOTIFY_DONE;
 }
 
@@ -184,16 +184,16 @@ static int on_sleep(struct notifier_block *nb, unsigned long event, void *unused
 	int r = 0;
 
 	if (event == PM_SUSPEND_PREPARE)
-		r = withhold_everywhere(MMCK_RULES_VOLATILE);
+		r = disable_everywhere(MMCK_MAY_BE_VOLATILE);
 	/* The disk changes behind the saved image, so that must hold no block. */
 	else if (event == PM_HIBERNATION_PREPARE || event == PM_RESTORE_PREPARE)
-		r = withhold_everywhere(MMCK_RULES_VOLATILE | MMCK_RULES_ADMIT);
+		r = disable_everywhere(MMCK_MAY_BE_VOLATILE | MMCK_MAY_ADMIT);
 	else
-		withhold_everywhere(0);
+		disable_everywhere(0);
 
 	/* The sleep is refused, and whoever refuses is not told that it is over. */
 	if (r)
-		withhold_everywhere(0);
+		disable_everywhere(0);
 	return notifier_from_errno(r);
 }
 

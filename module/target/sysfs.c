@@ -6,8 +6,8 @@
 #include "control/control.h"
 #include "control/stats.h"
 
-/* Apart from the cache, which may be gone before the last reference to the folder is. */
-struct folder {
+/* Apart from the cache, which may be gone before the last reference to the directory is. */
+struct dir {
 	struct kobject kobj;
 	struct mmck_cache *cache;
 };
@@ -19,14 +19,14 @@ static const struct attribute_group knob_group = { .attrs = knob_files };
 static const struct attribute_group stats_group = { .name = "stats", .attrs = stat_files };
 static const struct attribute_group *groups[] = { &knob_group, &stats_group, NULL };
 
-static struct folder *folder_of(struct kobject *kobj)
+static struct dir *dir_of(struct kobject *kobj)
 {
-	return container_of(kobj, struct folder, kobj);
+	return container_of(kobj, struct dir, kobj);
 }
 
 static ssize_t show(struct kobject *kobj, struct attribute *file, char *buf)
 {
-	struct mmck_cache *c = folder_of(kobj)->cache;
+	struct mmck_cache *c = dir_of(kobj)->cache;
 	unsigned int i = file - files;
 	char value[MMCK_VALUE_LEN];
 	struct mmck_config config;
@@ -47,43 +47,43 @@ static ssize_t store(struct kobject *kobj, struct attribute *file, const char *b
 
 	if (strscpy(value, buf, sizeof(value)) < 0)
 		return -EINVAL;
-	return mmck_control_set(folder_of(kobj)->cache, file->name, strim(value)) ?: count;
+	return mmck_control_set(dir_of(kobj)->cache, file->name, strim(value)) ?: count;
 }
 
 static void release(struct kobject *kobj)
 {
-	kfree(folder_of(kobj));
+	kfree(dir_of(kobj));
 }
 
-static const struct sysfs_ops folder_ops = {
+static const struct sysfs_ops dir_ops = {
 	.show = show,
 	.store = store,
 };
 
-static const struct kobj_type folder_type = {
+static const struct kobj_type dir_type = {
 	.release = release,
-	.sysfs_ops = &folder_ops,
+	.sysfs_ops = &dir_ops,
 	.default_groups = groups,
 };
 
 int mmck_sysfs_add(struct mmck_cache *c)
 {
-	struct folder *folder;
+	struct dir *dir;
 	int r;
 
 	if (c->kobj)
 		return 0;
-	folder = kzalloc(sizeof(*folder), GFP_KERNEL);
-	if (!folder)
+	dir = kzalloc(sizeof(*dir), GFP_KERNEL);
+	if (!dir)
 		return -ENOMEM;
 
-	folder->cache = c;
-	r = kobject_init_and_add(&folder->kobj, &folder_type,
-				 &disk_to_dev(dm_disk(c->dev.md))->kobj, "mmclock");
+	dir->cache = c;
+	r = kobject_init_and_add(&dir->kobj, &dir_type, &disk_to_dev(dm_disk(c->dev.md))->kobj,
+				 "mmclock");
 	if (r)
-		kobject_put(&folder->kobj);
+		kobject_put(&dir->kobj);
 	else
-		c->kobj = &folder->kobj;
+		c->kobj = &dir->kobj;
 	return r;
 }
 

@@ -129,7 +129,7 @@ static void mmclock_dtr(struct dm_target *ti)
 
 static int mmclock_map(struct dm_target *ti, struct bio *bio)
 {
-	mmck_front_map(&cache_of(ti)->front, bio);
+	mmck_dispatch(&cache_of(ti)->disp, bio);
 	return DM_MAPIO_SUBMITTED;
 }
 
@@ -276,7 +276,7 @@ static int mmclock_iterate_devices(struct dm_target *ti, iterate_devices_callout
 
 	if (!READ_ONCE(table->adopted) || !table->dev->bdev->bd_disk->fops->pr_ops)
 		return call_out(&callout);
-	return mmck_control_hand_over(table->cache, call_out, &callout);
+	return mmck_control_reservation(table->cache, call_out, &callout);
 }
 
 static struct target_type mmclock_target = {

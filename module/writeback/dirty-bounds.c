@@ -6,8 +6,8 @@
 #define SCAN_BATCH 1024
 
 /* One pass marks the hot blocks as spared, and the next takes them. A third finds nothing new. */
-#define MAX_BARREN_PASSES 3
-#define BARREN_PAUSE (HZ / 2)
+#define MAX_FRUITLESS_PASSES 3
+#define FRUITLESS_PAUSE (HZ / 2)
 
 /* The next member of the dirty set, which is dropped if stale. At the end, *@cursor wraps to 0. */
 static u32 next_dirty(struct mmck_store *store, u32 *cursor, u64 *state)
@@ -120,7 +120,7 @@ static void clean_batch(struct mmck_bounds *bounds, struct mmck_store *store, in
 		u32 id = next_dirty(store, &bounds->clean_cursor, &state);
 
 		if (id == MMCK_NO_SLOT) {
-			bounds->barren_passes++;
+			bounds->fruitless_passes++;
 			return;
 		}
 		if (!mmck_dirty(state) || (state & (MMCK_WRITING | MMCK_HELD | MMCK_FAILED)))
@@ -130,12 +130,12 @@ static void clean_batch(struct mmck_bounds *bounds, struct mmck_store *store, in
 			continue;
 		}
 		mmck_block_want(store, id, MMCK_QUEUE_BOUNDS);
-		bounds->barren_passes = 0;
+		bounds->fruitless_passes = 0;
 		excess--;
 	}
 }
 
-/* At the limit itself writes go through. Cleaning starts before, so that they rarely must. */
+/* At the limit itself writes are write-through. Cleaning starts before, so that is rare. */
 static u32 high_mark(const struct mmck_writeback *wb)
 {
 	u32 limit = mmck_dirty_limit(wb);
@@ -153,14 +153,14 @@ static long keep_limit(struct mmck_writeback *wb, struct mmck_store *store)
 	if (!bounds->cleaning || mmck_set_maybe_any(&store->queues[MMCK_QUEUE_BOUNDS]))
 		return MAX_SCHEDULE_TIMEOUT;
 
-	/* All that is dirty is under I/O, due or failed. */
-	if (bounds->barren_passes >= MAX_BARREN_PASSES) {
-		if (jiffies - bounds->barren_at < BARREN_PAUSE)
-			return BARREN_PAUSE;
-		bounds->barren_passes = 0;
+	/* All that is dirty is under I/O, waiting for a flush, or failed. */
+	if (bounds->fruitless_passes >= MAX_FRUITLESS_PASSES) {
+		if (jiffies - bounds->scanned_at < FRUITLESS_PAUSE)
+			return FRUITLESS_PAUSE;
+		bounds->fruitless_passes = 0;
 	}
 	clean_batch(bounds, store, min_t(s64, staying - low, SCAN_BATCH));
-	bounds->barren_at = jiffies;
+	bounds->scanned_at = jiffies;
 	return 0;
 }
 

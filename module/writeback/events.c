@@ -8,7 +8,7 @@ enum mmck_write_result mmck_io_write_result(struct mmck_writeback *wb, struct mm
 	int error = blk_status_to_errno(io->bio.bi_status);
 	const struct mmck_run *run = &io->run;
 
-	if (mmck_bio_turned_away(&io->bio))
+	if (mmck_bio_would_block(&io->bio))
 		return MMCK_WRITE_UNSENT;
 
 	trace_mmclock_writeback(wb->dev->owner.devt, run->block, run->blocks, run->early, error);

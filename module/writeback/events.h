@@ -10,8 +10,8 @@
 static inline void mmck_act_on(struct mmck_writeback *wb, u32 id, unsigned int events)
 {
 	mmck_notify(wb, id, events);
-	if (events & MMCK_EVENT_NONE_DUE)
-		mmck_flush_none_due(wb);
+	if (events & MMCK_EVENT_ALL_WRITTEN)
+		mmck_flush_all_written(wb);
 }
 
 /* Ends MMCK_WRITING on the blocks of @run. */

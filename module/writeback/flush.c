@@ -122,21 +122,21 @@ static bool begin_round(struct mmck_writeback *wb)
 }
 
 /* A caller who tries again must not be told that all is well when data is gone. */
-static bool tell_of_loss(struct mmck_flush *flush)
+static bool must_report_loss(struct mmck_flush *flush)
 {
-	if (likely(!test_bit(MMCK_TELL_CALLERS, &flush->loss_untold)) || flush->status ||
+	if (likely(!test_bit(MMCK_REPORT_TO_CALLERS, &flush->loss_unreported)) || flush->status ||
 	    bio_list_empty(&flush->serving))
 		return false;
 	if (!READ_ONCE(flush->own_bio))
-		WRITE_ONCE(flush->loss_untold, 0);
+		WRITE_ONCE(flush->loss_unreported, 0);
 	return true;
 }
 
 static void end_round(struct mmck_writeback *wb)
 {
 	struct mmck_flush *flush = &wb->flush;
-	bool more, told_before = flush->told, tell = tell_of_loss(flush);
-	blk_status_t status = tell ? BLK_STS_IOERR : flush->status;
+	bool more, reported_before = flush->reported, report = must_report_loss(flush);
+	blk_status_t status = report ? BLK_STS_IOERR : flush->status;
 	struct bio_list served = flush->serving;
 	unsigned long flags;
 	struct bio *bio;
@@ -146,7 +146,7 @@ static void end_round(struct mmck_writeback *wb)
 		mmck_store_cleaned_to(&wb->dev->owner, flush->until);
 	if (!bio_list_empty(&served)) {
 		WRITE_ONCE(flush->refused, status);
-		flush->told = tell;
+		flush->reported = report;
 	}
 	trace_mmclock_flush(wb->dev->owner.devt, flush->ticket - flush->served,
 			    blk_status_to_errno(status));
@@ -170,7 +170,7 @@ static void end_round(struct mmck_writeback *wb)
 			continue;
 		}
 		/* The flush that was told may have been this write's own. */
-		if (told_before && !status)
+		if (reported_before && !status)
 			bio->bi_status = BLK_STS_IOERR;
 		wb->resume(bio);
 	}
@@ -198,7 +198,7 @@ static void device_flush_end(struct bio *bio)
 	rcu_read_unlock();
 }
 
-/* If all that was due is dealt with, returns true to one caller, who must flush the device. */
+/* If all that had MMCK_TOWRITE is dealt with, returns true to one caller, who must flush the device. */
 static bool end_writing(struct mmck_writeback *wb)
 {
 	struct mmck_store *store = mmck_store(wb->dev);
@@ -207,15 +207,15 @@ static bool end_writing(struct mmck_writeback *wb)
 	bool ended;
 
 	spin_lock_irqsave(&flush->lock, flags);
-	ended = flush->phase == MMCK_FLUSH_WRITING && !atomic_read_acquire(&store->nr_due);
+	ended = flush->phase == MMCK_FLUSH_WRITING && !atomic_read_acquire(&store->nr_towrite);
 	if (ended)
 		WRITE_ONCE(flush->phase, MMCK_FLUSH_DEVICE);
 	spin_unlock_irqrestore(&flush->lock, flags);
 	if (!ended)
 		return false;
 
-	flush->status = atomic_xchg(&store->due_failed, 0) ? READ_ONCE(wb->writer.error) :
-							     BLK_STS_OK;
+	flush->status = atomic_xchg(&store->towrite_failed, 0) ? READ_ONCE(wb->writer.error) :
+								 BLK_STS_OK;
 	mmck_periods_begin_flush(&wb->dev->owner.periods);
 	return true;
 }
@@ -226,11 +226,11 @@ static void flush_device(struct mmck_writeback *wb)
 	struct bio *bio = &wb->flush.io.bio;
 
 	bio_init(bio, wb->dev->bdev, NULL, 0, REQ_OP_WRITE | REQ_PREFLUSH | REQ_SYNC);
-	mmck_bio_for_everyone(bio);
+	mmck_bio_make_shared(bio);
 	mmck_io_submit(wb->dev, &wb->flush.io, device_flush_end, NULL);
 }
 
-void mmck_flush_none_due(struct mmck_writeback *wb)
+void mmck_flush_all_written(struct mmck_writeback *wb)
 {
 	/*
 	 * A bio cannot be submitted from here. But the block layer ends a flush at
@@ -259,15 +259,15 @@ static bool pass_batch(struct mmck_writeback *wb, bool beginning)
 		if (id == MMCK_NO_SLOT)
 			flush->passing = false;
 		else if (beginning)
-			mmck_block_make_due(store, id);
+			mmck_block_tag_towrite(store, id);
 		else
 			mmck_set_add(&store->pending, id);
 	}
 	return !flush->passing;
 }
 
-/* A flush that has to wait for its round takes stock now, so that later writes stay out of it. */
-static bool take_stock(struct mmck_writeback *wb)
+/* A flush that has to wait for its round takes its snapshot now, so that later writes stay out of it. */
+static bool snapshot_dirty(struct mmck_writeback *wb)
 {
 	spin_lock_irq(&wb->flush.lock);
 	begin_pass(&wb->flush);
@@ -285,7 +285,7 @@ static bool mark_batch(struct mmck_writeback *wb)
 
 		if (id == MMCK_NO_SLOT)
 			break;
-		mmck_block_make_due(store, id);
+		mmck_block_tag_towrite(store, id);
 		wb->flush.cursor = id + 1;
 	}
 	return i < BATCH && pass_batch(wb, true);
@@ -296,7 +296,7 @@ static bool device_seems_dead(struct mmck_writeback *wb)
 	struct mmck_flush *flush = &wb->flush;
 
 	if (!flush->failing) {
-		flush->failing = atomic_read(&mmck_store(wb->dev)->due_failed);
+		flush->failing = atomic_read(&mmck_store(wb->dev)->towrite_failed);
 		flush->failing_since = jiffies;
 		return false;
 	}
@@ -310,11 +310,11 @@ static bool abandon_batch(struct mmck_writeback *wb)
 	unsigned int i;
 
 	for (i = 0; i < BATCH; i++) {
-		u32 id = mmck_set_take(&store->queues[MMCK_QUEUE_DUE], 0);
+		u32 id = mmck_set_take(&store->queues[MMCK_QUEUE_FLUSH], 0);
 
 		if (id == MMCK_NO_SLOT)
 			return true;
-		mmck_notify(wb, id, mmck_block_abandon_due(store, id));
+		mmck_notify(wb, id, mmck_block_fail_towrite(store, id));
 	}
 	return false;
 }
@@ -339,9 +339,10 @@ static bool redirty_batch(struct mmck_writeback *wb)
 
 void mmck_flush_report_loss(struct mmck_writeback *wb)
 {
-	WRITE_ONCE(wb->flush.loss_untold, BIT(MMCK_TELL_CALLERS) | BIT(MMCK_TELL_ADMIN));
+	WRITE_ONCE(wb->flush.loss_unreported,
+		   BIT(MMCK_REPORT_TO_CALLERS) | BIT(MMCK_REPORT_TO_ADMIN));
 	mmck_count(wb->dev, MMCK_DATA_LOSS_EVENTS, 1);
-	DMCRIT("%s: The device's flush failed: data that is evicted, or went past, may be lost",
+	DMCRIT("%s: The device's flush failed: data that is evicted, or bypassed the cache, may be lost",
 	       mmck_name(wb->dev));
 }
 
@@ -378,7 +379,7 @@ long mmck_flush_work(struct mmck_writeback *wb, bool in_map)
 			flush_device(wb);
 		fallthrough;
 	case MMCK_FLUSH_DEVICE:
-		if (!take_stock(wb))
+		if (!snapshot_dirty(wb))
 			return 0;
 		break;
 	case MMCK_FLUSH_REDIRTY:

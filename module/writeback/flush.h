@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * Flushes, in rounds. A round serves all who asked before it began: it marks
- * the blocks that were dirty by then as due, waits until none is, and flushes the
+ * the blocks that were dirty by then MMCK_TOWRITE, waits until none is, and flushes the
  * device. Blocks dirtied later are not its business, so they cannot hold it up.
  */
 #ifndef MMCLOCK_FLUSH_H
@@ -26,8 +26,8 @@ void mmck_flush_allow_aged(struct mmck_flush *flush, bool allow);
 
 /* A failed flush of the device may have dropped data that the cache does not have. */
 void mmck_flush_report_loss(struct mmck_writeback *wb);
-/* On MMCK_EVENT_NONE_DUE, in any context. */
-void mmck_flush_none_due(struct mmck_writeback *wb);
+/* On MMCK_EVENT_ALL_WRITTEN, in any context. */
+void mmck_flush_all_written(struct mmck_writeback *wb);
 
 /* The writer's share. Returns 0 if there is more to do, or else for how long there is not. */
 long mmck_flush_work(struct mmck_writeback *wb, bool in_map);

@@ -16,9 +16,9 @@ enum mmck_flush_phase {
 };
 
 /* Who must still learn that a failed flush of the device has lost data. */
-enum mmck_listener {
-	MMCK_TELL_CALLERS,
-	MMCK_TELL_ADMIN,
+enum mmck_report_to {
+	MMCK_REPORT_TO_CALLERS,
+	MMCK_REPORT_TO_ADMIN,
 };
 
 struct mmck_flush {
@@ -34,7 +34,7 @@ struct mmck_flush {
 	bool by_age; /* the age bound may ask for rounds */
 	wait_queue_head_t round_ended;
 
-	unsigned long loss_untold; /* enum mmck_listener bits */
+	unsigned long loss_unreported; /* enum mmck_report_to bits */
 	u32 failures_in_a_row; /* of the device's flush; only its completion writes this */
 	bool refused; /* the last flush of a caller has failed */
 	bool thorough; /* set by control: try every block, however many fail */
@@ -51,7 +51,7 @@ struct mmck_flush {
 	u32 cursor;
 	unsigned long failing_since; /* jiffies; valid while @failing */
 	bool failing;
-	bool told; /* the last round with callers told them of a loss */
+	bool reported; /* the last round with callers told them of a loss */
 	blk_status_t status;
 	struct mmck_io io;
 };
@@ -67,12 +67,12 @@ struct mmck_bounds {
 	u32 age_cursor;
 	bool cleaning; /* on the way from the high mark to the low one */
 	u32 clean_cursor;
-	unsigned int barren_passes; /* over the dirty set, since a block was queued */
-	unsigned long barren_at;
+	unsigned int fruitless_passes; /* over the dirty set, since a block was queued */
+	unsigned long scanned_at;
 };
 
 /* How fast the device takes the writer's bios. */
-struct mmck_pace {
+struct mmck_bandwidth {
 	/* Completions add to the sample, without a lock. */
 	atomic_t blocks;
 	atomic64_t busy_ns;
@@ -120,7 +120,7 @@ struct mmck_writer {
 	unsigned long last_success; /* jiffies, of any write from the cache */
 	atomic_t failures; /* of writes of dirty data */
 	blk_status_t error; /* the last of those */
-	struct mmck_pace pace; /* the rest of it is under the lock */
+	struct mmck_bandwidth bw; /* the rest of it is under the lock */
 
 	/*
 	 * Held to do the writer's work, which includes taking from the store's sets

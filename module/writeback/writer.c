@@ -32,7 +32,7 @@ static void write_end(struct bio *bio)
 	/* Once the blocks are clean the store may be replaced, and the cache destroyed. */
 	rcu_read_lock();
 	if (!bio->bi_status)
-		mmck_backlog_written(&writer->pace, io->run.blocks, io->began);
+		mmck_backlog_written(&writer->bw, io->run.blocks, io->began);
 	mmck_run_end_write(wb, &io->run, mmck_io_write_result(wb, io));
 	atomic_sub(io->run.blocks, &writer->inflight_blocks);
 	bio_put(bio);
@@ -54,7 +54,7 @@ static void submit_run(struct mmck_writeback *wb)
 		mmck_run_end_write(wb, &writer->run, MMCK_WRITE_UNSENT);
 		return;
 	}
-	mmck_bio_for_everyone(&io->bio);
+	mmck_bio_make_shared(&io->bio);
 	io->run = writer->run;
 	io->dirty = true;
 	io->began = ktime_get_ns();
@@ -79,13 +79,13 @@ static bool write_batch(struct mmck_writeback *wb, enum mmck_queue queue)
 
 	/* Nobody waits for these, so they leave most of the device to those who do. */
 	if (queue == MMCK_QUEUE_BEHIND) {
-		wanted = MMCK_FRESH;
+		wanted = MMCK_WRITTEN_ONCE;
 		limit = DIV_ROUND_UP(limit, BEHIND_SHARE);
 	}
 	if (!mmck_set_maybe_any(set))
 		return false;
 	if (!has_room(writer, limit)) {
-		writer->pace.saturated |= queue != MMCK_QUEUE_BEHIND;
+		writer->bw.saturated |= queue != MMCK_QUEUE_BEHIND;
 		return false;
 	}
 
@@ -109,7 +109,7 @@ static bool write_batch(struct mmck_writeback *wb, enum mmck_queue queue)
 
 static bool few_to_mark(const struct mmck_store *store)
 {
-	return atomic_read(&store->nr_dirty) - atomic_read(&store->nr_due) <= MMCK_WRITER_BATCH;
+	return atomic_read(&store->nr_dirty) - atomic_read(&store->nr_towrite) <= MMCK_WRITER_BATCH;
 }
 
 void mmck_writer_flush(struct mmck_writeback *wb, struct bio *bio)
@@ -125,8 +125,8 @@ void mmck_writer_flush(struct mmck_writeback *wb, struct bio *bio)
 			struct mmck_store *store = mmck_store(wb->dev);
 
 			more = !mmck_flush_work(wb, true);
-			write_batch(wb, MMCK_QUEUE_DUE);
-			more |= mmck_set_maybe_any(&store->queues[MMCK_QUEUE_DUE]) ||
+			write_batch(wb, MMCK_QUEUE_FLUSH);
+			more |= mmck_set_maybe_any(&store->queues[MMCK_QUEUE_FLUSH]) ||
 				mmck_set_maybe_any(&store->blocked);
 		}
 		mutex_unlock(&writer->lock);

@@ -6,7 +6,7 @@
 
 #define WAKE MMCK_EVENT_WAKE
 #define KICK MMCK_EVENT_KICK
-#define NONE_DUE MMCK_EVENT_NONE_DUE
+#define NONE_DUE MMCK_EVENT_ALL_WRITTEN
 
 /* A new store with one block, whose sectors are all valid. */
 static u32 start_with(unsigned int dirty, u64 flags)
@@ -42,7 +42,7 @@ static unsigned int write_back(u32 id, unsigned int mask, enum mmck_write_result
 static void make_due(u32 id)
 {
 	CHECK_EQ(mmck_set_take(&store->dirty, id), id);
-	mmck_block_make_due(store, id);
+	mmck_block_tag_towrite(store, id);
 }
 
 static void dirtying(void)
@@ -93,7 +93,7 @@ static void write_results(void)
 	audit_store();
 }
 
-static void going_through(void)
+static void writing_through(void)
 {
 	u32 id = start_with(0x01, 0);
 
@@ -139,25 +139,25 @@ static void due_until_clean(void)
 
 	CHECK(!mmck_block_stops_write(state_of(id), 0x80));
 	make_due(id);
-	mmck_block_make_due(store, id);
-	CHECK_EQ(atomic_read(&store->nr_due), 1);
-	CHECK(is_member(&store->queues[MMCK_QUEUE_DUE], id));
+	mmck_block_tag_towrite(store, id);
+	CHECK_EQ(atomic_read(&store->nr_towrite), 1);
+	CHECK(is_member(&store->queues[MMCK_QUEUE_FLUSH], id));
 	CHECK(mmck_block_stops_write(state_of(id), 0x80));
 	CHECK(!mmck_block_stops_write(state_of(id), 0x0c));
 
 	CHECK_EQ(write_back(id, 0x03, MMCK_WRITE_DONE), KICK);
 	CHECK(is_member(&store->queues[MMCK_QUEUE_URGENT], id));
-	CHECK_EQ(atomic_read(&store->nr_due), 1);
+	CHECK_EQ(atomic_read(&store->nr_towrite), 1);
 	CHECK_EQ(write_back(id, 0x30, MMCK_WRITE_DONE), NONE_DUE);
-	mmck_block_make_due(store, id);
-	CHECK_EQ(atomic_read(&store->nr_due), 0);
-	CHECK(!atomic_read(&store->due_failed));
+	mmck_block_tag_towrite(store, id);
+	CHECK_EQ(atomic_read(&store->nr_towrite), 0);
+	CHECK(!atomic_read(&store->towrite_failed));
 }
 
 static void check_flush_failed(u32 id)
 {
-	CHECK_EQ(atomic_read(&store->nr_due), 0);
-	CHECK(atomic_read(&store->due_failed));
+	CHECK_EQ(atomic_read(&store->nr_towrite), 0);
+	CHECK(atomic_read(&store->towrite_failed));
 	CHECK(is_member(&store->queues[MMCK_QUEUE_FAILED], id));
 	CHECK_EQ(mmck_dirty(state_of(id)), 0xff);
 	audit_store();
@@ -171,9 +171,9 @@ static void due_fails(void)
 	write_back(id, 0xff, MMCK_WRITE_FAILED);
 	CHECK(mmck_block_writable(state_of(id), MMCK_WANTED));
 	write_back(id, 0xff, MMCK_WRITE_IN_DOUBT);
-	CHECK_EQ(atomic_read(&store->nr_due), 1);
-	CHECK(!atomic_read(&store->due_failed));
-	CHECK_EQ(write_back(id, 0xff, MMCK_WRITE_FAILED_DUE), KICK | NONE_DUE);
+	CHECK_EQ(atomic_read(&store->nr_towrite), 1);
+	CHECK(!atomic_read(&store->towrite_failed));
+	CHECK_EQ(write_back(id, 0xff, MMCK_WRITE_FAILS_FLUSH), KICK | NONE_DUE);
 	check_flush_failed(id);
 }
 
@@ -182,10 +182,10 @@ static void due_abandoned(void)
 	u32 id = start_with(0xff, MMCK_WRITING);
 
 	make_due(id);
-	CHECK_EQ(mmck_block_abandon_due(store, id), 0);
+	CHECK_EQ(mmck_block_fail_towrite(store, id), 0);
 	mmck_block_end_write(store, id, 0xff, MMCK_WRITE_UNSENT, true);
 	CHECK(watch(id));
-	CHECK_EQ(mmck_block_abandon_due(store, id), WAKE | KICK | NONE_DUE);
+	CHECK_EQ(mmck_block_fail_towrite(store, id), WAKE | KICK | NONE_DUE);
 	check_flush_failed(id);
 }
 
@@ -239,18 +239,18 @@ static void redirtying_while_a_write_fails(void)
 	}
 }
 
-static void stamp_wraps_under_a_write_that_goes_past(void)
+static void stamp_wraps_under_a_bypassing_write(void)
 {
 	u32 id = start_with(0xff, 0);
 	u64 block = store->slots[id].block;
 
 	write_back(id, 0xff, MMCK_WRITE_DONE);
-	CHECK_EQ(mmck_store_settled_to(store, block, block + 1), block);
+	CHECK_EQ(mmck_store_durable_to(store, block, block + 1), block);
 	for (u32 i = 0; i < MMCK_STAMP_MASK; i++) {
 		mmck_periods_begin_flush(&owner.periods);
 		mmck_periods_end_flush(&owner.periods);
 	}
-	CHECK_EQ(mmck_store_settled_to(store, block, block + 1), block + 1);
+	CHECK_EQ(mmck_store_durable_to(store, block, block + 1), block + 1);
 	mmck_periods_begin_flush(&owner.periods);
 	CHECK_EQ(mmck_block_redirty(store, id), 0);
 }
@@ -284,19 +284,19 @@ static void random_change(u32 id)
 		break;
 	case 2:
 		if (state & MMCK_WRITING)
-			mmck_block_end_write(store, id, run, tap_random(MMCK_WRITE_FAILED_DUE + 1),
+			mmck_block_end_write(store, id, run, tap_random(MMCK_WRITE_FAILS_FLUSH + 1),
 					     true);
 		break;
 	case 3:
 		id = mmck_set_take(&store->dirty, id);
 		if (id != MMCK_NO_SLOT)
-			mmck_block_make_due(store, id);
+			mmck_block_tag_towrite(store, id);
 		break;
 	case 4:
 		mmck_block_flag(store, id, tap_random(2) ? MMCK_EARLY : MMCK_QUEUED);
 		break;
 	case 5:
-		mmck_block_abandon_due(store, id);
+		mmck_block_fail_towrite(store, id);
 		break;
 	case 6:
 		if (!tap_random(8))
@@ -323,7 +323,7 @@ int main(void)
 	tap_run(dirtying, "a block is counted dirty once, and a rewrite calls off an early write");
 	tap_run(filling, "a fill makes valid only what it read, and wakes the waiters");
 	tap_run(write_results, "a write that is unsent, done or durable");
-	tap_run(going_through, "a write that goes through and fails leaves nothing new");
+	tap_run(writing_through, "a write-through and fails leaves nothing new");
 	tap_run(failure_and_recovery, "a failed write stays dirty, and is left to the retries");
 	tap_run(due_until_clean, "a flush waits for every dirty run of a block");
 	tap_run(due_fails, "only the flush's own attempt fails it");
@@ -331,8 +331,8 @@ int main(void)
 	tap_run(redirtying, "a failed flush dirties what was written since the last good one");
 	tap_run(redirtying_while_a_write_fails,
 		"nor does it dirty what a failed write has dropped");
-	tap_run(stamp_wraps_under_a_write_that_goes_past,
-		"a failed flush does not bring back a block that a write is going past");
+	tap_run(stamp_wraps_under_a_bypassing_write,
+		"a failed flush does not bring back a block that a write bypasses");
 	tap_run(busy_blocks, "what I/O and holds keep away");
 	tap_run(random_changes, "the counts follow random changes");
 	return tap_end();

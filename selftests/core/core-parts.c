@@ -46,14 +46,14 @@ static void state_fields(void)
 		MMCK_HELD,
 		MMCK_WAITERS,
 		MMCK_VICTIM,
-		MMCK_GUESS,
-		MMCK_DUE,
+		MMCK_READAHEAD,
+		MMCK_TOWRITE,
 		MMCK_EARLY,
 		MMCK_QUEUED,
 		MMCK_FAILED,
 		MMCK_AGED,
 		MMCK_SPARED,
-		MMCK_FRESH,
+		MMCK_WRITTEN_ONCE,
 		MMCK_STAMP_MASK << MMCK_STAMP_SHIFT,
 	};
 	u64 used = 0;
@@ -126,7 +126,7 @@ static void index_model_of(u32 slots)
 		u32 id = tap_random(slots), key = tap_random(KEYS);
 
 		CHECK_EQ(mmck_index_find(&index, block_of(key)), model[key]);
-		CHECK_EQ(mmck_index_guess(&index, block_of(key)), model[key]);
+		CHECK_EQ(mmck_index_peek(&index, block_of(key)), model[key]);
 		check_next(&index, model, key);
 		if (key_in[id]) {
 			mmck_index_remove(&index, id);
@@ -159,11 +159,11 @@ static void long_chain(void)
 	for (id = 0; id < 2 * MMCK_LOCKLESS_STEPS; id++)
 		mmck_index_add(&index, id, id * MMCK_EXTENT_BLOCKS);
 	CHECK_EQ(mmck_index_find(&index, 0), 0);
-	CHECK_EQ(mmck_index_guess(&index, 0), MMCK_NO_SLOT);
+	CHECK_EQ(mmck_index_peek(&index, 0), MMCK_NO_SLOT);
 
 	/* A racing lookup can see a ring. */
 	mmck_slot_set_link(&index.slots[id - 2], id);
-	CHECK_EQ(mmck_index_guess(&index, 0), MMCK_NO_SLOT);
+	CHECK_EQ(mmck_index_peek(&index, 0), MMCK_NO_SLOT);
 }
 
 static void flush_times(struct mmck_periods *periods, u32 times)
@@ -194,9 +194,9 @@ static void periods_by_hand(void)
 	CHECK_EQ(mmck_periods_exposed(&p, before), 0);
 	CHECK_EQ(mmck_periods_exposed(&p, during), 0x13);
 	CHECK_EQ(mmck_periods_exposed(&p, mmck_periods_stamp(&p, before, 0x04)), 0x04);
-	mmck_periods_leave(&p, before);
+	mmck_periods_note_gone(&p, before);
 	CHECK(!mmck_periods_since_flush(&p, &p.gone));
-	mmck_periods_leave(&p, during);
+	mmck_periods_note_gone(&p, during);
 	CHECK(mmck_periods_since_flush(&p, &p.gone));
 
 	flush_times(&p, 1);
@@ -212,19 +212,19 @@ static void periods_wrap_from(u32 start)
 	u64 old;
 
 	mmck_periods_init(&p);
-	atomic_set(&p.settled, start);
+	atomic_set(&p.flushed, start);
 	atomic_set(&p.now, start + 1);
 	old = mmck_periods_stamp(&p, MMCK_LIVE, 0xff);
 	for (i = 0; i < 2 * (MMCK_STAMP_MASK + 1); i++) {
-		u64 fresh = mmck_periods_stamp(&p, MMCK_SPARED | MMCK_PIN, 0x81);
+		u64 stamped = mmck_periods_stamp(&p, MMCK_SPARED | MMCK_PIN, 0x81);
 
-		CHECK_EQ(fresh & ~(MMCK_STAMP_MASK << MMCK_STAMP_SHIFT),
+		CHECK_EQ(stamped & ~(MMCK_STAMP_MASK << MMCK_STAMP_SHIFT),
 			 MMCK_SPARED | MMCK_PIN | MMCK_UNFLUSHED(0x81));
 		mmck_periods_begin_flush(&p);
-		CHECK_EQ(mmck_periods_exposed(&p, fresh), 0x81);
+		CHECK_EQ(mmck_periods_exposed(&p, stamped), 0x81);
 		CHECK(mmck_periods_since_flush(&p, &p.written));
 		mmck_periods_end_flush(&p);
-		CHECK_EQ(mmck_periods_exposed(&p, fresh), 0);
+		CHECK_EQ(mmck_periods_exposed(&p, stamped), 0);
 		CHECK(!mmck_periods_since_flush(&p, &p.written));
 		false_alarms += !!mmck_periods_exposed(&p, old);
 	}

@@ -169,7 +169,7 @@ static void no_victim(void)
 		claim.stop = MMCK_CLAIM_END;
 		check_stop(&claim, MISSING + i, MMCK_CLAIM_VICTIM);
 	}
-	CHECK_EQ(store->shards->policy->held, store->nr_slots - store->shards->leaving.capacity);
+	CHECK_EQ(store->shards->policy->held, store->nr_slots - store->shards->victims.capacity);
 }
 
 static void whole_units(void)

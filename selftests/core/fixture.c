@@ -105,7 +105,7 @@ static void audit_block(struct mmck_shard *shard, u32 id)
 	CHECK_EQ(slot_of(block), id);
 	CHECK_EQ((mmck_dirty(state) | mmck_unflushed(state)) & ~mmck_valid(state), 0);
 	if (mmck_dirty(state))
-		CHECK((state & MMCK_DUE) || is_member(&store->dirty, id) ||
+		CHECK((state & MMCK_TOWRITE) || is_member(&store->dirty, id) ||
 		      is_member(&store->pending, id));
 	else
 		CHECK_EQ(state & (MMCK_DIRTY_FLAGS | MMCK_HELD), 0);
@@ -129,7 +129,7 @@ static void audit_shard(struct mmck_shard *shard)
 		audit_block(shard, id);
 		live++;
 		victims += !!(state_of(id) & MMCK_VICTIM);
-		CHECK(!(state_of(id) & MMCK_VICTIM) || in_ring(&shard->leaving, id));
+		CHECK(!(state_of(id) & MMCK_VICTIM) || in_ring(&shard->victims, id));
 	}
 	for (link = shard->free; link; link = mmck_slot_link(&store->slots[id])) {
 		id = mmck_index_id(&shard->index, link);
@@ -144,7 +144,7 @@ static void audit_shard(struct mmck_shard *shard)
 
 void audit_store(void)
 {
-	u32 i, dirty = 0, failed = 0, due = 0, in_regions = 0;
+	u32 i, dirty = 0, failed = 0, towrite = 0, in_regions = 0;
 
 	for (i = 0; i <= store->region_mask; i++)
 		in_regions += atomic_read(&store->regions[i]);
@@ -156,9 +156,9 @@ void audit_store(void)
 
 		dirty += !!mmck_dirty(state);
 		failed += !!(state & MMCK_FAILED);
-		due += !!(state & MMCK_DUE);
+		towrite += !!(state & MMCK_TOWRITE);
 	}
 	CHECK_EQ(atomic_read(&store->nr_dirty), dirty);
 	CHECK_EQ(atomic_read(&store->nr_failed), failed);
-	CHECK_EQ(atomic_read(&store->nr_due), due);
+	CHECK_EQ(atomic_read(&store->nr_towrite), towrite);
 }

@@ -5,7 +5,7 @@
 
 #include "../unit/tap.h"
 #include "store/claim.h"
-#include "store/forget-range.h"
+#include "store/invalidate.h"
 
 /* The fewest slots that give each of two shards its minimum. */
 #define TWO_SHARDS 16384

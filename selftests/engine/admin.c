@@ -12,7 +12,7 @@ static struct mapped_device *md;
 static struct task_struct *tuner, *stopper, *killer;
 
 /* Under the model's lock: operations that may change mode or ignore_flush. */
-static unsigned int rules_changing, rules_changes;
+static unsigned int mode_changing, mode_changes;
 
 /* An operation that requests may have to wait for. */
 static tick_t begin(const char *what)
@@ -38,31 +38,31 @@ static void end(int r)
 	WRITE_ONCE(current->killed, false);
 }
 
-static void distrust_rules(void)
+static void distrust_mode(void)
 {
 	model_lock();
-	rules_changing++;
-	rules_changes++;
-	model.writes_go_through_since = NEVER;
+	mode_changing++;
+	mode_changes++;
+	model.write_through_since = NEVER;
 	if (plan.may_ignore_flush)
 		model.flushes_count_since = NEVER;
 	model_unlock();
 }
 
-static void learn_rules(void)
+static void learn_mode(void)
 {
 	char status[PAGE_SIZE];
 	unsigned int changes;
 
 	model_lock();
-	changes = --rules_changing ? 0 : rules_changes;
+	changes = --mode_changing ? 0 : mode_changes;
 	model_unlock();
 	host_dm_status(md, STATUSTYPE_INFO, status, sizeof(status));
 
 	model_lock();
-	if (changes == rules_changes && !strstr(status, "mode=writeback"))
-		model.writes_go_through_since = model.clock;
-	if (changes == rules_changes && strstr(status, "ignore_flush=0"))
+	if (changes == mode_changes && !strstr(status, "mode=writeback"))
+		model.write_through_since = model.clock;
+	if (changes == mode_changes && strstr(status, "ignore_flush=0"))
 		model.flushes_count_since = min(model.flushes_count_since, model.clock);
 	model_unlock();
 }
@@ -146,11 +146,11 @@ static void set_knob(void)
 {
 	char text[3 * WORD_BYTES], value[WORD_BYTES];
 	const char *name = knobs_pick(value);
-	bool rule = !strcmp(name, "mode") || !strcmp(name, "ignore_flush");
+	bool of_mode = !strcmp(name, "mode") || !strcmp(name, "ignore_flush");
 	int r;
 
-	if (rule)
-		distrust_rules();
+	if (of_mode)
+		distrust_mode();
 	snprintf(text, sizeof(text), "%s %s", name, value);
 	if (chance(500)) {
 		message(text);
@@ -161,8 +161,8 @@ static void set_knob(void)
 		check_result(text, r);
 		end(r);
 	}
-	if (rule)
-		learn_rules();
+	if (of_mode)
+		learn_mode();
 }
 
 static void look(void)
@@ -230,7 +230,7 @@ static void reload(void)
 	char line[PAGE_SIZE];
 	int r;
 
-	distrust_rules();
+	distrust_mode();
 	knobs_table_line(line, sizeof(line));
 	begin(line);
 	r = host_dm_load(md, line);
@@ -240,7 +240,7 @@ static void reload(void)
 		host_dm_clear(md);
 	resume();
 	end(r);
-	learn_rules();
+	learn_mode();
 }
 
 /* As another host does, or the kernel that restores an image. Follow with write_is_due(). */
@@ -380,8 +380,8 @@ struct mapped_device *admin_create(void)
 		BUG_ON(host_dm_load(md, line));
 	BUG_ON(host_dm_resume(md));
 	knobs_check_all_known(dm_disk(md));
-	distrust_rules();
-	learn_rules();
+	distrust_mode();
+	learn_mode();
 	return md;
 }
 
@@ -416,7 +416,7 @@ void admin_reboot(void)
 	host_notify_reboot(ONE_OF(SYS_RESTART, SYS_POWER_OFF));
 	drained(began, began, "the system reboots");
 	model_lock();
-	model.writes_go_through_since = model.clock;
+	model.write_through_since = model.clock;
 	model_unlock();
 	end(0);
 }

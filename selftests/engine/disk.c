@@ -39,7 +39,7 @@ static enum kind kind_of(const struct bio *bio)
 }
 
 /* No caller sets this flag. */
-static bool is_guess(const struct command *command)
+static bool is_read_ahead(const struct command *command)
 {
 	return command->bio->bi_opf & REQ_RAHEAD;
 }
@@ -103,8 +103,9 @@ static void check_command(const struct command *command)
 	    (command->start | command->end) % plan.logical)
 		host_bug("sectors %u to %u are not whole logical blocks in the cache's range",
 			 command->start, command->end - 1);
-	if (is_guess(command) && (command->bio->bi_opf & (REQ_NOWAIT | REQ_NOMERGE)) != REQ_NOMERGE)
-		host_bug("a guess could be merged with a caller's bio, or could not be split");
+	if (is_read_ahead(command) &&
+	    (command->bio->bi_opf & (REQ_NOWAIT | REQ_NOMERGE)) != REQ_NOMERGE)
+		host_bug("read-ahead could be merged with a caller's bio, or could not be split");
 	if (command->kind == WRITE)
 		check_write(command);
 }
@@ -117,7 +118,7 @@ static blk_status_t fate(const struct command *command)
 		return BLK_STS_AGAIN;
 	if (healed)
 		return BLK_STS_OK;
-	if (is_guess(command) && chance(plan.disk.guess_failure))
+	if (is_read_ahead(command) && chance(plan.disk.ra_failure))
 		return BLK_STS_MEDIUM;
 
 	outage ^= chance(plan.disk.outage);
@@ -185,8 +186,8 @@ static void note_answer(struct command *command)
 
 	if (model.power_off && fails_when_off && command->status != BLK_STS_AGAIN)
 		command->status = fate(command);
-	/* A guess that fails is no excuse for anything. */
-	if (command->status && command->status != BLK_STS_AGAIN && !is_guess(command)) {
+	/* Read-ahead that fails is no excuse for anything. */
+	if (command->status && command->status != BLK_STS_AGAIN && !is_read_ahead(command)) {
 		model.last_failure[command->kind] = now;
 		model.last_any_failure = now;
 	}
@@ -238,8 +239,8 @@ static void wait_a_while(struct command *command)
 		ns += plan.disk.stall_ns;
 	if (!healed && plan.disk.throttles && !command->executed && command->bio->bi_blkg->id == 1)
 		ns += plan.disk.stall_ns;
-	if (!healed && is_guess(command) && chance(plan.disk.guess_stall))
-		ns += GUESS_STALL_NS;
+	if (!healed && is_read_ahead(command) && chance(plan.disk.ra_stall))
+		ns += RA_STALL_NS;
 	if (model.power_off && fails_when_off && plan.disk.dies_slowly)
 		ns += SLOW_FAILURE_NS;
 	model_unlock();

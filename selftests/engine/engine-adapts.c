@@ -57,14 +57,14 @@ static void no_read_ahead_when_off(void)
 	}
 }
 
-static void wrong_guesses_stop_and_right_ones_return(void)
+static void useless_read_ahead_stops_and_useful_returns(void)
 {
 	u64 pairs = 20000;
 
 	CHECK_EQ(start("16M"), 0);
 	for (u64 i = 0; i < pairs; i++)
 		stream(ENGINE_READ, i * 64, 2, 1);
-	/* The second block of each pair may be guessed, but no third. */
+	/* The second block of each pair may be read ahead, but no third. */
 	CHECK_OP(disk_blocks(ENGINE_READ), <, 2 * pairs * 102 / 100);
 	for (u64 i = 0; i < 400; i++)
 		stream(ENGINE_READ, FAR + i * 1024, 32, 1);
@@ -101,16 +101,16 @@ static void read_ahead_kb_holds(void)
 }
 
 /* The disk is reading into memory that a resize gives to another block, or to the system. */
-static void a_resize_waits_for_guesses(void)
+static void a_resize_waits_for_read_ahead(void)
 {
 	struct engine_setup setup = engine_defaults(DISK_SECTORS);
-	u64 guessed, began, block = MIB;
+	u64 ahead, began, block = MIB;
 
 	setup.latency_ns[ENGINE_READ] = 200 * MS;
 	CHECK_EQ(start_over(setup, "32M"), 0);
 	stream(ENGINE_READ, 0, block, 1);
 	engine_run_until(engine_now() + 1000 * MS);
-	for (guessed = value("read_ahead_blocks"); guessed == value("read_ahead_blocks"); block++)
+	for (ahead = value("read_ahead_blocks"); ahead == value("read_ahead_blocks"); block++)
 		CHECK_EQ(stream(ENGINE_READ, block, 1, 1), 0);
 	began = engine_now();
 	CHECK_EQ(engine_message("cache_size 1M"), 0);
@@ -146,7 +146,7 @@ static void a_file_seen_before_enters_a_full_cache(void)
 
 	CHECK_EQ(start("64M"), 0);
 	scatter(ENGINE_READ, FAR, 64 * MIB);
-	/* One pass goes past, one is admitted, and one gets it through the policy's probation. */
+	/* One pass bypasses, one is admitted, and one gets it through the policy's probation. */
 	for (u32 pass = 0; pass < 3; pass++)
 		stream(ENGINE_READ, 0, 32 * MIB, 16);
 	before = disk_blocks(ENGINE_READ);
@@ -155,8 +155,8 @@ static void a_file_seen_before_enters_a_full_cache(void)
 	engine_stop();
 }
 
-/* 64 KiB reads at depth 32, of @range different ones. Returns the share that went past. */
-static u64 percent_past(u64 first, u64 range, u64 count)
+/* 64 KiB reads at depth 32, of @range different ones. Returns the share that bypassed. */
+static u64 percent_bypassed(u64 first, u64 range, u64 count)
 {
 	u64 before = value("bypassed");
 
@@ -174,10 +174,10 @@ static void it_steps_aside_until_there_is_reuse(void)
 	u64 hits;
 
 	CHECK_EQ(start("32M"), 0);
-	CHECK_OP(percent_past(0, 20000, 20000), >, 90);
-	percent_past(FAR, 128, 4 * 128);
+	CHECK_OP(percent_bypassed(0, 20000, 20000), >, 90);
+	percent_bypassed(FAR, 128, 4 * 128);
 	hits = value("read_hits");
-	percent_past(FAR, 128, 128);
+	percent_bypassed(FAR, 128, 128);
 	CHECK_OP(value("read_hits") - hits, >, 128 * 16 * 9 / 10);
 	engine_stop();
 }
@@ -185,7 +185,7 @@ static void it_steps_aside_until_there_is_reuse(void)
 static void without_a_cutoff_all_is_cached(void)
 {
 	CHECK_EQ(start("32M 2 sequential_cutoff_kb 0"), 0);
-	percent_past(FAR, 20000, 20000);
+	percent_bypassed(FAR, 20000, 20000);
 	stream(ENGINE_READ, 0, 128 * MIB, MIB);
 	stream(ENGINE_WRITE, 128 * MIB, 128 * MIB, MIB);
 	CHECK_EQ(value("bypassed"), 0);
@@ -250,10 +250,10 @@ int main(void)
 {
 	tap_run(read_ahead_of_a_stream, "a stream is read ahead, in large bios");
 	tap_run(no_read_ahead_when_off, "read_ahead_kb 0 and passthrough read nothing ahead");
-	tap_run(wrong_guesses_stop_and_right_ones_return,
-		"wrong guesses stop, and right ones return");
+	tap_run(useless_read_ahead_stops_and_useful_returns,
+		"useless read-ahead stops, and useful returns");
 	tap_run(read_ahead_kb_holds, "read_ahead_kb holds, up to a quarter of the cache");
-	tap_run(a_resize_waits_for_guesses, "a resize waits for what is being read ahead");
+	tap_run(a_resize_waits_for_read_ahead, "a resize waits for what is being read ahead");
 	tap_run(a_backup_leaves_the_hot_set, "a backup or a restore leaves the hot set alone");
 	tap_run(a_file_that_fits_stays, "a file that fits stays");
 	tap_run(a_file_seen_before_enters_a_full_cache, "a file seen before enters a full cache");

@@ -197,7 +197,7 @@ static void hibernation_waits_for_a_slow_disk(void)
 
 	rig_start("16M");
 	rig.disk = slow_queue;
-	/* Writes of one block go through one after another, so none is long at the device. */
+	/* Writes of one block reach the disk one after another, so none is long at the device. */
 	for (u32 i = 0; i < 100; i++)
 		last = rig_send(REQ_OP_WRITE | REQ_FUA, 0, 1);
 	CHECK_EQ(host_notify_pm(PM_HIBERNATION_PREPARE), 0);

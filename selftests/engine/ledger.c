@@ -191,7 +191,7 @@ static const struct version *current_at(u32 sector, u32 tag, tick_t tick, const 
 	return found;
 }
 
-/* Is a change that always goes past, and that raced with @v, still under way at @tick? */
+/* Is a change that always bypasses, and that raced with @v, still under way at @tick? */
 static bool race_is_open(u32 sector, const struct version *v, tick_t tick)
 {
 	struct version *other;
@@ -273,7 +273,7 @@ void ledger_fua(const struct change *change)
 	}
 }
 
-void ledger_went_through(const struct change *change)
+void ledger_written_through(const struct change *change)
 {
 	struct version *v;
 	u32 sector;
@@ -285,7 +285,7 @@ void ledger_went_through(const struct change *change)
 				break;
 		if (v == versions && !sectors[sector].doubt)
 			broken(sector, disk_visible[sector], "a write has ended",
-			       "it should have gone through to the disk");
+			       "it should have been written through");
 	}
 }
 

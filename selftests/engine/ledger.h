@@ -44,7 +44,7 @@ const struct change *ledger_origin(u32 sector, u32 tag, const char *who);
 void ledger_flushed(tick_t began, const char *by);
 void ledger_fua(const struct change *change);
 /* The disk has this change, or a later one, though perhaps only in its own cache. */
-void ledger_went_through(const struct change *change);
+void ledger_written_through(const struct change *change);
 /* What the disk has after a power cut; with @drained, it must be what a read would return. */
 void ledger_power_off(bool drained);
 

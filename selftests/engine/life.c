@@ -49,8 +49,7 @@ static void check_recovery(struct mapped_device *md)
 	/* What stalled or failed before is over after that. */
 	if (plan.threads)
 		return;
-	host_sleep(3 * (plan.disk.guess_stall ? GUESS_STALL_NS : plan.disk.stall_ns) +
-		   NSEC_PER_SEC);
+	host_sleep(3 * (plan.disk.ra_stall ? RA_STALL_NS : plan.disk.stall_ns) + NSEC_PER_SEC);
 
 	if (age && chance(500)) {
 		msleep(age + 10 * MSEC_PER_SEC);

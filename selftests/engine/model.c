@@ -34,7 +34,7 @@ void model_begin_life(void)
 	model = (struct model){
 		.clock = FIRST_TICK,
 		.flushes_count_since = plan.may_ignore_flush ? NEVER : 0,
-		.writes_go_through_since = NEVER,
+		.write_through_since = NEVER,
 	};
 	model_unlock();
 }

@@ -27,8 +27,8 @@ extern struct model {
 
 	tick_t last_failure[NR_KINDS]; /* of the disk; 0 if none */
 	tick_t last_any_failure;
-	/* A request that began after the tick ran wholly under that rule. */
-	tick_t flushes_count_since, writes_go_through_since;
+	/* A request that began after the tick ran wholly under that setting. */
+	tick_t flushes_count_since, write_through_since;
 	tick_t never_suspended_since;
 
 	unsigned int requests, commands, admin_operations; /* under way */

@@ -113,8 +113,8 @@ static void plan_disk(void)
 		plan.load.atomic = 0;
 	}
 	if (!plan.threads && !disk->stall && !disk->throttles)
-		disk->guess_stall = ONE_OF(0, 0, 0, 100);
-	disk->guess_failure = ONE_OF(0, 0, 200);
+		disk->ra_stall = ONE_OF(0, 0, 0, 100);
+	disk->ra_failure = ONE_OF(0, 0, 200);
 	disk->dies_slowly = !plan.threads && chance(100);
 
 	disk->faulty = chance(400);

@@ -11,7 +11,7 @@
 #define BLOCK_SECTORS 8U
 #define LIVES 8
 /* A bio may stall twice, and a drain gives up on a disk that is silent for 30 s. */
-#define GUESS_STALL_NS (4ULL * NSEC_PER_SEC)
+#define RA_STALL_NS (4ULL * NSEC_PER_SEC)
 
 enum kind {
 	READ,
@@ -57,7 +57,7 @@ struct plan {
 		bool only_writes_stall;
 		u64 stall_ns;
 		bool throttles; /* every bio of the first caller's cgroup stalls, and no other */
-		u32 guess_stall, guess_failure; /* of reads ahead, on top of the rest */
+		u32 ra_stall, ra_failure; /* of reads ahead, on top of the rest */
 		bool dies_slowly; /* after the cut, each failure takes long */
 
 		bool faulty; /* else none of the following */

@@ -8,7 +8,7 @@
 #include "sectors.h"
 
 /* How long a request may wait for bios of others, which stall for longer. */
-#define PATIENCE_NS (1000 * NSEC_PER_MSEC)
+#define LONGEST_WAIT_NS (1000 * NSEC_PER_MSEC)
 
 struct request {
 	struct order order;
@@ -99,10 +99,10 @@ static void scribble(struct timer_list *timer)
 /* Whether the disk has failed something since @tick that could fail a request of this kind. */
 static bool has_cause(enum kind kind, tick_t tick)
 {
-	/* A write that went through and failed leaves nothing for a flush to fail on. */
+	/* A write-through and failed leaves nothing for a flush to fail on. */
 	if (kind == FLUSH)
 		return model.last_failure[FLUSH] ||
-		       (model.last_failure[WRITE] && model.writes_go_through_since != FIRST_TICK);
+		       (model.last_failure[WRITE] && model.write_through_since != FIRST_TICK);
 	return model.last_failure[kind] > tick;
 }
 
@@ -144,10 +144,10 @@ static void check_read(const struct request *request, const u32 *tags, blk_statu
 static void check_wait(const struct request *request)
 {
 	if (model.last_admin_operation || model.last_any_failure || plan.allocation_failures ||
-	    host_idle_ns() - request->idle_at_start < PATIENCE_NS)
+	    host_idle_ns() - request->idle_at_start < LONGEST_WAIT_NS)
 		return;
-	if (plan.disk.guess_stall)
-		host_bug("the %s of [%u] waited for a guess that stalled",
+	if (plan.disk.ra_stall)
+		host_bug("the %s of [%u] waited for read-ahead that stalled",
 			 kind_names[request->order.kind], request->began);
 	if (request->order.kind == READ && plan.disk.only_writes_stall)
 		host_bug("the read of [%u] waited for a write that stalled", request->began);
@@ -165,9 +165,9 @@ static void check_success(const struct request *request)
 		if (order->flags & REQ_FUA)
 			ledger_fua(request->change);
 	}
-	if (order->kind == WRITE && request->began > model.writes_go_through_since &&
+	if (order->kind == WRITE && request->began > model.write_through_since &&
 	    !model.last_any_failure)
-		ledger_went_through(request->change);
+		ledger_written_through(request->change);
 }
 
 static void check_end(struct request *request, blk_status_t status)

@@ -14,7 +14,7 @@
 #define LEN (64 * GB)
 #define SIZE (START + LEN + GB)
 /* In millions of instructions.  To visit each slot for each bio would take several hundred. */
-#define ALLOWANCE 40
+#define SLACK 40
 
 static atomic_bool discarded;
 
@@ -72,8 +72,8 @@ static void check_cost(struct __test_metadata *_metadata, long bio_len)
 
 	note("millions of instructions: the discard %ld, a write %ld; through dm-linear %ld and %ld",
 	     cost, slowest_write, linear_cost, linear_write);
-	EXPECT_LE(cost, linear_cost + ALLOWANCE);
-	EXPECT_LE(slowest_write, linear_write + ALLOWANCE / 2);
+	EXPECT_LE(cost, linear_cost + SLACK);
+	EXPECT_LE(slowest_write, linear_write + SLACK / 2);
 }
 
 TEST_F(mmclock, in_bios_shorter_than_the_cache)

@@ -83,7 +83,7 @@ TEST_F(mmclock, failed_write_is_retried_with_back_off)
 	EXPECT_HOLDS(bare, 0, LEN, 1);
 }
 
-TEST_F(mmclock, writes_that_go_through_report_failure)
+TEST_F(mmclock, write_through_report_failure)
 {
 	struct dev *cache = create_dirty("");
 

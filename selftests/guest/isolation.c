@@ -60,7 +60,7 @@ TEST_F(mmclock, flush_passes_throttled_fua_writes)
 	expect_flush_passes(_metadata, "writeback", put_fua);
 }
 
-TEST_F(mmclock, flush_passes_throttled_writes_that_go_through)
+TEST_F(mmclock, flush_passes_throttled_write_through)
 {
 	expect_flush_passes(_metadata, "writethrough", put);
 }

@@ -38,12 +38,12 @@ TEST_F(mmclock, a_bad_block_fails_only_its_own_read)
 	EXPECT_TRUE(reads(cache, MB + BLOCK, FILE_SIZE, 0));
 }
 
-TEST_F(mmclock, a_stuck_guess_holds_up_no_write)
+TEST_F(mmclock, stuck_read_ahead_holds_up_no_write)
 {
 	struct dev *cache = create(disk);
 	long next = 0;
 
-	/* From here on the reader gets hits, until one of them sets off the next guess. */
+	/* From here on the reader gets hits, until one of them sets off the next read-ahead. */
 	while (counter(cache, "read_ahead_blocks") < 256) {
 		EXPECT_HOLDS(cache, next, BLOCK, 0);
 		next += BLOCK;

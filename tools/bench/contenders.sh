@@ -103,7 +103,7 @@ start_elastic() {
 	KNOBS="min_cache_size 1M ${KNOBS-}" start_mmclock "$@"
 }
 
-# It forgets a block once it is written back, so the default marks would leave half of it empty.
+# It drops a block once it is written back, so the default marks would leave half of it empty.
 start_writecache() {
 	ram_disks 1
 	map "" "$data_sectors" writecache s "$disk" /dev/ram0 4096 \
@@ -122,7 +122,7 @@ register_bcache() {
 	await test -e "/sys/class/block/${1##*/}/bcache"
 }
 
-# stop_bcache FOLDER
+# stop_bcache DIR
 stop_bcache() {
 	put "$1/stop" 1
 	await test ! -e "$1"

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Folders in sysfs: a parent has one child at most, and a folder one reference. */
+/* Directories in sysfs: a parent has one child at most, and a directory one reference. */
 #ifndef HOST_LINUX_KOBJECT_H
 #define HOST_LINUX_KOBJECT_H
 

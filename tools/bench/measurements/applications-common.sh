@@ -24,7 +24,7 @@ preload() {
 	done
 }
 
-# format_with SEED: a new ext4 on the bare disk, with the files of that folder.
+# format_with SEED: a new ext4 on the bare disk, with the files of that directory.
 format_with() {
 	stop
 	mkdir -p mnt

@@ -3,7 +3,7 @@
 #
 # MariaDB on O_DIRECT under sysbench, with a table of four times its buffer pool.
 
-# mariadb FOLDER POOL-MIB [OPTION]...
+# mariadb DIR POOL-MIB [OPTION]...
 mariadb() {
 	# By default InnoDB keeps 1,536 pages free, which is all of a small pool.
 	exec mariadbd --no-defaults --user=root --datadir="$work/$1" --tmpdir="$work" \

@@ -6,8 +6,8 @@
 
 NVMET=/sys/kernel/config/nvmet
 
-# make_folder PATH
-make_folder() {
+# make_dir PATH
+make_dir() {
 	mkdir "$1"
 	on_stop rmdir "$1"
 }
@@ -17,13 +17,13 @@ export_target() {
 	local subsystem=$NVMET/subsystems/$NAME port=$NVMET/ports/1 controller
 
 	modprobe nvme-loop
-	make_folder "$subsystem"
+	make_dir "$subsystem"
 	put "$subsystem/attr_allow_any_host" 1
-	make_folder "$subsystem/namespaces/1"
+	make_dir "$subsystem/namespaces/1"
 	put "$subsystem/namespaces/1/device_path" "$target"
 	[ "$contender" != page-cache ] || put "$subsystem/namespaces/1/buffered_io" 1
 	put "$subsystem/namespaces/1/enable" 1
-	make_folder $port
+	make_dir $port
 	put $port/addr_trtype loop
 	ln -s "$subsystem" $port/subsystems
 	on_stop rm "$port/subsystems/$NAME"

@@ -3,13 +3,13 @@
 #
 # PostgreSQL under pgbench.
 
-# pg FOLDER PROGRAM ARGUMENT...
+# pg DIR PROGRAM ARGUMENT...
 pg() {
 	PATH=$(printf '%s:' /usr/lib/postgresql/*/bin)$PATH PGDATA=$work/$1/db PGHOST=$work/$1 \
 		PGDATABASE=postgres setpriv --reuid=nobody --regid=nogroup --clear-groups "${@:2}"
 }
 
-# start_postgres FOLDER
+# start_postgres DIR
 start_postgres() {
 	pg "$1" pg_ctl start --silent --timeout=600 --log="$work/$1/log" \
 		-o "-c listen_addresses= -k $work/$1 -c shared_buffers=$((CACHE_MIB / 2))MB" \

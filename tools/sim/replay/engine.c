@@ -131,7 +131,7 @@ static void read_named_counters(const struct sim_engine_settings *settings, u64 
 		values[i] = counter(settings->counters[i]);
 }
 
-/* Whatever RAM did not serve is a miss, also if it went past the cache. */
+/* Whatever RAM did not serve is a miss, also if it bypassed the cache. */
 static void read_module_counters(const struct sim_trace *trace, struct sim_counts *counts)
 {
 	u64 reads = trace->accesses - trace->writes;

@@ -6,17 +6,17 @@
 #define CHUNK_BYTES (4U << 20)
 
 /* Not /tmp, which is often RAM. */
-static const char *spool_folder(void)
+static const char *spool_dir(void)
 {
-	const char *folder = getenv("TMPDIR");
+	const char *directory = getenv("TMPDIR");
 
-	return folder && *folder ? folder : "/var/tmp";
+	return directory && *directory ? directory : "/var/tmp";
 }
 
 static SIM_NORETURN void spool_failed(const char *action)
 {
-	sim_fail("cannot %s a temporary file in %s: %s (TMPDIR names another folder)", action,
-		 spool_folder(), strerror(errno));
+	sim_fail("cannot %s a temporary file in %s: %s (TMPDIR names another directory)", action,
+		 spool_dir(), strerror(errno));
 }
 
 static void write_chunk(struct sim_spool *spool)
@@ -25,7 +25,7 @@ static void write_chunk(struct sim_spool *spool)
 		char path[PATH_MAX];
 		int fd;
 
-		snprintf(path, sizeof(path), "%s/mmclock-sim.XXXXXX", spool_folder());
+		snprintf(path, sizeof(path), "%s/mmclock-sim.XXXXXX", spool_dir());
 		fd = mkstemp(path);
 		if (fd < 0 || unlink(path))
 			spool_failed("create");

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Walking a range, and forgetting what the device has changed in it. */
+/* Walking a range, and invalidating what the device has changed in it. */
 #include "fixture.h"
 
 #define BLOCK 5
@@ -19,9 +19,9 @@ static u32 start_with(unsigned int dirty, u64 flags, unsigned int sectors)
 	return id;
 }
 
-static void forget(enum mmck_forget_what what)
+static void invalidate(enum mmck_inval_what what)
 {
-	CHECK_EQ(mmck_forget(store, &walk, what), MMCK_FORGET_DONE);
+	CHECK_EQ(mmck_invalidate(store, &walk, what), MMCK_INVAL_DONE);
 	audit_store();
 }
 
@@ -35,7 +35,7 @@ static void check_walk(const u8 *cached, u32 blocks, u64 start, u64 end)
 	while ((result = mmck_walk_find(&walk, store)) != MMCK_WALK_END) {
 		u64 block = walk.block;
 
-		if (result == MMCK_WALK_BREATHE)
+		if (result == MMCK_WALK_RESCHED)
 			continue;
 		CHECK_EQ(mmck_walk_find(&walk, store), MMCK_WALK_FOUND);
 		CHECK(walk.block == block && walk.id == slot_of(block));
@@ -94,12 +94,12 @@ static void clean_sectors(void)
 {
 	u32 id = start_with(0x06, 0, 4);
 
-	forget(MMCK_FORGET_CLEAN);
+	invalidate(MMCK_INVAL_CLEAN);
 	CHECK_EQ(state_of(id), MMCK_LIVE | MMCK_VALID(0xf6) | MMCK_DIRTY(0x06));
 	CHECK(is_member(&store->changed, id));
-	forget(MMCK_FORGET_HELD);
+	invalidate(MMCK_INVAL_HELD);
 	CHECK_EQ(mmck_dirty(state_of(id)), 0x06);
-	forget(MMCK_FORGET_ALL);
+	invalidate(MMCK_INVAL_ALL);
 	CHECK_EQ(state_of(id), MMCK_LIVE | MMCK_VALID(0xf0));
 }
 
@@ -107,13 +107,13 @@ static void whole_block(void)
 {
 	u32 id = start_with(0, 0, 8);
 
-	forget(MMCK_FORGET_CLEAN);
+	invalidate(MMCK_INVAL_CLEAN);
 	CHECK_EQ(mmck_store_cached(store), 0);
 
 	/* The walk still points at the slot, which now has another block. */
 	CHECK_EQ(put_block(100, MMCK_ALL_SECTORS, 0x01), id);
-	CHECK_EQ(mmck_forget_prepare(store, &walk, true), MMCK_FORGET_DONE);
-	forget(MMCK_FORGET_ALL);
+	CHECK_EQ(mmck_invalidate_prepare(store, &walk, true), MMCK_INVAL_DONE);
+	invalidate(MMCK_INVAL_ALL);
 	CHECK_EQ(state_of(id), MMCK_LIVE | MMCK_VALID(0xff) | MMCK_DIRTY(0x01));
 }
 
@@ -121,11 +121,11 @@ static u32 start_held(void)
 {
 	u32 id = start_with(0x3c, MMCK_QUEUED, 4);
 
-	CHECK_EQ(mmck_forget_prepare(store, &walk, false), MMCK_FORGET_DIRTY);
+	CHECK_EQ(mmck_invalidate_prepare(store, &walk, false), MMCK_INVAL_DIRTY);
 	CHECK(!(state_of(id) & MMCK_HELD));
-	CHECK_EQ(mmck_forget_prepare(store, &walk, true), MMCK_FORGET_DONE);
-	/* Another request's forgetting leaves the hold alone. */
-	forget(MMCK_FORGET_CLEAN);
+	CHECK_EQ(mmck_invalidate_prepare(store, &walk, true), MMCK_INVAL_DONE);
+	/* Another request's invalidation leaves the hold alone. */
+	invalidate(MMCK_INVAL_CLEAN);
 	CHECK(state_of(id) & MMCK_HELD);
 	CHECK(mmck_slot_watch(&store->slots[id], state_of(id)));
 	return id;
@@ -135,12 +135,12 @@ static void holds(void)
 {
 	u32 id = start_held();
 
-	forget(MMCK_FORGET_HELD);
+	invalidate(MMCK_INVAL_HELD);
 	CHECK_EQ(state_of(id), MMCK_LIVE | MMCK_VALID(0xf0) | MMCK_DIRTY(0x30) | MMCK_QUEUED);
 	CHECK_EQ(walk.events, MMCK_EVENT_WAKE | MMCK_EVENT_KICK);
 
 	id = start_held();
-	forget(MMCK_FORGET_RELEASE);
+	invalidate(MMCK_INVAL_RELEASE);
 	CHECK_EQ(state_of(id), MMCK_LIVE | MMCK_VALID(0xfc) | MMCK_DIRTY(0x3c) | MMCK_QUEUED);
 	CHECK(is_member(&store->queues[MMCK_QUEUE_URGENT], id));
 }
@@ -149,23 +149,23 @@ static void hold_and_flush(void)
 {
 	u32 id = start_with(0x01, 0, 8);
 
-	CHECK_EQ(mmck_forget_prepare(store, &walk, true), MMCK_FORGET_DONE);
-	mmck_block_make_due(store, id);
-	forget(MMCK_FORGET_HELD);
-	CHECK_EQ(walk.events, MMCK_EVENT_NONE_DUE);
-	CHECK(!atomic_read(&store->nr_due) && !atomic_read(&store->due_failed));
+	CHECK_EQ(mmck_invalidate_prepare(store, &walk, true), MMCK_INVAL_DONE);
+	mmck_block_tag_towrite(store, id);
+	invalidate(MMCK_INVAL_HELD);
+	CHECK_EQ(walk.events, MMCK_EVENT_ALL_WRITTEN);
+	CHECK(!atomic_read(&store->nr_towrite) && !atomic_read(&store->towrite_failed));
 
-	mmck_block_make_due(store, start_with(0x01, 0, 8));
-	CHECK_EQ(mmck_forget_prepare(store, &walk, true), MMCK_FORGET_BUSY);
+	mmck_block_tag_towrite(store, start_with(0x01, 0, 8));
+	CHECK_EQ(mmck_invalidate_prepare(store, &walk, true), MMCK_INVAL_BUSY);
 }
 
 static void busy(void)
 {
 	start_with(0x80, MMCK_WRITING, 4);
-	CHECK_EQ(mmck_forget_prepare(store, &walk, true), MMCK_FORGET_BUSY);
-	CHECK_EQ(mmck_forget(store, &walk, MMCK_FORGET_CLEAN), MMCK_FORGET_BUSY);
+	CHECK_EQ(mmck_invalidate_prepare(store, &walk, true), MMCK_INVAL_BUSY);
+	CHECK_EQ(mmck_invalidate(store, &walk, MMCK_INVAL_CLEAN), MMCK_INVAL_BUSY);
 	start_with(0, MMCK_FILLING, 4);
-	CHECK_EQ(mmck_forget(store, &walk, MMCK_FORGET_CLEAN), MMCK_FORGET_BUSY);
+	CHECK_EQ(mmck_invalidate(store, &walk, MMCK_INVAL_CLEAN), MMCK_INVAL_BUSY);
 }
 
 static void victim(void)
@@ -178,7 +178,7 @@ static void victim(void)
 	CHECK(state_of(0) & MMCK_VICTIM);
 	mmck_walk_init(&walk, store, 0, 8);
 	CHECK_EQ(mmck_walk_find(&walk, store), MMCK_WALK_FOUND);
-	forget(MMCK_FORGET_ALL);
+	invalidate(MMCK_INVAL_ALL);
 	CHECK_EQ(mmck_store_cached(store), 0);
 	CHECK_EQ(claim_blocks(&claim, 1, 1, true), 1);
 	audit_store();
@@ -196,7 +196,7 @@ static void no_redirty(void)
 {
 	u32 id = start_unflushed();
 
-	CHECK_EQ(mmck_forget_prepare(store, &walk, false), MMCK_FORGET_DONE);
+	CHECK_EQ(mmck_invalidate_prepare(store, &walk, false), MMCK_INVAL_DONE);
 	mmck_block_redirty(store, id);
 	CHECK_EQ(mmck_dirty(state_of(id)), 0xf0);
 }
@@ -204,13 +204,13 @@ static void no_redirty(void)
 static void loss_is_noted(void)
 {
 	start_unflushed();
-	forget(MMCK_FORGET_CLEAN);
+	invalidate(MMCK_INVAL_CLEAN);
 	CHECK(mmck_periods_since_flush(&owner.periods, &owner.periods.gone));
 
 	/* The zeroing may fail, and then the device's volatile copy is the only one. */
 	start_unflushed();
-	CHECK_EQ(mmck_forget_prepare(store, &walk, false), MMCK_FORGET_DONE);
-	forget(MMCK_FORGET_CLEAN);
+	CHECK_EQ(mmck_invalidate_prepare(store, &walk, false), MMCK_INVAL_DONE);
+	invalidate(MMCK_INVAL_CLEAN);
 	CHECK(mmck_periods_since_flush(&owner.periods, &owner.periods.gone));
 }
 
@@ -225,6 +225,6 @@ int main(void)
 	tap_run(busy, "I/O in flight is waited for");
 	tap_run(victim, "an emptied victim is freed");
 	tap_run(no_redirty, "a failed flush does not bring back data under a discard");
-	tap_run(loss_is_noted, "forgetting unflushed data is noted for a failed flush");
+	tap_run(loss_is_noted, "invalidating unflushed data is noted for a failed flush");
 	return tap_end();
 }

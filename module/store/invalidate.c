@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "forget-range.h"
+#include "invalidate.h"
 
 #include "block-run.h"
-#include "guess.h"
+#include "ra-ring.h"
 
 #define WALK_BATCH 1024
 
@@ -36,7 +36,7 @@ static enum mmck_walk_result find_by_slot(struct mmck_walk *walk, struct mmck_st
 		if (walk->block >= walk->from && walk->block < end_block(walk))
 			return MMCK_WALK_FOUND;
 	}
-	return stop == store->nr_slots ? MMCK_WALK_END : MMCK_WALK_BREATHE;
+	return stop == store->nr_slots ? MMCK_WALK_END : MMCK_WALK_RESCHED;
 }
 
 static void skip_empty_regions(struct mmck_walk *walk, const struct mmck_store *store)
@@ -72,22 +72,22 @@ enum mmck_walk_result mmck_walk_find(struct mmck_walk *walk, struct mmck_store *
 	walk->budget -= walk->at - from;
 	if (walk->id != MMCK_NO_SLOT)
 		return MMCK_WALK_FOUND;
-	return walk->at == end_block(walk) ? MMCK_WALK_END : MMCK_WALK_BREATHE;
+	return walk->at == end_block(walk) ? MMCK_WALK_END : MMCK_WALK_RESCHED;
 }
 
-static enum mmck_forget_result may_prepare(u64 state, unsigned int mask, bool may_hold, bool held)
+static enum mmck_inval_result may_prepare(u64 state, unsigned int mask, bool may_hold, bool held)
 {
 	bool dirty = mmck_dirty(state) & mask;
 
 	if (state & MMCK_WRITING)
-		return MMCK_FORGET_BUSY;
+		return MMCK_INVAL_BUSY;
 	if (dirty && !may_hold)
-		return MMCK_FORGET_DIRTY;
+		return MMCK_INVAL_DIRTY;
 	/*
 	 * One hold after another must not starve a flush. But once part of a unit is
 	 * @held, the rest may be unable to go out without it.
 	 */
-	return dirty && (state & MMCK_DUE) && !held ? MMCK_FORGET_BUSY : MMCK_FORGET_DONE;
+	return dirty && (state & MMCK_TOWRITE) && !held ? MMCK_INVAL_BUSY : MMCK_INVAL_DONE;
 }
 
 static void prepare_locked(struct mmck_store *store, u32 id, unsigned int mask)
@@ -96,19 +96,19 @@ static void prepare_locked(struct mmck_store *store, u32 id, unsigned int mask)
 
 	/* Nor may a failed flush of the device make the old data dirty again; it must tell. */
 	if (mmck_unflushed(state) & mask)
-		mmck_periods_leave(&store->owner->periods, state);
+		mmck_periods_note_gone(&store->owner->periods, state);
 	mmck_block_change(store, id, MMCK_UNFLUSHED(mask),
 			  mmck_dirty(state) & mask ? MMCK_HELD : 0);
 }
 
 /* It takes the block's whole unit at once, so that a write of that comes before or after. */
-enum mmck_forget_result mmck_forget_prepare(struct mmck_store *store, struct mmck_walk *walk,
-					    bool may_hold)
+enum mmck_inval_result mmck_invalidate_prepare(struct mmck_store *store, struct mmck_walk *walk,
+					       bool may_hold)
 {
 	u64 block = round_down(walk->block, store->owner->unit_blocks);
 	u64 end = min(block + store->owner->unit_blocks, end_block(walk));
 	struct mmck_shard *shard = mmck_shard_of(store, block);
-	enum mmck_forget_result result = MMCK_FORGET_DONE;
+	enum mmck_inval_result result = MMCK_INVAL_DONE;
 	struct mmck_run locked;
 	u64 states = 0;
 
@@ -123,13 +123,13 @@ enum mmck_forget_result mmck_forget_prepare(struct mmck_store *store, struct mmc
 		states |= mmck_slot_lock(&store->slots[id]);
 		mmck_run_add(&locked, id, mmck_sector_mask(block, walk->start, walk->end));
 	}
-	for (u32 i = 0; i < locked.blocks && result == MMCK_FORGET_DONE; i++) {
+	for (u32 i = 0; i < locked.blocks && result == MMCK_INVAL_DONE; i++) {
 		walk->id = locked.ids[i];
 		walk->state = mmck_slot_state(&store->slots[walk->id]);
 		result = may_prepare(walk->state, locked.masks[i], may_hold, states & MMCK_HELD);
 	}
 	for (u32 i = 0; i < locked.blocks; i++) {
-		if (result == MMCK_FORGET_DONE)
+		if (result == MMCK_INVAL_DONE)
 			prepare_locked(store, locked.ids[i], locked.masks[i]);
 		mmck_slot_unlock(&store->slots[locked.ids[i]]);
 	}
@@ -141,10 +141,10 @@ enum mmck_forget_result mmck_forget_prepare(struct mmck_store *store, struct mmc
 static void drop_block(struct mmck_shard *shard, u32 id)
 {
 	mmck_shard_drop(shard, id);
-	atomic_long_inc(&shard->store->allowance);
+	atomic_long_inc(&shard->store->tokens);
 }
 
-void mmck_forget_idle(struct mmck_store *store, u64 block, u64 end)
+void mmck_invalidate_idle(struct mmck_store *store, u64 block, u64 end)
 {
 	while (block < end) {
 		struct mmck_shard *shard = mmck_shard_of(store, block);
@@ -157,7 +157,7 @@ void mmck_forget_idle(struct mmck_store *store, u64 block, u64 end)
 			u64 state = mmck_slot_lock(&store->slots[id]);
 
 			if (!mmck_dirty(state) &&
-			    !(state & (MMCK_BUSY | MMCK_WAITERS | MMCK_GUESS))) {
+			    !(state & (MMCK_BUSY | MMCK_WAITERS | MMCK_READAHEAD))) {
 				drop_block(shard, id);
 				mmck_set_add(&store->changed, id);
 			}
@@ -167,18 +167,18 @@ void mmck_forget_idle(struct mmck_store *store, u64 block, u64 end)
 	}
 }
 
-static void forget_locked(struct mmck_shard *shard, struct mmck_walk *walk,
-			  enum mmck_forget_what what)
+static void invalidate_locked(struct mmck_shard *shard, struct mmck_walk *walk,
+			      enum mmck_inval_what what)
 {
 	unsigned int mask = mmck_sector_mask(walk->block, walk->start, walk->end);
-	bool held = (walk->state & MMCK_HELD) && what != MMCK_FORGET_CLEAN;
+	bool held = (walk->state & MMCK_HELD) && what != MMCK_INVAL_CLEAN;
 	struct mmck_store *store = shard->store;
 	u64 clear;
 
-	if (what != MMCK_FORGET_ALL && !(held && what == MMCK_FORGET_HELD))
+	if (what != MMCK_INVAL_ALL && !(held && what == MMCK_INVAL_HELD))
 		mask &= ~mmck_dirty(walk->state);
 	if (mmck_unflushed(walk->state) & mask)
-		mmck_periods_leave(&store->owner->periods, walk->state);
+		mmck_periods_note_gone(&store->owner->periods, walk->state);
 
 	clear = MMCK_VALID(mask) | MMCK_DIRTY(mask) | MMCK_UNFLUSHED(mask) | MMCK_WAITERS;
 	if (held)
@@ -190,28 +190,28 @@ static void forget_locked(struct mmck_shard *shard, struct mmck_walk *walk,
 		drop_block(shard, walk->id);
 }
 
-enum mmck_forget_result mmck_forget(struct mmck_store *store, struct mmck_walk *walk,
-				    enum mmck_forget_what what)
+enum mmck_inval_result mmck_invalidate(struct mmck_store *store, struct mmck_walk *walk,
+				       enum mmck_inval_what what)
 {
 	struct mmck_shard *shard = mmck_shard_of(store, walk->block);
 	struct mmck_slot *slot = &store->slots[walk->id];
-	enum mmck_forget_result result = MMCK_FORGET_DONE;
+	enum mmck_inval_result result = MMCK_INVAL_DONE;
 
 	walk->events = 0;
 	raw_spin_lock(&shard->lock);
 	walk->state = mmck_slot_lock(slot);
 	if (!mmck_slot_has(slot, walk->state, walk->block)) {
 		walk->state = 0;
-	} else if (walk->state & MMCK_GUESS) {
-		mmck_guess_cancel(shard, walk->id);
-	} else if (walk->state & (what == MMCK_FORGET_FAILED ? MMCK_BUSY | MMCK_DUE :
-							       MMCK_FILLING | MMCK_WRITING)) {
+	} else if (walk->state & MMCK_READAHEAD) {
+		mmck_ra_cancel(shard, walk->id);
+	} else if (walk->state & (what == MMCK_INVAL_FAILED ? MMCK_BUSY | MMCK_TOWRITE :
+							      MMCK_FILLING | MMCK_WRITING)) {
 		/* A write in flight may land before the change or after: only the device knows. */
-		result = MMCK_FORGET_BUSY;
-	} else if (what != MMCK_FORGET_FAILED) {
-		forget_locked(shard, walk, what);
+		result = MMCK_INVAL_BUSY;
+	} else if (what != MMCK_INVAL_FAILED) {
+		invalidate_locked(shard, walk, what);
 	} else if (walk->state & MMCK_FAILED) {
-		forget_locked(shard, walk, MMCK_FORGET_ALL);
+		invalidate_locked(shard, walk, MMCK_INVAL_ALL);
 	}
 	mmck_slot_unlock(slot);
 	raw_spin_unlock(&shard->lock);

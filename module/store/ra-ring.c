@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "guess.h"
+#include "ra-ring.h"
 
-/* So an unused guess lasts about as long as a block on probation. */
+/* So unused read-ahead lasts about as long as a block on probation. */
 #define ADMISSIONS_PER_STEP 4
 
-unsigned int mmck_guess_end_fill(struct mmck_store *store, u32 id, u64 block, bool filled)
+unsigned int mmck_ra_end_fill(struct mmck_store *store, u32 id, u64 block, bool filled)
 {
 	struct mmck_shard *shard = mmck_shard_of(store, block);
 	struct mmck_slot *slot = &store->slots[id];
@@ -28,7 +28,7 @@ unsigned int mmck_guess_end_fill(struct mmck_store *store, u32 id, u64 block, bo
 	return old & MMCK_WAITERS ? MMCK_EVENT_WAKE : 0;
 }
 
-void mmck_guess_cancel(struct mmck_shard *shard, u32 id)
+void mmck_ra_cancel(struct mmck_shard *shard, u32 id)
 {
 	u64 kept = MMCK_LOCKED | MMCK_FILLING | MMCK_WAITERS;
 
@@ -38,23 +38,23 @@ void mmck_guess_cancel(struct mmck_shard *shard, u32 id)
 		mmck_shard_free(shard, id);
 }
 
-void mmck_guess_keep(struct mmck_shard *shard, u32 id)
+void mmck_ra_keep(struct mmck_shard *shard, u32 id)
 {
-	atomic64_fetch_andnot(MMCK_GUESS, &shard->index.slots[id].state);
+	atomic64_fetch_andnot(MMCK_READAHEAD, &shard->index.slots[id].state);
 	mmck_shard_adopt(shard, id, false);
 }
 
-/* Ends the guess that @entry stands for, if any. Without @force, not while it is being read. */
+/* Drops @entry's block, if that is still read-ahead. Without @force, not while it is being read. */
 static bool expire(struct mmck_shard *shard, u64 *entry, bool force)
 {
 	u32 id = *entry ? mmck_index_find(&shard->index, *entry - 1) : MMCK_NO_SLOT;
 	u64 state = id == MMCK_NO_SLOT ? 0 : mmck_slot_state(&shard->index.slots[id]);
 
-	if (state & MMCK_GUESS) {
+	if (state & MMCK_READAHEAD) {
 		if ((state & MMCK_FILLING) && !force)
 			return false;
 		mmck_slot_lock(&shard->index.slots[id]);
-		mmck_guess_cancel(shard, id);
+		mmck_ra_cancel(shard, id);
 		mmck_slot_unlock(&shard->index.slots[id]);
 	}
 	*entry = 0;
@@ -64,32 +64,32 @@ static bool expire(struct mmck_shard *shard, u64 *entry, bool force)
 /* Replaces the ring's oldest entry. */
 static bool step(struct mmck_shard *shard, u64 entry)
 {
-	u64 *oldest = &shard->guesses[shard->oldest_guess];
+	u64 *oldest = &shard->ra_ring[shard->ra_oldest];
 
 	if (!expire(shard, oldest, false))
 		return false;
 	*oldest = entry;
-	if (++shard->oldest_guess == shard->nr_guesses)
-		shard->oldest_guess = 0;
+	if (++shard->ra_oldest == shard->ra_size)
+		shard->ra_oldest = 0;
 	return true;
 }
 
-bool mmck_guess_enlist(struct mmck_shard *shard, u64 block)
+bool mmck_ra_reserve(struct mmck_shard *shard, u64 block)
 {
 	return step(shard, block + 1);
 }
 
-void mmck_guess_age(struct mmck_shard *shard)
+void mmck_ra_age(struct mmck_shard *shard)
 {
 	if (++shard->admissions % ADMISSIONS_PER_STEP == 0)
 		step(shard, 0);
 }
 
-void mmck_guess_resize(struct mmck_shard *shard, u32 count)
+void mmck_ra_resize(struct mmck_shard *shard, u32 count)
 {
-	for (u32 i = count; i < shard->nr_guesses; i++)
-		expire(shard, &shard->guesses[i], true);
-	WRITE_ONCE(shard->nr_guesses, count);
-	if (shard->oldest_guess >= count)
-		shard->oldest_guess = 0;
+	for (u32 i = count; i < shard->ra_size; i++)
+		expire(shard, &shard->ra_ring[i], true);
+	WRITE_ONCE(shard->ra_size, count);
+	if (shard->ra_oldest >= count)
+		shard->ra_oldest = 0;
 }

@@ -1,16 +1,16 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * Keeping the store true to a range of sectors that changes on the device
- * without going through the cache.
+ * behind the cache.
  *
- * Before the device is sent the change, mmck_forget_prepare() sees to it that no
- * older write of those sectors can land later. Afterwards, mmck_forget() drops the
+ * Before the device is sent the change, mmck_invalidate_prepare() sees to it that no
+ * older write of those sectors can land later. Afterwards, mmck_invalidate() drops the
  * cached copies, among them any that a fill read while the change was in flight.
  * Sectors that were dirtied in between stay: that write overlapped the change in
  * time, and counts as later.
  */
-#ifndef MMCLOCK_FORGET_RANGE_H
-#define MMCLOCK_FORGET_RANGE_H
+#ifndef MMCLOCK_INVALIDATE_H
+#define MMCLOCK_INVALIDATE_H
 
 #include "block-state.h"
 
@@ -25,13 +25,13 @@ struct mmck_walk {
 	/* The current block. */
 	u32 id;
 	u64 block;
-	u64 state; /* after MMCK_FORGET_BUSY, @id is the slot to wait for, in this state */
-	unsigned int events; /* of mmck_forget() */
+	u64 state; /* after MMCK_INVAL_BUSY, @id is the slot to wait for, in this state */
+	unsigned int events; /* of mmck_invalidate() */
 };
 
 enum mmck_walk_result {
 	MMCK_WALK_FOUND,
-	MMCK_WALK_BREATHE, /* a batch went by with nothing in it */
+	MMCK_WALK_RESCHED, /* a batch went by with nothing in it */
 	MMCK_WALK_END,
 };
 
@@ -45,10 +45,10 @@ static inline void mmck_walk_skip(struct mmck_walk *walk)
 	walk->id = MMCK_NO_SLOT;
 }
 
-enum mmck_forget_result {
-	MMCK_FORGET_DONE,
-	MMCK_FORGET_BUSY,
-	MMCK_FORGET_DIRTY, /* there is dirty data in the range, and the caller may not hold it */
+enum mmck_inval_result {
+	MMCK_INVAL_DONE,
+	MMCK_INVAL_BUSY,
+	MMCK_INVAL_DIRTY, /* there is dirty data in the range, and the caller may not hold it */
 };
 
 /*
@@ -56,21 +56,21 @@ enum mmck_forget_result {
  * so it is held back from the writer. MMCK_HELD does not say by whom: for each
  * block, only one caller at a time may have @may_hold.
  */
-enum mmck_forget_result mmck_forget_prepare(struct mmck_store *store, struct mmck_walk *walk,
-					    bool may_hold);
+enum mmck_inval_result mmck_invalidate_prepare(struct mmck_store *store, struct mmck_walk *walk,
+					       bool may_hold);
 
 /* Drops the clean, idle blocks in [@block, @end) in runs, to spare the pass afterwards. */
-void mmck_forget_idle(struct mmck_store *store, u64 block, u64 end);
+void mmck_invalidate_idle(struct mmck_store *store, u64 block, u64 end);
 
-enum mmck_forget_what {
-	MMCK_FORGET_CLEAN, /* the clean sectors; the next three do that too */
-	MMCK_FORGET_RELEASE, /* the holder's change failed: held data stays dirty */
-	MMCK_FORGET_HELD, /* it succeeded: held data in the range goes */
-	MMCK_FORGET_FAILED, /* a block whose last write failed is lost, and no other changes */
-	MMCK_FORGET_ALL, /* dirty data is lost; only while no I/O runs */
+enum mmck_inval_what {
+	MMCK_INVAL_CLEAN, /* the clean sectors; the next three do that too */
+	MMCK_INVAL_RELEASE, /* the holder's change failed: held data stays dirty */
+	MMCK_INVAL_HELD, /* it succeeded: held data in the range goes */
+	MMCK_INVAL_FAILED, /* a block whose last write failed is lost, and no other changes */
+	MMCK_INVAL_ALL, /* dirty data is lost; only while no I/O runs */
 };
 
-enum mmck_forget_result mmck_forget(struct mmck_store *store, struct mmck_walk *walk,
-				    enum mmck_forget_what what);
+enum mmck_inval_result mmck_invalidate(struct mmck_store *store, struct mmck_walk *walk,
+				       enum mmck_inval_what what);
 
 #endif
