@@ -157,9 +157,9 @@ static void own_flush_end(struct bio *bio)
 }
 
 /*
- * dm cannot be refused once it has called postsuspend, nor the task be killed. But
- * before that it waits for the bios in flight, and a signal undoes the suspend. So
- * the drain is made one of them: a flush to our own disk, with no write-back after it.
+ * A suspend over a silent device must be killable, as it is under dm-linear. But neither suspend
+ * hook can fail, and dm looks for a signal only while it waits for the bios in flight. So the
+ * drain is made one of those: a flush to our own disk, with no write-back after it.
  */
 void mmck_control_begin_suspend(struct mmck_cache *c)
 {

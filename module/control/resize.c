@@ -28,7 +28,7 @@ int mmck_create_store(struct mmck_cache *c)
 	RCU_INIT_POINTER(c->dev.store, mmck_alloc_store(c, config));
 	if (!mmck_store(&c->dev))
 		return -ENOMEM;
-	set_bounds(c, config);
+	mmck_pages_set_floor(&c->elastic.pages, mmck_config_floor(config) / MMCK_BLOCKS_PER_PAGE);
 	r = mmck_alloc_floor(c, config, 0, &pages);
 	mmck_populate_floor(c, &pages);
 	return r;

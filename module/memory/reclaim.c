@@ -11,7 +11,11 @@
 #define OOM_PAGES (SZ_4M / PAGE_SIZE)
 #define MAX_OOM_WAIT (5 * HZ)
 
-/* One for all: to register one can wait for reclaim, and that for the device being set up. */
+/*
+ * One for all: to register one can wait for reclaim, and that for the device being set up. So it
+ * needs the list of caches, whose lock must let a scan reschedule. Scans that ran side by side
+ * would only spin on the stores' size locks. A machine with no elastic cache never takes it.
+ */
 static struct shrinker *shrinker;
 
 /* A task that reclaims for itself is in need whatever the figure says, which knows no zones. */
@@ -86,8 +90,9 @@ static bool worth_waiting_for(struct mmck_elastic *elastic)
 }
 
 /*
- * Reclaim knows nothing of our dirty blocks, and gives up before they are written.
- * A page that is reported here makes the allocator try again, instead of killing.
+ * Reclaim waits for dirty page cache before it kills, but knows nothing of our dirty blocks, and
+ * a shrinker must not wait for I/O. So a page is reported here that is only about to be freed:
+ * a notifier has no other way to make the allocator try again.
  */
 static int on_oom(struct notifier_block *nb, unsigned long event, void *data)
 {

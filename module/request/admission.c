@@ -126,8 +126,6 @@ void mmck_admission_decide(struct mmck_request *request, const struct mmck_cover
 	if (!cutoff)
 		return;
 	refill(disp, store);
-	/* Requests that all bypass must still find out when there is RAM to grow by. */
-	mmck_elastic_prepare(disp->elastic, store, block);
 
 	/* What read-ahead brings in time would gain little from being cached. */
 	if (!cover->absent)
@@ -143,6 +141,8 @@ void mmck_admission_decide(struct mmck_request *request, const struct mmck_cover
 	} else if (write && !overrun && worth_buffering(request, cost)) {
 		stream->transient = streaming;
 	} else {
+		/* It will claim no slot, but must still find out when there is RAM to grow by. */
+		mmck_elastic_prepare(disp->elastic, store, block);
 		stream->bypass = true;
 		stream->over_cached = write ? missing < cover->blocks : cover->holes > 1;
 	}

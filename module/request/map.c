@@ -197,7 +197,7 @@ static noinline void start(struct mmck_dispatcher *disp, struct bio *bio)
 	request->exact = false;
 	request->victim = MMCK_NO_SLOT;
 	request->waited = false;
-	request->no_room_since = 0;
+	request->give_up_at = 0;
 	request->holds = false;
 	if (!mmck_request_enter(request))
 		return;

@@ -44,9 +44,8 @@ struct mmck_request {
 
 	/* Waiting for room, or for read-ahead. */
 	u32 victim;
-	bool waited;
-	unsigned long give_up_at; /* jiffies */
-	unsigned long no_room_since; /* jiffies, or 0; a write-back that ends starts it afresh */
+	bool waited; /* since it last got anywhere */
+	unsigned long give_up_at; /* jiffies; 0 until its first wait */
 
 	/* Bypass. */
 	struct mmck_walk walk;

@@ -36,23 +36,18 @@ enum mmck_step mmck_wait_for_slot(struct mmck_request *request, u32 id, u64 seen
 	return wait_for(request, id, seen, FOR_SLOT);
 }
 
-/* Returns whether this is the first of the request's waits since it last got anywhere. */
-static bool begin_waiting(struct mmck_request *request)
+/* One deadline for all of a request's waits, or each block of a long one would begin anew. */
+static bool waited_too_long(struct mmck_request *request)
 {
-	if (request->waited)
-		return false;
-	request->waited = true;
-	request->give_up_at = jiffies + MAX_WAIT;
-	return true;
+	request->give_up_at = request->give_up_at ?: jiffies + MAX_WAIT;
+	return time_after(jiffies, request->give_up_at);
 }
 
 enum mmck_step mmck_wait_for_ra(struct mmck_request *request, u32 id, u64 seen)
 {
-	begin_waiting(request);
-	if (!time_after(jiffies, request->give_up_at))
+	if (!waited_too_long(request))
 		return wait_for(request, id, seen, FOR_READAHEAD);
 	WRITE_ONCE(request->disp->ahead.stuck, true);
-	request->waited = false;
 	return MMCK_AGAIN;
 }
 
@@ -85,24 +80,19 @@ void mmck_wake_slot(struct mmck_dispatcher *disp, u32 id)
 bool mmck_may_wait_for_room(struct mmck_request *request)
 {
 	struct mmck_dispatcher *disp = request->disp;
-	unsigned long written_at = READ_ONCE(disp->wb->writer.last_success);
 
-	if (!request->no_room_since || time_after(written_at, request->no_room_since))
-		request->no_room_since = jiffies;
-	/* The odd clean victim that a long request finds is no reason to begin its wait again. */
-	if ((request->waited && time_after(jiffies, request->give_up_at)) ||
-	    time_after(jiffies, request->no_room_since + MAX_WAIT)) {
+	if (waited_too_long(request)) {
 		WRITE_ONCE(disp->gave_up_at, jiffies);
 		return false;
 	}
 	/* What one has waited for in vain, the next need not, until a write ends. */
-	return !time_before(written_at, READ_ONCE(disp->gave_up_at));
+	return !time_before(READ_ONCE(disp->wb->writer.last_success), READ_ONCE(disp->gave_up_at));
 }
 
 enum mmck_step mmck_wait_for_room(struct mmck_request *request, u64 seen)
 {
-	if (begin_waiting(request))
-		mmck_count(request->disp->dev, MMCK_EVICTION_WAITS, 1);
+	mmck_count(request->disp->dev, MMCK_EVICTION_WAITS, !request->waited);
+	request->waited = true;
 	return wait_for(request, request->victim, seen, FOR_ROOM);
 }
 

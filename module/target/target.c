@@ -268,7 +268,11 @@ static int call_out(void *data)
 	return callout->fn(callout->ti, table->dev, table->offset, callout->ti->len, callout->data);
 }
 
-/* On a table that is running, this is how dm passes down a persistent reservation. */
+/*
+ * On a table that is running, this is how dm passes down a persistent reservation, after which
+ * another host may own the device. A drain is out of place in an iterator, but dm_call_pr()
+ * calls no other hook of a target's, and dirty data could not be written afterwards.
+ */
 static int mmclock_iterate_devices(struct dm_target *ti, iterate_devices_callout_fn fn, void *data)
 {
 	struct callout callout = { ti, fn, data };
