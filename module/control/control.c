@@ -202,6 +202,7 @@ void mmck_control_suspend(struct mmck_cache *c)
 	report_drain(c, mmck_wait_drain(c));
 
 	mmck_writer_stop(&c->wb.writer);
+	/* No new bio starts, and the device must answer these as it must any suspend's. */
 	while (atomic_read_acquire(&c->wb.writer.inflight))
 		fsleep(USEC_PER_MSEC);
 	WRITE_ONCE(c->suspended, true);
@@ -280,7 +281,7 @@ void mmck_control_orphan(struct mmck_cache *c, bool empty)
 	unlock(c);
 }
 
-/* A suspend that holds the lock drains the cache too, but it would wait for ever. */
+/* Other holders are interrupted. A suspend drains the cache too, but it would wait for ever. */
 static int lock_while_device_answers(struct mmck_cache *c)
 {
 	unsigned long began = jiffies;

@@ -46,6 +46,7 @@ int mmck_wait_a_moment(struct mmck_cache *c)
 	return mmck_wait_given_up(c);
 }
 
+/* None can join @gen, so this ends with the last request that has. */
 static int wait_for_gen(struct mmck_cache *c, bool gen)
 {
 	int r = 0;
@@ -85,7 +86,10 @@ int mmck_wait_quiesce(struct mmck_cache *c)
 {
 	int r = 0;
 
-	/* A stuck request must not keep all others out: it is waited for with others let in. */
+	/*
+	 * A stuck request must not keep all others out: it is waited for with others let in.
+	 * The timeout doubles, so this ends however slow the requests are.
+	 */
 	for (unsigned long timeout = FIRST_PAUSE; !c->suspended && !r; timeout *= 2) {
 		c->wait_began = jiffies;
 		mmck_quiesce(&c->disp);
@@ -149,7 +153,7 @@ int mmck_wait_drain(struct mmck_cache *c)
 
 	/*
 	 * There may be no later chance, and one bad sector fails all the blocks
-	 * of its bio. So go on, with each block alone, for as long as that helps.
+	 * of its bio. So go on, with each block alone, for as long as fewer stay dirty.
 	 */
 	for (;;) {
 		r = mmck_wait_flush(c);
@@ -172,7 +176,7 @@ int mmck_wait_invalidate(struct mmck_cache *c, sector_t start, bool lose)
 
 	c->wait_began = jiffies;
 	mmck_walk_init(&walk, store, start, c->dev.end);
-	/* A block that is stuck is no reason to keep the others. */
+	/* A busy block is polled until its bio ends. A stuck one is no reason to keep the others. */
 	while ((!r || r == -ETIMEDOUT) && (found = mmck_walk_find(&walk, store)) != MMCK_WALK_END) {
 		cond_resched();
 		if (c->wait_mode == MMCK_UNTIL_INTERRUPTED)

@@ -55,6 +55,7 @@ static int shrink_without_writer(struct mmck_cache *c, u32 size)
 	return r ?: mmck_wait_a_moment(c);
 }
 
+/* The size cannot rise meanwhile, and each victim is clean after one write, or has failed. */
 static int trim(struct mmck_cache *c, u32 size)
 {
 	struct mmck_store *store = mmck_store(&c->dev);

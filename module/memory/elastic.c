@@ -78,7 +78,7 @@ static unsigned long shrink_batch(struct mmck_elastic *elastic, struct mmck_recl
 
 	rcu_read_lock();
 	store = rcu_dereference(elastic->wb->dev->store);
-	/* What cannot be had now is given to the writer, for the next time. */
+	/* Each turn frees a page, or gives the writer a victim for the next time, up to @pages. */
 	while (freed < pages) {
 		u32 queued = rc->queued;
 		void *page = mmck_store_reclaim_page(store, rc);
@@ -112,6 +112,7 @@ unsigned long mmck_elastic_shrink(struct mmck_elastic *elastic, u32 target, unsi
 	unsigned long freed = 0;
 	u32 fruitless = 0, tries;
 
+	/* Ends at the first fruitless batch; for any clean block, after a lap of them. */
 	while (freed < pages) {
 		struct mmck_reclaim_control rc = { .target = target, .effort = effort };
 		unsigned long got = shrink_batch(elastic, &rc,

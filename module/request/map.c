@@ -152,7 +152,7 @@ static enum mmck_step await_ra_step(struct mmck_request *request)
 	struct mmck_dispatcher *disp = request->disp;
 	bool gen = request->gen;
 
-	/* If the suspend has been undone, new ones may come for ever. */
+	/* Ends when the last of it does. If the suspend is undone, more may come for ever. */
 	if (mmck_ra_in_flight(disp) && !mmck_enabled(disp, MMCK_MAY_READ_AHEAD))
 		return mmck_wait_a_while(request);
 	mmck_writer_flush(disp->wb, request->bio);

@@ -3,6 +3,11 @@
 
 #include "device/compat.h"
 
+/*
+ * This ends, since a step says MMCK_AGAIN only if it has moved the iterator or a walk on, has
+ * gone on to a later step, has given up caching for good, or has seen under a lock that another
+ * task has changed its block. That a lookup without the lock has failed is never a reason.
+ */
 void mmck_request_run(struct mmck_request *request)
 {
 	while (request->step(request) == MMCK_AGAIN)

@@ -88,6 +88,7 @@ static enum mmck_step write_through(struct mmck_request *request)
 		return mmck_request_queue(request);
 
 	mmck_request_begin_claim(request, &claim);
+	/* Each turn adds blocks to the run, which is bounded. */
 	do {
 		had = io->run.blocks;
 		mmck_claim_write(mmck_store(dev), &claim, &io->run, true);

@@ -149,7 +149,7 @@ static struct mmck_shard *next_shard(struct mmck_store *store)
 	return &store->shards[store->turn++ & (mmck_nr_shards(store) - 1)];
 }
 
-/* The size is under @target, so some shard is under its share of that. */
+/* The size is under @target, so the search ends at a shard that is under its share of that. */
 static void populate_page(struct mmck_store *store, struct mmck_shard *shard, void *page, u32 *ids,
 			  u32 target)
 {

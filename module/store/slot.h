@@ -159,13 +159,16 @@ static inline u64 mmck_slot_state(const struct mmck_slot *slot)
 	return atomic64_read(&slot->state);
 }
 
-/* Fully ordered. On failure, *@old is the state that was found. */
+/*
+ * Fully ordered. On failure, *@old is the state that was found. A loop round this, or round any
+ * other compare-and-swap here, repeats only because another CPU has got its change in.
+ */
 static inline bool mmck_slot_swap(struct mmck_slot *slot, u64 *old, u64 next)
 {
 	return atomic64_try_cmpxchg(&slot->state, (s64 *)old, next);
 }
 
-/* Adds @hold, a pin or the lock, once nobody has the lock. */
+/* Adds @hold, a pin or the lock, once nobody has the lock: at the end of one copy. */
 static inline u64 mmck_slot_acquire(struct mmck_slot *slot, u64 hold)
 {
 	u64 state;
@@ -204,6 +207,7 @@ static inline u64 mmck_slot_lock(struct mmck_slot *slot)
 {
 	u64 state = mmck_slot_acquire(slot, MMCK_LOCKED);
 
+	/* No new pin can come, and each of the others lasts for one copy. */
 	while (unlikely(state >= MMCK_PIN)) {
 		cpu_relax();
 		state = atomic64_read_acquire(&slot->state);

@@ -98,6 +98,7 @@ static bool write_batch(struct mmck_writeback *wb, enum mmck_queue queue)
 
 	blk_start_plug(&plug);
 	for (i = 0; i < n; i++) {
+		/* It comes back only if the run has taken other blocks, or it has changed. */
 		if (!mmck_run_gather(store, &writer->run, batch[i].id, wanted))
 			mmck_set_add(set, batch[i].id);
 		if (writer->run.blocks)
@@ -135,7 +136,7 @@ void mmck_writer_flush(struct mmck_writeback *wb, struct bio *bio)
 		mmck_writer_kick(writer);
 }
 
-/* This is too rare to be worth a wake-up from the block in the way, so it looks each jiffy. */
+/* Too rare for a wake-up from the block in the way, so it looks each jiffy until that is free. */
 static long unblock(struct mmck_writeback *wb)
 {
 	struct mmck_store *store = mmck_store(wb->dev);
