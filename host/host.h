@@ -86,6 +86,7 @@ void host_dm_remove(struct mapped_device *md);
 /* Returns 1 if it has put an answer in @result. */
 int host_dm_message(struct mapped_device *md, const char *message, char *result, size_t size);
 void host_dm_status(struct mapped_device *md, status_type_t type, char *result, size_t size);
+struct dm_target *host_dm_target(struct mapped_device *md);
 /* As for a persistent reservation. */
 int host_dm_iterate(struct mapped_device *md, iterate_devices_callout_fn fn, void *data);
 /* The number after "@name=" in the status. */

@@ -6,11 +6,12 @@
 HOST := $(BUILD)/host
 HOST_SOURCES := $(sort $(shell find module host -name '*.c' ! -name '*.mod.c'))
 
+# All but the first check the module's assertions.
 HOST_FLAGS_plain :=
-HOST_FLAGS_seeded := -DHOST_SWITCH_POINTS
-HOST_FLAGS_seeded-16k := -DHOST_SWITCH_POINTS -DPAGE_SHIFT=14
-HOST_FLAGS_asan := -DHOST_SWITCH_POINTS $(SANITIZE)
-HOST_FLAGS_tsan := -fsanitize=thread
+HOST_FLAGS_seeded := -DCONFIG_LOCKDEP -DHOST_SWITCH_POINTS
+HOST_FLAGS_seeded-16k := $(HOST_FLAGS_seeded) -DPAGE_SHIFT=14
+HOST_FLAGS_asan := $(HOST_FLAGS_seeded) $(SANITIZE)
+HOST_FLAGS_tsan := -DCONFIG_LOCKDEP -fsanitize=thread
 
 # The kernel's dialect, and its choice of warnings
 HOST_CFLAGS = $(MMC_CFLAGS) -D__KERNEL__ -D_GNU_SOURCE -pthread -Ihost -Ihost/include \

@@ -345,6 +345,11 @@ void host_dm_status(struct mapped_device *md, status_type_t type, char *result, 
 	drop_users(md, generation, 1);
 }
 
+struct dm_target *host_dm_target(struct mapped_device *md)
+{
+	return &md->live->target;
+}
+
 int host_dm_iterate(struct mapped_device *md, iterate_devices_callout_fn fn, void *data)
 {
 	int r, generation;

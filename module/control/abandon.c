@@ -116,6 +116,7 @@ int mmck_abandon(struct mmck_cache *c, char *result, unsigned int maxlen)
 	struct report report = { .cache = c, .text = result, .size = maxlen };
 	int r;
 
+	lockdep_assert_held(&c->control);
 	WRITE_ONCE(c->wb.flush.thorough, true);
 	r = mmck_wait_drain(c);
 	WRITE_ONCE(c->wb.flush.thorough, false);

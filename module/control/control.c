@@ -47,6 +47,7 @@ static void unlock(struct mmck_cache *c)
 
 static void publish(struct mmck_cache *c, const struct mmck_config *config)
 {
+	lockdep_assert_held(&c->control);
 	spin_lock(&c->view_lock);
 	mmck_config_publish(&c->dev.owner.config, config);
 	spin_unlock(&c->view_lock);
@@ -234,6 +235,7 @@ static void truncate(struct mmck_cache *c, sector_t end)
 {
 	int dirty = atomic_read(&mmck_store(&c->dev)->nr_dirty);
 
+	lockdep_assert(c->suspended);
 	mmck_wait_invalidate(c, end, true);
 	report_loss(c, dirty - atomic_read(&mmck_store(&c->dev)->nr_dirty));
 }

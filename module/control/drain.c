@@ -61,6 +61,7 @@ int mmck_wait_requests(struct mmck_cache *c)
 	bool gen = c->disp.gen;
 	int r;
 
+	lockdep_assert_held(&c->control);
 	if (c->suspended)
 		return 0;
 	c->wait_began = jiffies;
@@ -86,6 +87,7 @@ int mmck_wait_quiesce(struct mmck_cache *c)
 {
 	int r = 0;
 
+	lockdep_assert_held(&c->control);
 	/*
 	 * A stuck request must not keep all others out: it is waited for with others let in.
 	 * The timeout doubles, so this ends however slow the requests are.
@@ -106,6 +108,7 @@ static int wait_for_round(struct mmck_cache *c, u64 ticket)
 	struct mmck_flush *flush = &c->wb.flush;
 	int r;
 
+	lockdep_assert_held(&c->control);
 	c->wait_began = jiffies;
 	while (!wait_event_timeout(flush->round_ended,
 				   (r = mmck_flush_result(flush, ticket)) != -EINPROGRESS,
@@ -148,6 +151,7 @@ int mmck_wait_drain(struct mmck_cache *c)
 {
 	int r, left, fewest = INT_MAX;
 
+	lockdep_assert_held(&c->control);
 	if (mmck_is_durable(c))
 		return 0;
 
@@ -171,6 +175,7 @@ int mmck_wait_invalidate(struct mmck_cache *c, sector_t start, bool lose)
 	struct mmck_walk walk;
 	int r = 0;
 
+	lockdep_assert_held(&c->control);
 	if (start >= c->dev.end)
 		return 0;
 

@@ -56,6 +56,7 @@ int mmck_mode_enforce(struct mmck_cache *c)
 {
 	int r;
 
+	lockdep_assert_held(&c->control);
 	if (mmck_enabled(&c->disp, MMCK_MAY_WRITE_BACK))
 		return 0;
 	/* Nothing is dirtied after this, so a request that is stuck need not be waited for. */

@@ -21,6 +21,7 @@
 
 /* Requests wait while the dirty blocks move, and for more that would be too long. */
 #define MOST_DIRTY_MOVED (SZ_512M / MMCK_BLOCK_SIZE)
+#define MOVED_BITS (MMCK_VALID(MMCK_ALL_SECTORS) | MMCK_DIRTY(MMCK_ALL_SECTORS) | MMCK_AGED)
 #define SLOTS_BETWEEN_CHECKS 4096
 
 /* If a shard of the new store has no room for all, these come first. */
@@ -180,9 +181,9 @@ static void move_dirty(struct mmck_store *new, struct mmck_store *old, struct mm
 
 		mmck_set_add(set, from);
 		if (mmck_dirty(state) && id != MMCK_NO_SLOT) {
-			mmck_block_change(new, id, 0,
-					  state & (MMCK_VALID(MMCK_ALL_SECTORS) |
-						   MMCK_DIRTY(MMCK_ALL_SECTORS) | MMCK_AGED));
+			mmck_slot_lock(&new->slots[id]);
+			mmck_block_change(new, id, 0, state & MOVED_BITS);
+			mmck_slot_unlock(&new->slots[id]);
 			if (also)
 				mmck_set_add(also, id);
 		}
@@ -197,13 +198,14 @@ static bool writeback_is_idle(struct mmck_cache *c)
 	       !atomic_read(&mmck_store(&c->dev)->nr_failed);
 }
 
-/* With no request active and the writer stopped. -EAGAIN: there is dirty data that cannot move. */
+/* With no request active. -EAGAIN: there is dirty data that cannot move. */
 static int switch_to(struct mmck_cache *c, struct mmck_store *new)
 {
 	struct mmck_periods *periods = &c->dev.owner.periods;
 	struct mmck_store *old = mmck_store(&c->dev);
 	bool dirty = atomic_read_acquire(&old->nr_dirty);
 
+	lockdep_assert(!c->disp.accepting && c->wb.writer.stopped);
 	if (dirty && (!writeback_is_idle(c) || atomic_read(&old->nr_dirty) > MOST_DIRTY_MOVED))
 		return -EAGAIN;
 	drop_changed(new, old);
@@ -280,6 +282,7 @@ int mmck_rebuild(struct mmck_cache *c, const struct mmck_config *config, bool ma
 {
 	int dirty = atomic_read(&mmck_store(&c->dev)->nr_dirty), r = -EAGAIN;
 
+	lockdep_assert_held(&c->control);
 	if (dirty && dirty <= MOST_DIRTY_MOVED && config->policy == c->dev.owner.config.policy)
 		r = rebuild(c, config, false);
 	if (r == -EAGAIN && (may_drain || !dirty))

@@ -92,6 +92,7 @@ int mmck_resize(struct mmck_cache *c, const struct mmck_config *config)
 	LIST_HEAD(pages);
 	int r;
 
+	lockdep_assert_held(&c->control);
 	r = mmck_check_ram(c, config, rebuild);
 	if (r)
 		return r;

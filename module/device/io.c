@@ -100,6 +100,7 @@ void mmck_io_map_run(struct mmck_device *dev, struct mmck_io *io)
 void mmck_io_submit(struct mmck_device *dev, struct mmck_io *io, bio_end_io_t *end,
 		    struct bio *caller)
 {
+	might_sleep();
 	io->bio.bi_end_io = end;
 	io->sectors = bio_has_data(&io->bio) ? bio_sectors(&io->bio) : 0;
 	io->flush_failures = atomic_read(&dev->owner.periods.failures);

@@ -112,6 +112,7 @@ unsigned long mmck_elastic_shrink(struct mmck_elastic *elastic, u32 target, unsi
 	unsigned long freed = 0;
 	u32 fruitless = 0, tries;
 
+	might_sleep();
 	/* Ends at the first fruitless batch; for any clean block, after a lap of them. */
 	while (freed < pages) {
 		struct mmck_reclaim_control rc = { .target = target, .effort = effort };

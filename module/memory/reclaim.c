@@ -49,6 +49,7 @@ static unsigned long reclaim(unsigned long pages, bool needed, bool in_use)
 {
 	struct mmck_elastic *elastic;
 
+	lockdep_assert_held(&mmck_caches_lock);
 	list_for_each_entry(elastic, &mmck_caches, link) {
 		struct mmck_usage has = mmck_elastic_usage(elastic);
 		u32 target = in_use ? has.floor : needed ? has.wanted : has.remembered;
@@ -83,6 +84,7 @@ static unsigned long scan_pages(struct shrinker *unused, struct shrink_control *
 /* Is there RAM to come, as soon as the writer has cleaned it? It gets only so long for that. */
 static bool worth_waiting_for(struct mmck_elastic *elastic)
 {
+	lockdep_assert_held(&mmck_caches_lock);
 	if (!elastic->oom_to || jiffies - elastic->oom_to > MAX_OOM_WAIT)
 		elastic->oom_from = jiffies;
 	elastic->oom_to = jiffies;

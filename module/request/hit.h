@@ -121,6 +121,7 @@ static __always_inline bool mmck_try_hit(struct mmck_dispatcher *disp, struct mm
 	struct mmck_shard *shard = mmck_shard_of(store, block);
 	u32 id = mmck_index_peek(&shard->index, block);
 
+	lockdep_assert(rcu_read_lock_held());
 	if (id == MMCK_NO_SLOT || (write && mmck_must_write_through(disp, store, bio)))
 		return false;
 	if (write ? !mmck_write_slot(disp, store, id, bio, block) :

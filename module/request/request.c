@@ -10,6 +10,7 @@
  */
 void mmck_request_run(struct mmck_request *request)
 {
+	lockdep_assert(!request->in_map || current->bio_list);
 	while (request->step(request) == MMCK_AGAIN)
 		cond_resched();
 }
@@ -32,6 +33,7 @@ enum mmck_step mmck_request_queue(struct mmck_request *request)
 
 enum mmck_step mmck_request_finish(struct mmck_request *request)
 {
+	lockdep_assert(!request->holds);
 	if (request->stream_busy)
 		WRITE_ONCE(*request->stream_busy, false);
 	if (request->cost) {

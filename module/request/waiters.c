@@ -105,11 +105,12 @@ static void timeout_work(struct work_struct *work)
 		mmck_wake_slot(disp, i);
 }
 
-/* With the sleep lock, for a request on the list of holders. */
+/* For a request on the list of holders. */
 static bool must_await_hold(struct mmck_request *request)
 {
 	struct mmck_request *other;
 
+	lockdep_assert_held(&request->disp->sleep_lock);
 	list_for_each_entry(other, &request->disp->holders, hold_link) {
 		if (other == request)
 			break;

@@ -41,6 +41,7 @@ static enum mmck_step write_back(struct mmck_request *request, u32 room)
 	struct mmck_claim claim;
 	struct mmck_run run;
 
+	lockdep_assert(rcu_read_lock_held());
 	mmck_run_init(&run, mmck_request_block(request));
 	mmck_request_begin_claim(request, &claim);
 	claim.end = min(claim.end, round_up(run.block + room, store->owner->unit_blocks)

@@ -58,7 +58,7 @@ static bool add_block(struct mmck_shard *shard, struct mmck_run *run)
 	bool add = mask && !(state & (MMCK_WRITING | MMCK_HELD)) && mmck_run_joins(run, mask);
 
 	if (add) {
-		atomic64_fetch_or(MMCK_WRITING, &slot->state);
+		mmck_slot_change(slot, 0, MMCK_WRITING);
 		if (state & MMCK_TOWRITE)
 			run->towrite |= BIT_ULL(run->blocks);
 		if ((state & MMCK_WANTED) == MMCK_EARLY)
@@ -102,6 +102,7 @@ static bool gather(struct mmck_shard *shard, struct mmck_run *run, u32 id, u64 s
 	u32 unit_blocks = shard->store->owner->unit_blocks;
 	enum unit unit = unit_at(shard, round_down(block, unit_blocks));
 
+	lockdep_assert_held(&shard->lock);
 	if (unit == UNIT_BLOCKED) {
 		mmck_set_add(&shard->store->blocked, id);
 		return true;

@@ -71,6 +71,7 @@ unsigned int mmck_block_change(struct mmck_store *store, u32 id, u64 clear, u64 
 	struct mmck_slot *slot = &store->slots[id];
 	u64 next, old = mmck_slot_state(slot);
 
+	mmck_assert_slot(slot, MMCK_LOCKED);
 	do {
 		next = tidy((old & ~clear) | set);
 	} while (!mmck_slot_swap(slot, &old, next));
@@ -81,6 +82,7 @@ unsigned int mmck_block_end_fill(struct mmck_store *store, u32 id, unsigned int 
 {
 	u64 next, old = mmck_slot_state(&store->slots[id]);
 
+	lockdep_assert(old & MMCK_FILLING);
 	do {
 		next = (old & ~(MMCK_FILLING | MMCK_WAITERS)) | MMCK_VALID(filled);
 	} while (!mmck_slot_swap(&store->slots[id], &old, next));
@@ -130,6 +132,7 @@ unsigned int mmck_block_end_write(struct mmck_store *store, u32 id, unsigned int
 	struct mmck_slot *slot = &store->slots[id];
 	u64 next, old = mmck_slot_state(slot);
 
+	lockdep_assert(old & MMCK_WRITING);
 	do {
 		next = old & ~(MMCK_WRITING | MMCK_WAITERS);
 		next = tidy(after_write(store, next, mask, result, cleans));

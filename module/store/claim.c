@@ -102,7 +102,7 @@ static bool fill_block(struct mmck_claim *claim, struct mmck_run *run, u64 first
 		claim->stop = MMCK_CLAIM_SLOT;
 		mask = 0;
 	} else {
-		atomic64_fetch_or(MMCK_FILLING, &slot->state);
+		mmck_slot_change(slot, 0, MMCK_FILLING);
 		add_block(claim, run, mask);
 	}
 	mmck_slot_unlock(slot);

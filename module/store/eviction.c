@@ -36,6 +36,7 @@ void mmck_look_ahead(struct mmck_claim *claim)
 	struct mmck_policy *policy = shard->policy;
 	u32 i, found;
 
+	lockdep_assert_held(&shard->lock);
 	if (shard->until_look) {
 		shard->until_look--;
 		return;
@@ -74,8 +75,7 @@ static void trace_eviction(struct mmck_shard *shard, u64 block)
 
 static void give_back(struct mmck_shard *shard, u32 id)
 {
-	struct mmck_slot *slot = &shard->index.slots[id];
-	u64 state = atomic64_fetch_andnot(MMCK_VICTIM, &slot->state);
+	u64 state = mmck_slot_change(&shard->index.slots[id], MMCK_VICTIM, 0);
 
 	mmck_shard_adopt(shard, id, mmck_dirty(state));
 }
@@ -118,7 +118,7 @@ static bool try_evict(struct mmck_claim *claim, u32 id, bool listed)
 		if (!listed)
 			mmck_ring_push(&shard->victims, id);
 		if (!(state & MMCK_VICTIM)) {
-			atomic64_fetch_or(MMCK_VICTIM, &slot->state);
+			mmck_slot_change(slot, 0, MMCK_VICTIM);
 			claim->kick |= mmck_block_want(shard->store, id, MMCK_QUEUE_URGENT);
 			grow_lookahead(shard);
 		} else if (claim->enough && !(state & MMCK_WANTED)) {
@@ -160,6 +160,7 @@ u32 mmck_make_room(struct mmck_claim *claim, u64 block)
 	bool strict = !READ_ONCE(shard->store->owner->config.early_writeback);
 	u32 tries, id = mmck_shard_take_empty(shard);
 
+	lockdep_assert_held(&shard->lock);
 	if (id != MMCK_NO_SLOT) {
 		mmck_slot_lock(&shard->index.slots[id]);
 		return id;
@@ -199,6 +200,7 @@ u32 mmck_make_room(struct mmck_claim *claim, u64 block)
 
 void mmck_prune_victims(struct mmck_shard *shard)
 {
+	lockdep_assert_held(&shard->lock);
 	while (shard->victims.length && !is_victim(shard, *mmck_ring_at(&shard->victims, 0)))
 		mmck_ring_pop(&shard->victims);
 }
@@ -212,6 +214,7 @@ bool mmck_drop_nearby(struct mmck_shard *shard, bool hot_too)
 {
 	bool dropped = false;
 
+	lockdep_assert_held(&shard->lock);
 	for (u32 i = 0; i < MMCK_NEARBY_SLOTS && !dropped; i++) {
 		u32 id = shard->index.base + shard->sweep;
 		struct mmck_slot *slot = &shard->index.slots[id];

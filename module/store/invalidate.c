@@ -175,6 +175,7 @@ static void invalidate_locked(struct mmck_shard *shard, struct mmck_walk *walk,
 	struct mmck_store *store = shard->store;
 	u64 clear;
 
+	lockdep_assert_held(&shard->lock);
 	if (what != MMCK_INVAL_ALL && !(held && what == MMCK_INVAL_HELD))
 		mask &= ~mmck_dirty(walk->state);
 	if (mmck_unflushed(walk->state) & mask)

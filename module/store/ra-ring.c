@@ -32,15 +32,17 @@ void mmck_ra_cancel(struct mmck_shard *shard, u32 id)
 {
 	u64 kept = MMCK_LOCKED | MMCK_FILLING | MMCK_WAITERS;
 
+	lockdep_assert_held(&shard->lock);
 	mmck_shard_unlink(shard, id);
 	/* The slot is free once both we and the read are done with it, in either order. */
-	if (!(atomic64_fetch_and(kept, &shard->index.slots[id].state) & MMCK_FILLING))
+	if (!(mmck_slot_change(&shard->index.slots[id], ~kept, 0) & MMCK_FILLING))
 		mmck_shard_free(shard, id);
 }
 
 void mmck_ra_keep(struct mmck_shard *shard, u32 id)
 {
-	atomic64_fetch_andnot(MMCK_READAHEAD, &shard->index.slots[id].state);
+	lockdep_assert_held(&shard->lock);
+	mmck_slot_change(&shard->index.slots[id], MMCK_READAHEAD, 0);
 	mmck_shard_adopt(shard, id, false);
 }
 
@@ -66,6 +68,7 @@ static bool step(struct mmck_shard *shard, u64 entry)
 {
 	u64 *oldest = &shard->ra_ring[shard->ra_oldest];
 
+	lockdep_assert_held(&shard->lock);
 	if (!expire(shard, oldest, false))
 		return false;
 	*oldest = entry;
@@ -87,6 +90,7 @@ void mmck_ra_age(struct mmck_shard *shard)
 
 void mmck_ra_resize(struct mmck_shard *shard, u32 count)
 {
+	lockdep_assert_held(&shard->lock);
 	for (u32 i = count; i < shard->ra_size; i++)
 		expire(shard, &shard->ra_ring[i], true);
 	WRITE_ONCE(shard->ra_size, count);

@@ -56,6 +56,7 @@ static void fit(struct mmck_store *store)
 	u32 percent = READ_ONCE(store->owner->config.max_dirty_percent);
 	u32 expected = mmck_store_expected_size(store);
 
+	lockdep_assert_held(&store->size_lock);
 	if (store->frozen)
 		return;
 	for (u32 i = 0; i < mmck_nr_shards(store); i++)
@@ -117,9 +118,10 @@ void mmck_store_freeze(struct mmck_store *store, bool frozen)
 	spin_unlock(&store->size_lock);
 }
 
-/* With both locks. */
 static void add_to_size(struct mmck_shard *shard, int slots)
 {
+	lockdep_assert_held(&shard->lock);
+	lockdep_assert(shard->store->frozen || lockdep_is_held(&shard->store->size_lock));
 	WRITE_ONCE(shard->size, shard->size + slots);
 	WRITE_ONCE(shard->expected, max(shard->expected, shard->size));
 	WRITE_ONCE(shard->store->size, shard->store->size + slots);
@@ -186,12 +188,13 @@ bool mmck_store_add_page(struct mmck_store *store, struct mmck_shard *shard, voi
 	return added;
 }
 
-/* With the shard's lock. The shard has @excess slots to give up. */
+/* The shard has @excess slots to give up. */
 static u32 empty_a_slot(struct mmck_shard *shard, struct mmck_reclaim_control *rc, u32 excess)
 {
 	struct mmck_claim claim = { .shard = shard, .victim = MMCK_NO_SLOT, .enough = excess };
 	u32 id, victims;
 
+	lockdep_assert_held(&shard->lock);
 	mmck_prune_victims(shard);
 	victims = shard->victims.length;
 	id = mmck_make_room(&claim, 0);
@@ -219,6 +222,7 @@ struct spare {
 static bool take_spare(struct mmck_store *store, struct mmck_reclaim_control *rc, bool evict,
 		       struct spare *spare)
 {
+	lockdep_assert_held(&store->size_lock);
 	for (u32 i = 0; i < mmck_nr_shards(store); i++) {
 		struct mmck_shard *shard = next_shard(store);
 		u32 least = share_of(shard, max(rc->target, store->floor));
@@ -280,6 +284,7 @@ static bool trade_frames(struct mmck_store *store, u32 id, u32 spare)
 	u64 state = mmck_slot_lock(slot);
 	bool idle = !(state & (MMCK_FILLING | MMCK_WRITING));
 
+	lockdep_assert_held(&store->size_lock);
 	if (idle) {
 		if (mmck_valid(state))
 			memcpy(to, from, MMCK_BLOCK_SIZE);

@@ -5,7 +5,7 @@
  *
  * Pins and the lock are held for one copy at most, with preemption off, and are
  * never taken in an interrupt. I/O does not hold them: it sets a flag, and
- * those whom the flag stops go to sleep on it.
+ * those whom the flag stops go to sleep on it. legal.c has the legal states.
  */
 #ifndef MMCLOCK_SLOT_H
 #define MMCLOCK_SLOT_H
@@ -159,13 +159,46 @@ static inline u64 mmck_slot_state(const struct mmck_slot *slot)
 	return atomic64_read(&slot->state);
 }
 
+#ifdef CONFIG_LOCKDEP
+bool mmck_state_is_legal(u64 state);
+void mmck_assert_change(u64 old, u64 next);
+#else
+static inline void mmck_assert_change(u64 old, u64 next)
+{
+}
+#endif
+
+/* Someone has one of @holds, a pin or the lock, and it may be us: holders are not preempted. */
+#define mmck_assert_slot(slot, holds) \
+	lockdep_assert((mmck_slot_state(slot) & (holds)) && !preemptible())
+
 /*
  * Fully ordered. On failure, *@old is the state that was found. A loop round this, or round any
  * other compare-and-swap here, repeats only because another CPU has got its change in.
  */
 static inline bool mmck_slot_swap(struct mmck_slot *slot, u64 *old, u64 next)
 {
-	return atomic64_try_cmpxchg(&slot->state, (s64 *)old, next);
+	if (!atomic64_try_cmpxchg(&slot->state, (s64 *)old, next))
+		return false;
+	mmck_assert_change(*old, next);
+	return true;
+}
+
+/* Fully ordered. Returns the state before. */
+static inline u64 mmck_slot_change(struct mmck_slot *slot, u64 clear, u64 set)
+{
+	u64 old = mmck_slot_state(slot);
+
+	while (!mmck_slot_swap(slot, &old, (old & ~clear) | set))
+		;
+	return old;
+}
+
+/* With the lock, for a block that is neither dirty nor busy, which nobody else changes. */
+static inline void mmck_slot_reset(struct mmck_slot *slot, u64 state)
+{
+	mmck_assert_change(mmck_slot_state(slot), state | MMCK_LOCKED);
+	atomic64_set(&slot->state, state | MMCK_LOCKED);
 }
 
 /* Adds @hold, a pin or the lock, once nobody has the lock: at the end of one copy. */
@@ -173,6 +206,7 @@ static inline u64 mmck_slot_acquire(struct mmck_slot *slot, u64 hold)
 {
 	u64 state;
 
+	lockdep_assert(in_task());
 	preempt_disable();
 	for (;;) {
 		state = mmck_slot_state(slot);
@@ -184,6 +218,7 @@ static inline u64 mmck_slot_acquire(struct mmck_slot *slot, u64 hold)
 
 static inline void mmck_slot_release(struct mmck_slot *slot, u64 hold)
 {
+	mmck_assert_slot(slot, hold == MMCK_PIN ? -MMCK_PIN : hold);
 	atomic64_fetch_sub_release(hold, &slot->state);
 	preempt_enable();
 }

@@ -168,12 +168,13 @@ struct mmck_store *mmck_store_init(void *zeroed, const struct mmck_geometry *geo
 	return store;
 }
 
-/* With the shard's lock: does its policy hold @id, for @block? */
+/* Does the shard's policy hold @id, for @block? */
 static bool policy_holds(const struct mmck_shard *shard, u32 id, u64 block)
 {
 	const struct mmck_slot *slot = &shard->index.slots[id];
 	u64 state = mmck_slot_state(slot);
 
+	lockdep_assert_held(&shard->lock);
 	return id - shard->index.base < shard->slots && mmck_slot_has(slot, state, block) &&
 	       !(state & (MMCK_VICTIM | MMCK_READAHEAD));
 }
@@ -220,6 +221,7 @@ u32 mmck_shard_take_empty(struct mmck_shard *shard)
 {
 	u32 id;
 
+	lockdep_assert_held(&shard->lock);
 	if (!shard->free && atomic_read(&shard->returned))
 		shard->free = atomic_xchg(&shard->returned, 0);
 	if (!shard->free) {
@@ -235,16 +237,18 @@ u32 mmck_shard_take_empty(struct mmck_shard *shard)
 
 void mmck_shard_insert(struct mmck_shard *shard, u32 id, u64 block, u64 flags)
 {
+	lockdep_assert_held(&shard->lock);
 	atomic_inc(mmck_region_of(shard->store, block));
 	/* Pairs with mmck_invalidate_and_continue(), which may read the count with no lock. */
 	smp_mb__after_atomic();
 	mmck_index_add(&shard->index, id, block);
-	atomic64_set(&shard->index.slots[id].state, MMCK_LIVE | MMCK_LOCKED | flags);
+	mmck_slot_reset(&shard->index.slots[id], MMCK_LIVE | flags);
 	WRITE_ONCE(shard->cached, shard->cached + 1);
 }
 
 void mmck_shard_adopt(struct mmck_shard *shard, u32 id, bool write)
 {
+	lockdep_assert_held(&shard->lock);
 	shard->policy->aside = shard->cached - 1 - shard->policy->held + shard->slots -
 			       shard->expected;
 	mmck_policy_insert(shard->policy, id - shard->index.base, shard->index.slots[id].block,
@@ -253,6 +257,7 @@ void mmck_shard_adopt(struct mmck_shard *shard, u32 id, bool write)
 
 void mmck_shard_unlink(struct mmck_shard *shard, u32 id)
 {
+	lockdep_assert_held(&shard->lock);
 	mmck_index_remove(&shard->index, id);
 	atomic_dec(mmck_region_of(shard->store, shard->index.slots[id].block));
 	WRITE_ONCE(shard->cached, shard->cached - 1);
@@ -265,17 +270,19 @@ void mmck_shard_remove(struct mmck_shard *shard, u32 id)
 
 	mmck_periods_note_gone(&shard->store->owner->periods, mmck_slot_state(slot));
 	mmck_shard_unlink(shard, id);
-	atomic64_set(&slot->state, MMCK_LOCKED);
+	mmck_slot_reset(slot, 0);
 }
 
 void mmck_shard_free(struct mmck_shard *shard, u32 id)
 {
+	lockdep_assert_held(&shard->lock);
 	mmck_slot_set_link(&shard->index.slots[id], shard->free);
 	shard->free = mmck_index_link(&shard->index, id);
 }
 
 void mmck_shard_drop(struct mmck_shard *shard, u32 id)
 {
+	lockdep_assert_held(&shard->lock);
 	if (!(mmck_slot_state(&shard->index.slots[id]) & MMCK_VICTIM))
 		mmck_policy_remove(shard->policy, id - shard->index.base);
 	mmck_shard_remove(shard, id);

@@ -246,7 +246,6 @@ static inline void mmck_shard_hit(struct mmck_shard *shard, u32 id, u64 block, b
 		mmck_shard_hit_locked(shard, id, block, write);
 }
 
-/* With the shard's lock. */
 u32 mmck_shard_take_empty(struct mmck_shard *shard);
 /* With the empty slot's lock. Unless @flags makes it a victim or read-ahead, adopt it next. */
 void mmck_shard_insert(struct mmck_shard *shard, u32 id, u64 block, u64 flags);

@@ -49,6 +49,7 @@ unsigned int mmck_behind_dirtied(struct mmck_store *store, u32 id, u64 state, un
 	bool follow = false;
 	unsigned int events;
 
+	mmck_assert_slot(&store->slots[id], MMCK_LOCKED);
 	if (again) {
 		clear |= MMCK_WRITTEN_ONCE;
 		if (!mmck_dirty(state) || (state & MMCK_WRITTEN_ONCE))

@@ -35,6 +35,7 @@ static int link_table(struct mmck_table *table)
 	struct mmck_cache *shared = NULL;
 	struct mmck_table *other;
 
+	lockdep_assert_held(&registry_lock);
 	list_for_each_entry(other, &tables, link) {
 		if (overlap(table, other)) {
 			DMERR("%s: The range on device %s overlaps that of cache %s",
@@ -125,6 +126,7 @@ static bool put_cache(struct mmck_table *table)
 	struct mmck_table *other;
 	bool shared = false;
 
+	lockdep_assert_held(&registry_lock);
 	table->cache = NULL;
 	list_for_each_entry(other, &tables, link)
 		shared |= other->cache == c;

@@ -45,6 +45,7 @@ void mmck_backlog_update(struct mmck_writeback *wb)
 	u32 ms = READ_ONCE(wb->dev->owner.config.max_backlog_ms), limit = U32_MAX;
 	struct mmck_bandwidth *bw = &wb->writer.bw;
 
+	lockdep_assert_held(&wb->writer.lock);
 	if (atomic_read(&bw->blocks) >= SAMPLE_BLOCKS && atomic64_read(&bw->busy_ns) >= SAMPLE_NS)
 		take_sample(bw);
 	/* max_dirty_percent 100 promises no bound. The least limit still yields samples. */

@@ -8,7 +8,6 @@
 void mmck_backlog_init(struct mmck_writeback *wb);
 /* A bio of the writer's, sent at @began, has been written. Any context. */
 void mmck_backlog_written(struct mmck_bandwidth *bw, u32 blocks, u64 began);
-/* Under the writer's lock. */
 void mmck_backlog_update(struct mmck_writeback *wb);
 
 #endif

@@ -172,6 +172,7 @@ long mmck_bounds_work(struct mmck_writeback *wb)
 	bool awaits_write = !writer->bounds.ticking && max_age(wb);
 	u32 wake_above = U32_MAX;
 
+	lockdep_assert_held(&wb->writer.lock);
 	if (!writer->bounds.ticking)
 		wake_above = 0;
 	else if (!writer->bounds.cleaning)

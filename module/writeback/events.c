@@ -8,6 +8,7 @@ enum mmck_write_result mmck_io_write_result(struct mmck_writeback *wb, struct mm
 	int error = blk_status_to_errno(io->bio.bi_status);
 	const struct mmck_run *run = &io->run;
 
+	lockdep_assert(rcu_read_lock_held());
 	if (mmck_bio_would_block(&io->bio))
 		return MMCK_WRITE_UNSENT;
 

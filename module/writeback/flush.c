@@ -88,9 +88,9 @@ static void set_phase(struct mmck_flush *flush, enum mmck_flush_phase phase)
 	spin_unlock_irqrestore(&flush->lock, flags);
 }
 
-/* With the flush's lock. */
 static void begin_pass(struct mmck_flush *flush)
 {
+	lockdep_assert_held(&flush->lock);
 	if (!flush->asked_for_all)
 		return;
 	flush->asked_for_all = false;
@@ -252,6 +252,7 @@ static bool pass_batch(struct mmck_writeback *wb, bool beginning)
 	struct mmck_flush *flush = &wb->flush;
 	unsigned int i;
 
+	lockdep_assert_held(&wb->writer.lock);
 	for (i = 0; i < BATCH && flush->passing; i++) {
 		u32 id = mmck_set_take(&store->dirty, flush->pass_cursor);
 
@@ -361,6 +362,7 @@ long mmck_flush_work(struct mmck_writeback *wb, bool in_map)
 {
 	struct mmck_flush *flush = &wb->flush;
 
+	lockdep_assert_held(&wb->writer.lock);
 	/* Pairs with set_phase(). */
 	switch (smp_load_acquire(&flush->phase)) {
 	case MMCK_FLUSH_IDLE:

@@ -77,6 +77,7 @@ static bool write_batch(struct mmck_writeback *wb, enum mmck_queue queue)
 	u32 i, room, n = 0;
 	struct blk_plug plug;
 
+	lockdep_assert_held(&wb->writer.lock);
 	/* Nobody waits for these, so they leave most of the device to those who do. */
 	if (queue == MMCK_QUEUE_BEHIND) {
 		wanted = MMCK_WRITTEN_ONCE;
@@ -141,6 +142,7 @@ static long unblock(struct mmck_writeback *wb)
 {
 	struct mmck_store *store = mmck_store(wb->dev);
 
+	lockdep_assert_held(&wb->writer.lock);
 	if (!mmck_set_maybe_any(&store->blocked))
 		return MAX_SCHEDULE_TIMEOUT;
 	if (jiffies - wb->writer.unblocked_at < 1)

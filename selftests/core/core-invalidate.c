@@ -214,6 +214,30 @@ static void loss_is_noted(void)
 	CHECK(mmck_periods_since_flush(&owner.periods, &owner.periods.gone));
 }
 
+/* Else the rest could reach the device before or after the change, and tear the physical block. */
+static void a_unit_is_held_whole_or_not_at_all(void)
+{
+	for (u32 busy = 0; busy < 4; busy++) {
+		create_store(mmck_policies[0], 8, 1);
+		owner.unit_blocks = 4;
+		for (u32 block = 4; block < 8; block++)
+			put_block(block, MMCK_ALL_SECTORS, MMCK_ALL_SECTORS);
+		change_block(slot_of(4 + busy), 0, MMCK_WRITING);
+		mmck_walk_init(&walk, store, 0, 8 * MMCK_BLOCK_SECTORS);
+		CHECK_EQ(mmck_walk_find(&walk, store), MMCK_WALK_FOUND);
+		CHECK_EQ(mmck_invalidate_prepare(store, &walk, true), MMCK_INVAL_BUSY);
+		CHECK_EQ(walk.id, slot_of(4 + busy));
+		for (u32 block = 4; block < 8; block++)
+			CHECK(!(state_of(slot_of(block)) & MMCK_HELD));
+
+		mmck_block_end_write(store, walk.id, MMCK_ALL_SECTORS, MMCK_WRITE_UNSENT, true);
+		CHECK_EQ(mmck_walk_find(&walk, store), MMCK_WALK_FOUND);
+		CHECK_EQ(mmck_invalidate_prepare(store, &walk, true), MMCK_INVAL_DONE);
+		for (u32 block = 4; block < 8; block++)
+			CHECK(state_of(slot_of(block)) & MMCK_HELD);
+	}
+}
+
 int main(void)
 {
 	tap_run(walks, "a walk finds each cached block of its range once");
@@ -226,5 +250,6 @@ int main(void)
 	tap_run(victim, "an emptied victim is freed");
 	tap_run(no_redirty, "a failed flush does not bring back data under a discard");
 	tap_run(loss_is_noted, "invalidating unflushed data is noted for a failed flush");
+	tap_run(a_unit_is_held_whole_or_not_at_all, "a physical block is held whole or not at all");
 	return tap_end();
 }

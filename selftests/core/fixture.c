@@ -45,15 +45,6 @@ void create_store(const struct mmck_policy_type *policy, u32 slots, unsigned int
 	CHECK_EQ(store->size, slots);
 }
 
-bool is_member(struct mmck_set *set, u32 id)
-{
-	u32 next = mmck_set_take(set, id);
-
-	if (next != MMCK_NO_SLOT)
-		mmck_set_add(set, next);
-	return next == id;
-}
-
 u32 claim_blocks(struct mmck_claim *claim, u64 block, u32 count, bool admit)
 {
 	u32 victim = claim->stop == MMCK_CLAIM_VICTIM ? claim->id : MMCK_NO_SLOT;
@@ -93,72 +84,4 @@ unsigned int change_block(u32 id, u64 clear, u64 set)
 	events = mmck_block_change(store, id, clear, set);
 	mmck_slot_unlock(&store->slots[id]);
 	return events;
-}
-
-static void audit_block(struct mmck_shard *shard, u32 id)
-{
-	u64 block = store->slots[id].block, state = state_of(id);
-
-	CHECK(state & MMCK_LIVE);
-	CHECK(state < MMCK_PIN && !(state & MMCK_LOCKED));
-	CHECK(mmck_shard_of(store, block) == shard);
-	CHECK_EQ(slot_of(block), id);
-	CHECK_EQ((mmck_dirty(state) | mmck_unflushed(state)) & ~mmck_valid(state), 0);
-	if (mmck_dirty(state))
-		CHECK((state & MMCK_TOWRITE) || is_member(&store->dirty, id) ||
-		      is_member(&store->pending, id));
-	else
-		CHECK_EQ(state & (MMCK_DIRTY_FLAGS | MMCK_HELD), 0);
-}
-
-static bool in_ring(const struct mmck_ring *ring, u32 id)
-{
-	for (u32 i = 0; i < ring->length; i++)
-		if (*mmck_ring_at(ring, i) == id)
-			return true;
-	return false;
-}
-
-static void audit_shard(struct mmck_shard *shard)
-{
-	u32 id, link, live = 0, victims = 0, empty = shard->slots - shard->unused;
-
-	for (id = shard->index.base; id < shard->index.base + shard->slots; id++) {
-		if (!state_of(id))
-			continue;
-		audit_block(shard, id);
-		live++;
-		victims += !!(state_of(id) & MMCK_VICTIM);
-		CHECK(!(state_of(id) & MMCK_VICTIM) || in_ring(&shard->victims, id));
-	}
-	for (link = shard->free; link; link = mmck_slot_link(&store->slots[id])) {
-		id = mmck_index_id(&shard->index, link);
-		CHECK_OP(link, <=, shard->unused);
-		CHECK_EQ(state_of(id), 0);
-		CHECK_OP(++empty, <=, shard->slots);
-	}
-	CHECK_EQ(shard->cached, live);
-	CHECK_EQ(shard->policy->held + victims, live);
-	CHECK_EQ(live + empty, shard->slots);
-}
-
-void audit_store(void)
-{
-	u32 i, dirty = 0, failed = 0, towrite = 0, in_regions = 0;
-
-	for (i = 0; i <= store->region_mask; i++)
-		in_regions += atomic_read(&store->regions[i]);
-	CHECK_EQ(in_regions, mmck_store_cached(store));
-	for (i = 0; i < mmck_nr_shards(store); i++)
-		audit_shard(&store->shards[i]);
-	for (i = 0; i < store->nr_slots; i++) {
-		u64 state = state_of(i);
-
-		dirty += !!mmck_dirty(state);
-		failed += !!(state & MMCK_FAILED);
-		towrite += !!(state & MMCK_TOWRITE);
-	}
-	CHECK_EQ(atomic_read(&store->nr_dirty), dirty);
-	CHECK_EQ(atomic_read(&store->nr_failed), failed);
-	CHECK_EQ(atomic_read(&store->nr_towrite), towrite);
 }

@@ -4,6 +4,7 @@
 #define CORE_FIXTURE_H
 
 #include "../unit/tap.h"
+#include "audit.h"
 #include "store/claim.h"
 #include "store/invalidate.h"
 
@@ -31,14 +32,12 @@ static inline u32 slot_of(u64 block)
 	return mmck_index_find(&mmck_shard_of(store, block)->index, block);
 }
 
-bool is_member(struct mmck_set *set, u32 id);
 /* Claims blocks for a write, as the request whose last claim was @claim. Returns how many. */
 u32 claim_blocks(struct mmck_claim *claim, u64 block, u32 count, bool admit);
 /* Caches @block without a wait, makes these sectors valid and dirty, and returns its slot. */
 u32 put_block(u64 block, unsigned int valid, unsigned int dirty);
 /* mmck_block_change(), with the lock taken for it. */
 unsigned int change_block(u32 id, u64 clear, u64 set);
-/* Checks the counts, the dirty set, the index and the free slots against the slots' states. */
-void audit_store(void);
+#define audit_store() audit(store)
 
 #endif

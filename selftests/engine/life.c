@@ -4,6 +4,7 @@
 #include "admin.h"
 #include "callers.h"
 #include "disk.h"
+#include "inspect.h"
 #include "ledger.h"
 #include "medium.h"
 #include "pressure.h"
@@ -103,6 +104,7 @@ static void live(struct tally *tally)
 	/* After a cut the disk is out of this machine's reach, but it must still wind down. */
 	admin_stop();
 	callers_stop();
+	inspect(md);
 	if (plan.ending == END_REMOVE) {
 		if (chance(700))
 			check_recovery(md);

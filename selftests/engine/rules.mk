@@ -30,7 +30,8 @@ $(DIRECTED_TESTS): $(BUILD)/%: $(addprefix $(HOST)/seeded/,selftests/%.o selftes
 HOST_TESTS += $(DIRECTED_TESTS)
 
 # build/engine/KIND: the same test on each kind of library
-CUTS_SOURCES := $(filter-out selftests/engine/engine-% %/rig.c,$(wildcard selftests/engine/*.c))
+CUTS_SOURCES := $(filter-out selftests/engine/engine-% %/rig.c,$(wildcard selftests/engine/*.c)) \
+	selftests/core/audit.c
 CUTS_PROGRAMS := $(addprefix $(BUILD)/engine/,seeded seeded-16k asan tsan)
 
 $(CUTS_PROGRAMS) $(BUILD)/engine/plain: $(BUILD)/engine/%: \

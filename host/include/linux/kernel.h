@@ -114,6 +114,13 @@ __noreturn __printf(1, 2) void host_bug(const char *format, ...);
 		false;                                                           \
 	})
 #define WARN_ON_ONCE(condition) WARN_ON(condition)
+#define WARN_ONCE(condition, ...) (unlikely(condition) ? host_bug(__VA_ARGS__) : (void)0)
+#ifdef CONFIG_LOCKDEP
+#define lockdep_assert(condition) \
+	WARN_ONCE(!(condition), "%s is false at %s:%d", #condition, __FILE__, __LINE__)
+#else
+#define lockdep_assert(condition) ((void)0)
+#endif
 #define BUG_ON(condition) ((void)WARN_ON(condition))
 
 __printf(1, 2) void printk(const char *format, ...);

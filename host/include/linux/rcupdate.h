@@ -20,6 +20,8 @@ static inline void rcu_read_unlock(void)
 		smp_store_release(&current->rcu_began, 0);
 }
 
+#define rcu_read_lock_held() (current->rcu_depth > 0)
+
 void synchronize_rcu(void);
 #define synchronize_rcu_expedited synchronize_rcu
 

@@ -60,6 +60,7 @@ void cpu_relax(void);
 #define irqs_disabled() (current->irqs_off)
 #define preempt_disable() ((void)current->preempt_count++)
 #define preempt_enable() ((void)current->preempt_count--)
+#define preemptible() (!current->preempt_count && !irqs_disabled())
 #define smp_processor_id() (current->cpu)
 #define raw_smp_processor_id() (current->cpu)
 

@@ -12,7 +12,8 @@ typedef struct {
 
 #define DEFINE_SPINLOCK(name) spinlock_t name = {}
 #define spin_lock_init(lock) ((void)(*(lock) = (spinlock_t){}))
-#define lockdep_assert_held(lock) BUG_ON(READ_ONCE((lock)->owner) != current)
+#define lockdep_is_held(lock) (__atomic_load_n(&(lock)->owner, __ATOMIC_RELAXED) == current)
+#define lockdep_assert_held(lock) lockdep_assert(lockdep_is_held(lock))
 
 bool spin_trylock(spinlock_t *lock);
 void spin_lock(spinlock_t *lock);

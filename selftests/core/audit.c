@@ -1,0 +1,122 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "audit.h"
+
+#include <stdlib.h>
+
+#define AUDIT(condition) WARN_ONCE(!(condition), "the store is corrupt: %s is false", #condition)
+
+struct tally {
+	u32 dirty, failed, towrite, size;
+	u32 *regions;
+	u8 *is_victim; /* by the ring */
+	u64 *frames;
+};
+
+bool is_member(struct mmck_set *set, u32 id)
+{
+	u32 next = mmck_set_take(set, id);
+
+	if (next != MMCK_NO_SLOT)
+		mmck_set_add(set, next);
+	return next == id;
+}
+
+static bool in_ra_ring(const struct mmck_shard *shard, u64 block)
+{
+	for (u32 i = 0; i < shard->ra_size; i++)
+		if (shard->ra_ring[i] == block + 1)
+			return true;
+	return false;
+}
+
+static void audit_block(struct mmck_shard *shard, u32 id, struct tally *tally)
+{
+	struct mmck_store *store = shard->store;
+	u64 block = store->slots[id].block, state = mmck_slot_state(&store->slots[id]);
+
+	AUDIT(mmck_slot_frame(&store->slots[id]));
+	AUDIT(mmck_shard_of(store, block) == shard);
+	AUDIT(mmck_index_find(&shard->index, block) == id);
+	AUDIT(!mmck_dirty(state) || (state & MMCK_TOWRITE) || is_member(&store->dirty, id) ||
+	      is_member(&store->pending, id));
+	AUDIT(!(state & MMCK_VICTIM) || tally->is_victim[id]);
+	AUDIT(!(state & MMCK_READAHEAD) || in_ra_ring(shard, block));
+	tally->regions[mmck_region_of(store, block) - store->regions]++;
+	tally->dirty += !!mmck_dirty(state);
+	tally->failed += !!(state & MMCK_FAILED);
+	tally->towrite += !!(state & MMCK_TOWRITE);
+}
+
+/* The length of a chain of empty slots, which all have memory or all have none. */
+static u32 audit_chain(const struct mmck_shard *shard, u32 link, bool populated)
+{
+	u32 length = 0;
+
+	while (link) {
+		const struct mmck_slot *slot =
+			&shard->index.slots[mmck_index_id(&shard->index, link)];
+
+		AUDIT(link <= shard->unused && ++length <= shard->slots);
+		AUDIT(!(mmck_slot_state(slot) & ~MMCK_WAITERS));
+		AUDIT(!!mmck_slot_frame(slot) == populated);
+		link = mmck_slot_link(slot);
+	}
+	return length;
+}
+
+static void audit_shard(struct mmck_shard *shard, struct tally *tally)
+{
+	u32 live = 0, aside = 0, size = 0, empty = shard->span - shard->unused;
+
+	for (u32 i = 0; i < shard->victims.length; i++)
+		tally->is_victim[*mmck_ring_at(&shard->victims, i)] = true;
+	for (u32 id = shard->index.base; id < shard->index.base + shard->slots; id++) {
+		const struct mmck_slot *slot = &shard->index.slots[id];
+		u64 state = mmck_slot_state(slot);
+
+		AUDIT(mmck_state_is_legal(state) && state < MMCK_PIN && !(state & MMCK_LOCKED));
+		if (mmck_slot_frame(slot))
+			tally->frames[tally->size + size++] = mmck_slot_frame(slot);
+		if (!(state & MMCK_LIVE))
+			continue;
+		audit_block(shard, id, tally);
+		live++;
+		aside += !!(state & (MMCK_VICTIM | MMCK_READAHEAD));
+	}
+	empty += audit_chain(shard, shard->free, true);
+	empty += audit_chain(shard, atomic_read(&shard->returned), true);
+	AUDIT(shard->cached == live && shard->policy->held + aside == live);
+	AUDIT(shard->size == size && live + empty == size);
+	AUDIT(size + audit_chain(shard, shard->unpopulated, false) == shard->span);
+	tally->size += size;
+}
+
+static int by_value(const void *a, const void *b)
+{
+	return (*(const u64 *)a > *(const u64 *)b) - (*(const u64 *)a < *(const u64 *)b);
+}
+
+void audit(struct mmck_store *store)
+{
+	struct tally tally = {
+		.regions = calloc(store->region_mask + 1, sizeof(*tally.regions)),
+		.is_victim = calloc(store->nr_slots, sizeof(*tally.is_victim)),
+		.frames = calloc(store->nr_slots, sizeof(*tally.frames)),
+	};
+
+	BUG_ON(!tally.regions || !tally.is_victim || !tally.frames);
+	for (u32 i = 0; i < mmck_nr_shards(store); i++)
+		audit_shard(&store->shards[i], &tally);
+	for (u32 i = 0; i <= store->region_mask; i++)
+		AUDIT(store->regions[i].counter == tally.regions[i]);
+	AUDIT(store->size == tally.size);
+	AUDIT(atomic_read(&store->nr_dirty) == tally.dirty);
+	AUDIT(atomic_read(&store->nr_failed) == tally.failed);
+	AUDIT(atomic_read(&store->nr_towrite) == tally.towrite);
+	qsort(tally.frames, tally.size, sizeof(*tally.frames), by_value);
+	for (u32 i = 1; i < tally.size; i++)
+		AUDIT(tally.frames[i] != tally.frames[i - 1]);
+	free(tally.regions);
+	free(tally.is_victim);
+	free(tally.frames);
+}

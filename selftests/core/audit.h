@@ -1,0 +1,12 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A check of a whole store, while nothing else runs on it. */
+#ifndef CORE_AUDIT_H
+#define CORE_AUDIT_H
+
+#include "store/store.h"
+
+bool is_member(struct mmck_set *set, u32 id);
+/* Holds the index, the counts, the sets, the rings and the memory against the slots' states. */
+void audit(struct mmck_store *store);
+
+#endif

@@ -1,0 +1,34 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "inspect.h"
+
+#include "../core/audit.h"
+#include "request/read-ahead.h"
+#include "target/registry.h"
+#include "writeback/writer.h"
+
+static bool has_io(struct mmck_cache *c)
+{
+	return mmck_ra_in_flight(&c->disp) || atomic_read(&c->wb.writer.inflight) ||
+	       mmck_io_oldest(&c->dev);
+}
+
+void inspect(struct mapped_device *md)
+{
+	struct mmck_cache *c = ((struct mmck_table *)host_dm_target(md)->private)->cache;
+	struct mmck_store *store = mmck_store(&c->dev);
+
+	mmck_writer_stop(&c->wb.writer);
+	for (u64 ns = 10 * NSEC_PER_USEC; has_io(c); ns += ns / 2)
+		host_sleep(ns);
+	/* Completions end within RCU, and reclaim holds this lock. */
+	synchronize_rcu();
+	mutex_lock(&mmck_caches_lock);
+	audit(store);
+	for (u32 id = 0; id < store->nr_slots; id++)
+		if (mmck_slot_state(&store->slots[id]) & MMCK_BUSY)
+			host_bug("slot %u is busy, with no request and no bio", id);
+	if (mmck_pages_held(&c->elastic.pages) * MMCK_BLOCKS_PER_PAGE != store->size)
+		host_bug("the cache holds pages that no slot has");
+	mutex_unlock(&mmck_caches_lock);
+	mmck_writer_start(&c->wb.writer);
+}
