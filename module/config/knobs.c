@@ -64,22 +64,18 @@ static void set_value(const struct mmck_knob *knob, struct mmck_config *config, 
 
 void mmck_config_defaults(struct mmck_config *config)
 {
-	unsigned int i;
-
 	config->cache_size = 0;
 	config->min_cache_size = 0;
-	for (i = 0; i < mmck_nr_knobs; i++)
+	for (unsigned int i = 0; i < mmck_nr_knobs; i++)
 		if (!mmck_knob_is_size(&mmck_knobs[i]))
 			set_value(&mmck_knobs[i], config, mmck_knobs[i].initial);
 }
 
 void mmck_config_publish(struct mmck_config *live, const struct mmck_config *config)
 {
-	unsigned int i;
-
 	live->cache_size = config->cache_size;
 	live->min_cache_size = config->min_cache_size;
-	for (i = 0; i < mmck_nr_knobs; i++)
+	for (unsigned int i = 0; i < mmck_nr_knobs; i++)
 		if (!mmck_knob_is_size(&mmck_knobs[i]))
 			set_value(&mmck_knobs[i], live, get_value(&mmck_knobs[i], config));
 }
@@ -96,9 +92,7 @@ int mmck_config_check(const struct mmck_config *config, char reason[MMCK_REASON_
 
 const struct mmck_knob *mmck_knob_find(const char *name)
 {
-	unsigned int i;
-
-	for (i = 0; i < mmck_nr_knobs; i++)
+	for (unsigned int i = 0; i < mmck_nr_knobs; i++)
 		if (!strcmp(name, mmck_knobs[i].name))
 			return &mmck_knobs[i];
 	return NULL;
@@ -162,9 +156,8 @@ static const char *choice(const struct mmck_knob *knob, u32 i)
 static int parse_choice(const struct mmck_knob *knob, const char *text, u32 *value, char *reason)
 {
 	int len;
-	u32 i;
 
-	for (i = 0; choice(knob, i); i++) {
+	for (u32 i = 0; choice(knob, i); i++) {
 		if (!strcmp(text, choice(knob, i))) {
 			*value = i;
 			return 0;
@@ -173,7 +166,7 @@ static int parse_choice(const struct mmck_knob *knob, const char *text, u32 *val
 
 	len = snprintf(reason, MMCK_REASON_LEN, "Invalid %s \"%.24s\": give one of", knob->name,
 		       text);
-	for (i = 0; choice(knob, i) && len < MMCK_REASON_LEN; i++)
+	for (u32 i = 0; choice(knob, i) && len < MMCK_REASON_LEN; i++)
 		len += snprintf(reason + len, MMCK_REASON_LEN - len, " %s", choice(knob, i));
 	return -EINVAL;
 }

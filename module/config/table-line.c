@@ -23,14 +23,13 @@ int mmck_config_set(struct mmck_config *config, const char *name, const char *va
 
 static int parse_words(unsigned int argc, char **argv, struct mmck_config *config, char *reason)
 {
-	unsigned int i;
 	u64 words;
 	int r = 0;
 
 	if (!mmck_parse_u64(argv[0], &words) || words != argc - 1)
 		return refuse(reason, "Invalid word count (#words)", argv[0],
 			      ": give the number of words that follow it");
-	for (i = 1; i < argc && !r; i += 2)
+	for (unsigned int i = 1; i < argc && !r; i += 2)
 		r = mmck_config_set(config, argv[i], i + 1 < argc ? argv[i + 1] : NULL, reason);
 	return r;
 }

@@ -2,44 +2,8 @@
 #include "stats.h"
 
 const char *const mmck_stat_names[MMCK_NR_COUNTERS] = {
-	[MMCK_READ_HITS] = "read_hits",
-	[MMCK_READ_MISSES] = "read_misses",
-	[MMCK_WRITE_HITS] = "write_hits",
-	[MMCK_WRITE_MISSES] = "write_misses",
-	[MMCK_BYPASSED] = "bypassed",
-	[MMCK_EVICTIONS] = "evictions",
-	[MMCK_WRITEBACKS] = "writebacks",
-	[MMCK_EARLY_WRITEBACKS] = "early_writebacks",
-	[MMCK_EVICTION_WAITS] = "eviction_waits",
-	[MMCK_FLUSHES] = "flushes",
-	[MMCK_READ_ERRORS] = "read_errors",
-	[MMCK_WRITE_ERRORS] = "write_errors",
-	[MMCK_READ_BYPASSED] = "read_bypassed",
-	[MMCK_WRITE_BYPASSED] = "write_bypassed",
-	[MMCK_READ_AHEAD_BLOCKS] = "read_ahead_blocks",
-	[MMCK_READ_AHEAD_HITS] = "read_ahead_hits",
-	[MMCK_TOTAL_BLOCKS] = "total_blocks",
-	[MMCK_CACHED_BLOCKS] = "cached_blocks",
-	[MMCK_DIRTY_BLOCKS] = "dirty_blocks",
-	[MMCK_FAILED_BLOCKS] = "failed_blocks",
-	[MMCK_WRITEBACKS_INFLIGHT] = "writebacks_inflight",
-	[MMCK_METADATA_BYTES] = "metadata_bytes",
-	[MMCK_EPOCH] = "epoch",
-	[MMCK_HIT_PERMILLE] = "hit_permille",
-	[MMCK_EVICTION_PERMILLE] = "eviction_permille",
-	[MMCK_THRESHOLD] = "threshold",
-	[MMCK_WRITE_WEIGHT_NOW] = "write_weight_now",
-	[MMCK_FREE_LIST] = "free_list",
-	[MMCK_RAM_BLOCKS] = "ram_blocks",
-	[MMCK_FLUSH_ERRORS] = "flush_errors",
-	[MMCK_FAILING_FLUSHES] = "failing_flushes",
-	[MMCK_DATA_LOSS_EVENTS] = "data_loss_events",
-	[MMCK_OLDEST_DIRTY_MS] = "oldest_dirty_ms",
-	[MMCK_OLDEST_IO_MS] = "oldest_io_ms",
-	[MMCK_READ_SECTORS] = "read_sectors",
-	[MMCK_WRITE_SECTORS] = "write_sectors",
-	[MMCK_DEVICE_READ_SECTORS] = "device_read_sectors",
-	[MMCK_DEVICE_WRITE_SECTORS] = "device_write_sectors",
+#define COUNTER(id, name) name
+#include "device/counters.h"
 };
 
 static void read_store(struct mmck_store *store, u64 *values)

@@ -85,9 +85,8 @@ void mmck_io_map_run(struct mmck_device *dev, struct mmck_io *io)
 {
 	const struct mmck_slot *slots = mmck_store(dev)->slots;
 	const struct mmck_run *run = &io->run;
-	u32 i;
 
-	for (i = 0; i < run->blocks; i++) {
+	for (u32 i = 0; i < run->blocks; i++) {
 		unsigned int first = __ffs(run->masks[i]), last = __fls(run->masks[i]);
 		void *data = mmck_slot_data(&slots[run->ids[i]]) + to_bytes(first);
 

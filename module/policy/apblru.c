@@ -51,9 +51,7 @@ static size_t lay_out(struct apblru *a, void *base, u32 slots)
 
 static size_t apblru_size(u32 slots)
 {
-	struct apblru a;
-
-	return lay_out(&a, NULL, slots);
+	return lay_out(&(struct apblru){}, NULL, slots);
 }
 
 static void apblru_init(struct mmck_policy *p)
@@ -129,11 +127,10 @@ static void apblru_insert(struct mmck_policy *p, u32 slot, u64 block, bool write
 static void apblru_hit(struct mmck_policy *p, u32 slot, bool write)
 {
 	struct apblru *a = to_apblru(p);
-	u32 i;
 
 	apblru_remove(p, slot);
-	for (i = 0; i < SHARE && fixed_regions(p) && a->lists[HOT].length >= max(hot_floor(p), 1U);
-	     i++)
+	for (u32 i = 0;
+	     i < SHARE && fixed_regions(p) && a->lists[HOT].length >= max(hot_floor(p), 1U); i++)
 		age_hot_page(a);
 	place(a, slot, HOT);
 }
@@ -159,9 +156,9 @@ static void expand_cold_region(struct apblru *a)
 static void sort_out_written(struct apblru *a)
 {
 	const struct mmck_list *dirty = &a->lists[COLD_DIRTY];
-	u32 i;
 
-	for (i = 0; i < SHARE && dirty->length && !mmck_slot_dirty(&a->policy, dirty->head); i++)
+	for (u32 i = 0; i < SHARE && dirty->length && !mmck_slot_dirty(&a->policy, dirty->head);
+	     i++)
 		move_head(a, COLD_DIRTY, COLD_CLEAN);
 }
 

@@ -27,9 +27,7 @@ static size_t lay_out(struct clock_sweep *c, void *base, u32 slots)
 
 static size_t sweep_size(u32 slots)
 {
-	struct clock_sweep c;
-
-	return lay_out(&c, NULL, slots);
+	return lay_out(&(struct clock_sweep){}, NULL, slots);
 }
 
 static void sweep_init(struct mmck_policy *p)

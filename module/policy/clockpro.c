@@ -59,9 +59,7 @@ static size_t lay_out(struct clockpro *c, void *base, u32 slots)
 
 static size_t clockpro_size(u32 slots)
 {
-	struct clockpro c;
-
-	return lay_out(&c, NULL, slots);
+	return lay_out(&(struct clockpro){}, NULL, slots);
 }
 
 static u32 least_share(u32 slots)
@@ -224,9 +222,7 @@ static void clockpro_insert(struct mmck_policy *p, u32 slot, u64 block, bool wri
 /* Runs HAND_cold, and HAND_hot whenever that has made too many pages hot. */
 static u32 find_victim(struct clockpro *c)
 {
-	u32 i;
-
-	for (i = 0; i < MMCK_SCAN_LIMIT; i++) {
+	for (u32 i = 0; i < MMCK_SCAN_LIMIT; i++) {
 		u32 slot = c->cold.head;
 
 		/* HAND_hot gets only half the steps, or it could starve HAND_cold. */

@@ -22,9 +22,7 @@ static size_t lay_out(struct fclock *c, void *base, u32 slots)
 
 static size_t fclock_size(u32 slots)
 {
-	struct fclock c;
-
-	return lay_out(&c, NULL, slots);
+	return lay_out(&(struct fclock){}, NULL, slots);
 }
 
 static void fclock_init(struct mmck_policy *p)

@@ -56,9 +56,7 @@ static size_t lay_out(struct lruk *l, void *base, u32 slots)
 
 static size_t lruk_size(u32 slots)
 {
-	struct lruk l;
-
-	return lay_out(&l, NULL, slots);
+	return lay_out(&(struct lruk){}, NULL, slots);
 }
 
 static void lruk_init(struct mmck_policy *p)
@@ -88,9 +86,7 @@ static u64 key_of(const struct lruk *l, u32 slot)
 
 static void add_use(struct uses *uses, u64 gap)
 {
-	u32 i;
-
-	for (i = ARRAY_SIZE(uses->gaps) - 1; i; i--)
+	for (u32 i = ARRAY_SIZE(uses->gaps) - 1; i; i--)
 		uses->gaps[i] = uses->gaps[i - 1];
 	uses->gaps[0] = span(gap);
 	uses->burst = 0;

@@ -50,9 +50,7 @@ static size_t lay_out(struct paper *m, void *base, u32 slots)
 
 static size_t paper_size(u32 slots)
 {
-	struct paper m;
-
-	return lay_out(&m, NULL, slots);
+	return lay_out(&(struct paper){}, NULL, slots);
 }
 
 static void paper_init(struct mmck_policy *p)
@@ -123,11 +121,9 @@ static void begin_epoch(struct paper *m)
 /* Carries the pass on, or starts the next if the epoch is over or its list has run out. */
 static void scan(struct paper *m)
 {
-	u32 i;
-
 	if (!m->scan_left && (!m->epoch.evictions_left || m->free_list.length <= m->promised / 2))
 		begin_epoch(m);
-	for (i = 0; i < SCAN_SHARE && m->scan_left && !mmck_ring_full(&m->free_list); i++) {
+	for (u32 i = 0; i < SCAN_SHARE && m->scan_left && !mmck_ring_full(&m->free_list); i++) {
 		u32 slot = mmck_slotset_next(&m->held, m->hand);
 
 		m->hand = slot + 1;
@@ -138,9 +134,7 @@ static void scan(struct paper *m)
 
 static u32 pop_candidate(struct paper *m)
 {
-	u32 i;
-
-	for (i = 0; i < SCAN_SHARE && m->free_list.length; i++) {
+	for (u32 i = 0; i < SCAN_SHARE && m->free_list.length; i++) {
 		u32 slot = mmck_ring_pop(&m->free_list);
 
 		if (m->offered)

@@ -122,9 +122,7 @@ static size_t lay_out(struct mmclock *m, void *base, u32 slots)
 
 static size_t mmclock_size(u32 slots)
 {
-	struct mmclock m;
-
-	return lay_out(&m, NULL, slots);
+	return lay_out(&(struct mmclock){}, NULL, slots);
 }
 
 static void set_target(struct mmclock *m, s64 target)
@@ -197,7 +195,6 @@ static void enter_main(struct mmclock *m, u32 slot, u8 value)
 static void enter_probation(struct mmclock *m, u32 slot)
 {
 	struct mmck_ring *ring = &m->probation;
-	u32 i;
 
 	set_mark(m, slot, 0);
 	m->pages[slot].on_probation = true;
@@ -207,7 +204,7 @@ static void enter_probation(struct mmclock *m, u32 slot)
 	mmck_ring_push(ring, slot);
 	m->young = min(m->young + 1, ring->length);
 	/* Two steps for one new entry catch up with a target that has shrunk. */
-	for (i = 0; i < 2 && m->young > m->target / CORRELATED_SHARE; i++) {
+	for (u32 i = 0; i < 2 && m->young > m->target / CORRELATED_SHARE; i++) {
 		slot = *mmck_ring_at(ring, ring->length - m->young--);
 		if (m->pages[slot].on_probation)
 			set_mark(m, slot, 0);

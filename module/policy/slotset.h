@@ -37,10 +37,8 @@ static inline bool mmck_slotset_has(const struct mmck_slotset *set, u32 slot)
 
 static inline void mmck_slotset_add(struct mmck_slotset *set, u32 slot)
 {
-	u32 i;
-
 	set->count++;
-	for (i = 0; i < set->levels; i++, slot /= BITS_PER_LONG) {
+	for (u32 i = 0; i < set->levels; i++, slot /= BITS_PER_LONG) {
 		unsigned long *word = &set->level[i][slot / BITS_PER_LONG];
 		unsigned long before = *word;
 
@@ -52,10 +50,8 @@ static inline void mmck_slotset_add(struct mmck_slotset *set, u32 slot)
 
 static inline void mmck_slotset_del(struct mmck_slotset *set, u32 slot)
 {
-	u32 i;
-
 	set->count--;
-	for (i = 0; i < set->levels; i++, slot /= BITS_PER_LONG) {
+	for (u32 i = 0; i < set->levels; i++, slot /= BITS_PER_LONG) {
 		unsigned long *word = &set->level[i][slot / BITS_PER_LONG];
 
 		*word &= ~BIT(slot % BITS_PER_LONG);

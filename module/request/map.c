@@ -8,7 +8,6 @@
 #include "hit.h"
 #include "miss.h"
 #include "read-ahead.h"
-#include "transfer.h"
 #include "waiters.h"
 #include "writeback/writer.h"
 
@@ -179,26 +178,16 @@ static noinline void start(struct mmck_dispatcher *disp, struct bio *bio)
 	bool transfer = bio_has_data(bio) && !(bio->bi_opf & REQ_ATOMIC), reads_ahead;
 	struct mmck_ra_window ra;
 
-	request->disp = disp;
-	request->bio = bio;
-	request->resume = transfer ? transfer_step : whole_step;
+	*request = (struct mmck_request){
+		.disp = disp,
+		.bio = bio,
+		.resume = transfer ? transfer_step : whole_step,
+		.start = bio->bi_iter.bi_sector,
+		.end = bio_end_sector(bio),
+		.in_map = true,
+		.victim = MMCK_NO_SLOT,
+	};
 	request->step = may_follow_failed_flush(disp, bio) ? flush_first_step : request->resume;
-	request->uncounted = 0;
-	request->start = bio->bi_iter.bi_sector;
-	request->end = bio_end_sector(bio);
-	request->stream_busy = NULL;
-	request->cost = 0;
-	request->in_map = true;
-	request->accounted = false;
-	request->cold = false;
-	request->bypass = false;
-	request->over_cached = false;
-	request->transient = false;
-	request->exact = false;
-	request->victim = MMCK_NO_SLOT;
-	request->waited = false;
-	request->give_up_at = 0;
-	request->holds = false;
 	if (!mmck_request_enter(request))
 		return;
 

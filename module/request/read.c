@@ -7,15 +7,13 @@
 #include "hit.h"
 #include "miss.h"
 #include "read-ahead.h"
-#include "transfer.h"
 
 static void copy_out(struct mmck_request *request, const struct mmck_run *run)
 {
 	const struct mmck_slot *slots = mmck_request_store(request)->slots;
 	sector_t end = min(mmck_run_end(run), request->end);
-	u32 i;
 
-	for (i = 0; mmck_request_sector(request) < end; i++)
+	for (u32 i = 0; mmck_request_sector(request) < end; i++)
 		mmck_copy(request->bio, mmck_slot_data(&slots[run->ids[i]]),
 			  min_t(sector_t, mmck_bio_sectors(request->bio),
 				end - mmck_request_sector(request)),
@@ -44,7 +42,6 @@ static void fill_end(struct bio *bio)
 	struct mmck_io *io = mmck_io_end(request->disp->dev, bio);
 	sector_t start = mmck_run_start(&io->run), end = mmck_run_end(&io->run);
 	bool filled = !bio->bi_status, would_block = mmck_bio_would_block(bio);
-	u32 i;
 
 	/* MMCK_FILLING still keeps writers and eviction away. */
 	if (filled)
@@ -52,7 +49,7 @@ static void fill_end(struct bio *bio)
 	else if (!would_block)
 		fill_failed(request, io);
 
-	for (i = 0; i < io->run.blocks; i++)
+	for (u32 i = 0; i < io->run.blocks; i++)
 		mmck_notify(request->disp->wb, io->run.ids[i],
 			    mmck_block_end_fill(store, io->run.ids[i],
 						filled ? io->run.masks[i] : 0));

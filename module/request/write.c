@@ -7,7 +7,6 @@
 #include "bypass.h"
 #include "hit.h"
 #include "miss.h"
-#include "transfer.h"
 
 /* Copies to the locked blocks of @run from @i on, and unlocks them. Was any dirty before? */
 static bool copy_in(struct mmck_request *request, const struct mmck_run *run, u32 i, bool through)

@@ -80,12 +80,9 @@ unsigned int mmck_block_change(struct mmck_store *store, u32 id, u64 clear, u64 
 
 unsigned int mmck_block_end_fill(struct mmck_store *store, u32 id, unsigned int filled)
 {
-	u64 next, old = mmck_slot_state(&store->slots[id]);
+	u64 old = mmck_slot_change(&store->slots[id], MMCK_FILLING | MMCK_WAITERS, filled);
 
 	lockdep_assert(old & MMCK_FILLING);
-	do {
-		next = (old & ~(MMCK_FILLING | MMCK_WAITERS)) | MMCK_VALID(filled);
-	} while (!mmck_slot_swap(&store->slots[id], &old, next));
 	return old & MMCK_WAITERS ? MMCK_EVENT_WAKE : 0;
 }
 

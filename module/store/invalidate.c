@@ -41,9 +41,7 @@ static enum mmck_walk_result find_by_slot(struct mmck_walk *walk, struct mmck_st
 
 static void skip_empty_regions(struct mmck_walk *walk, const struct mmck_store *store)
 {
-	unsigned int i;
-
-	for (i = 0; i < WALK_BATCH && walk->at < end_block(walk); i++) {
+	for (unsigned int i = 0; i < WALK_BATCH && walk->at < end_block(walk); i++) {
 		if (atomic_read(mmck_region_of(store, walk->at)))
 			break;
 		walk->at = round_up(walk->at + 1, BIT_ULL(store->region_shift));

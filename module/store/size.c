@@ -155,16 +155,14 @@ static struct mmck_shard *next_shard(struct mmck_store *store)
 static void populate_page(struct mmck_store *store, struct mmck_shard *shard, void *page, u32 *ids,
 			  u32 target)
 {
-	u32 i;
-
-	for (i = 0; i < MMCK_BLOCKS_PER_PAGE; i++) {
+	for (u32 i = 0; i < MMCK_BLOCKS_PER_PAGE; i++) {
 		if (ids[i] != MMCK_NO_SLOT)
 			continue;
 		while (!shard || shard->size >= share_of(shard, target))
 			shard = next_shard(store);
 		ids[i] = mmck_shard_populate(shard, page + i * MMCK_BLOCK_SIZE);
 	}
-	for (i = 0; i < MMCK_BLOCKS_PER_PAGE && MMCK_BLOCKS_PER_PAGE > 1; i++)
+	for (u32 i = 0; i < MMCK_BLOCKS_PER_PAGE && MMCK_BLOCKS_PER_PAGE > 1; i++)
 		store->siblings[ids[i]] = ids[(i + 1) % MMCK_BLOCKS_PER_PAGE];
 }
 

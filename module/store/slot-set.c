@@ -44,10 +44,8 @@ static long mask_of(u32 bit)
 
 void mmck_set_add(struct mmck_set *set, u32 id)
 {
-	unsigned int level;
-
 	/* A bit that is set says nothing of those above it: its adder may not be there yet. */
-	for (level = 0; level <= set->top; level++, id /= BITS_PER_LONG) {
+	for (unsigned int level = 0; level <= set->top; level++, id /= BITS_PER_LONG) {
 		if (!(atomic_long_read(word_of(set, level, id)) & mask_of(id)))
 			atomic_long_fetch_or(mask_of(id), word_of(set, level, id));
 		else if (level < set->top)

@@ -132,7 +132,6 @@ struct mmck_store *mmck_store_init(void *zeroed, const struct mmck_geometry *geo
 				   struct mmck_store_owner *owner)
 {
 	struct mmck_store *store = zeroed;
-	u32 i;
 
 	store->bytes = part(1, sizeof(*store));
 	store->owner = owner;
@@ -158,10 +157,10 @@ struct mmck_store *mmck_store_init(void *zeroed, const struct mmck_geometry *geo
 	carve_set(store, &store->pending);
 	carve_set(store, &store->blocked);
 	carve_set(store, &store->changed);
-	for (i = 0; i < MMCK_NR_QUEUES; i++)
+	for (u32 i = 0; i < MMCK_NR_QUEUES; i++)
 		carve_set(store, &store->queues[i]);
 
-	for (i = 0; i < mmck_nr_shards(store); i++) {
+	for (u32 i = 0; i < mmck_nr_shards(store); i++) {
 		init_shard(store, geometry, i);
 		cond_resched();
 	}

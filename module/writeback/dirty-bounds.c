@@ -56,10 +56,9 @@ static void end_aging(struct mmck_writeback *wb, struct mmck_store *store)
 static void age_batch(struct mmck_writeback *wb, struct mmck_store *store)
 {
 	struct mmck_bounds *bounds = &wb->writer.bounds;
-	unsigned int i;
 	u64 state;
 
-	for (i = 0; i < SCAN_BATCH && bounds->aging; i++) {
+	for (unsigned int i = 0; i < SCAN_BATCH && bounds->aging; i++) {
 		u32 id = next_dirty(store, &bounds->age_cursor, &state);
 
 		if (id == MMCK_NO_SLOT) {
@@ -113,10 +112,9 @@ static long keep_age(struct mmck_writeback *wb, struct mmck_store *store)
 /* Queues up to @excess blocks, cold ones before hot ones, which would soon be dirty again. */
 static void clean_batch(struct mmck_bounds *bounds, struct mmck_store *store, int excess)
 {
-	unsigned int i;
 	u64 state;
 
-	for (i = 0; i < SCAN_BATCH && excess > 0; i++) {
+	for (unsigned int i = 0; i < SCAN_BATCH && excess > 0; i++) {
 		u32 id = next_dirty(store, &bounds->clean_cursor, &state);
 
 		if (id == MMCK_NO_SLOT) {

@@ -42,8 +42,7 @@ void mmck_run_end_write(struct mmck_writeback *wb, const struct mmck_run *run,
 			enum mmck_write_result result)
 {
 	struct mmck_store *store = mmck_store(wb->dev);
-	u32 i;
 
-	for (i = 0; i < run->blocks; i++)
+	for (u32 i = 0; i < run->blocks; i++)
 		mmck_act_on(wb, run->ids[i], mmck_run_end_block(store, run, i, result));
 }

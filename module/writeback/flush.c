@@ -250,10 +250,9 @@ static bool pass_batch(struct mmck_writeback *wb, bool beginning)
 {
 	struct mmck_store *store = mmck_store(wb->dev);
 	struct mmck_flush *flush = &wb->flush;
-	unsigned int i;
 
 	lockdep_assert_held(&wb->writer.lock);
-	for (i = 0; i < BATCH && flush->passing; i++) {
+	for (unsigned int i = 0; i < BATCH && flush->passing; i++) {
 		u32 id = mmck_set_take(&store->dirty, flush->pass_cursor);
 
 		flush->pass_cursor = id + 1;
@@ -308,9 +307,8 @@ static bool device_seems_dead(struct mmck_writeback *wb)
 static bool abandon_batch(struct mmck_writeback *wb)
 {
 	struct mmck_store *store = mmck_store(wb->dev);
-	unsigned int i;
 
-	for (i = 0; i < BATCH; i++) {
+	for (unsigned int i = 0; i < BATCH; i++) {
 		u32 id = mmck_set_take(&store->queues[MMCK_QUEUE_FLUSH], 0);
 
 		if (id == MMCK_NO_SLOT)
