@@ -29,27 +29,16 @@ void mmck_request_coverage(struct mmck_request *request, struct mmck_coverage *c
 	bool in_hole = false;
 
 	*cover = (struct mmck_coverage){ .blocks = end - block };
-	while (block < end) {
-		const struct mmck_index *index = &mmck_shard_of(store, block)->index;
-		u64 stop = min(end, mmck_extent_end(block));
+	for (; block < end; block++) {
+		u32 id = mmck_store_peek(store, block);
 
-		if (!atomic_read(mmck_region_of(store, block))) {
-			cover->absent += stop - block;
+		if (id == MMCK_NO_SLOT) {
+			cover->absent++;
 			cover->holes += !in_hole;
-			in_hole = true;
-			block = stop;
+		} else if (mmck_slot_state(&store->slots[id]) & MMCK_READAHEAD) {
+			cover->ahead++;
 		}
-		for (; block < stop; block++) {
-			u32 id = mmck_index_peek(index, block);
-
-			if (id == MMCK_NO_SLOT) {
-				cover->absent++;
-				cover->holes += !in_hole;
-			} else if (mmck_slot_state(&store->slots[id]) & MMCK_READAHEAD) {
-				cover->ahead++;
-			}
-			in_hole = id == MMCK_NO_SLOT;
-		}
+		in_hole = id == MMCK_NO_SLOT;
 	}
 }
 
@@ -73,8 +62,7 @@ static void refill(struct mmck_dispatcher *disp, struct mmck_store *store)
 
 	size = READ_ONCE(store->size);
 	hits = saved(disp->dev, store);
-	tokens = hits - xchg(&admission->hits_counted, hits) -
-		 atomic_long_xchg(&admission->idle_hits, 0);
+	tokens = hits - xchg(&admission->hits_counted, hits);
 	tokens = max_t(s64, tokens, 0) * BLOCKS_PER_HIT +
 		 div_u64((u64)(now - then) * FREE_BLOCKS_PER_SECOND, HZ) +
 		 max(atomic_long_read(&store->tokens), 0L);
@@ -120,7 +108,7 @@ void mmck_admission_decide(struct mmck_request *request, const struct mmck_cover
 	u64 cutoff = READ_ONCE(disp->dev->owner.config.sequential_cutoff_kb) * 2ULL;
 	u32 missing = cover->absent + cover->ahead, cost = cover->blocks + BIO_COST;
 	struct mmck_store *store = mmck_request_store(request);
-	bool write = stream->write, needs_reuse, streaming, overrun, spent;
+	bool write = stream->write, needs_reuse, streaming, spent;
 	u64 block = mmck_request_block(request);
 
 	if (!cutoff)
@@ -131,14 +119,13 @@ void mmck_admission_decide(struct mmck_request *request, const struct mmck_cover
 	if (!cover->absent)
 		cutoff = min_t(u64, cutoff, EXTENT_SECTORS);
 	streaming = stream->sectors > cutoff && !mmck_store_has_room(store, block);
-	overrun = write && mmck_too_dirty(disp, store);
 	spent = atomic_long_read(&store->tokens) <= 0 && !mmck_store_grows(store, block);
-	needs_reuse = streaming || overrun || spent || (!write && cover->holes > MAX_HOLES);
+	needs_reuse = streaming || spent || (!write && cover->holes > MAX_HOLES);
 	stream->seen = needs_reuse && seen_before(request, stream, missing);
 	if (!needs_reuse || stream->seen) {
 		/* A write is copied and written back in full, also where its blocks are cached. */
 		atomic_long_sub(write ? cover->blocks : missing, &store->tokens);
-	} else if (write && !overrun && worth_buffering(request, cost)) {
+	} else if (write && worth_buffering(request, cost)) {
 		stream->transient = streaming;
 	} else {
 		/* It will claim no slot, but must still find out when there is RAM to grow by. */
@@ -147,13 +134,8 @@ void mmck_admission_decide(struct mmck_request *request, const struct mmck_cover
 		stream->over_cached = write ? missing < cover->blocks : cover->holes > 1;
 	}
 
-	if (!write && missing < cover->blocks && !stream->over_cached)
-		atomic_long_add(cover->blocks - missing, &disp->admission.idle_hits);
 	if (stream->bypass && write) {
 		request->cost = cost;
 		request->in_flight = atomic_add_return(cost, &disp->admission.bypass_writes);
-		/* The room that it makes by dropping blocks is no reason to admit others. */
-		if (stream->over_cached)
-			atomic_long_sub(cover->blocks - missing, &store->tokens);
 	}
 }

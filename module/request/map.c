@@ -26,7 +26,6 @@ static bool classify(struct mmck_request *request, struct mmck_ra_window *ra)
 		mmck_stream_follow(streams, &stream, request->start, request->end, write);
 		mmck_request_coverage(request, &cover);
 		stream.waits = cover.absent > 0;
-		request->cold = cover.absent == cover.blocks;
 		stream.bypass = false;
 		stream.over_cached = false;
 		stream.transient = false;
@@ -99,9 +98,8 @@ static enum mmck_step transfer_step(struct mmck_request *request)
 
 	if (mmck_request_over(request))
 		return mmck_request_finish(request);
-	if (by_block && !request->cold && take_hits(request))
+	if (by_block && take_hits(request))
 		return MMCK_AGAIN;
-	request->cold = false;
 
 	remember_caller(request);
 	if (!mmck_request_admits(request)) {

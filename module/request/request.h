@@ -31,12 +31,11 @@ struct mmck_request {
 	sector_t start, end;
 	u64 uncounted; /* the first block that is not yet in the counters */
 	bool *stream_busy; /* or NULL */
-	u32 cost; /* its part of past_writes */
-	u32 in_flight; /* past_writes when it began */
+	u32 cost; /* its part of bypass_writes */
+	u32 in_flight; /* bypass_writes when it began */
 	bool gen; /* see quiesce.h */
 	bool in_map;
 	bool accounted; /* by dm, for certain; see mmck_request_submit() */
-	bool cold; /* it has just been found to have no hit */
 	bool bypass; /* it brings no new block into the cache */
 	bool over_cached; /* and bypasses cached blocks too, where the device has the same */
 	bool transient; /* see struct mmck_claim */

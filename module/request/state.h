@@ -31,7 +31,6 @@ struct mmck_active {
 struct mmck_admission {
 	unsigned long refilled_at; /* jiffies */
 	u64 hits_counted;
-	atomic_long_t idle_hits; /* since then, in reads that needed the device all the same */
 	atomic_t bypass_writes; /* the cost of those in flight */
 	bool deep; /* writers have so much in flight that they do not feel the device's latency */
 };

@@ -13,19 +13,17 @@
 #define POLICY_TRIES 8
 
 #define MIN_LOOKAHEAD 16
-#define LOOKS_TO_SHRINK 64
 
 /*
  * The lookahead should cover the misses that arrive during one write, and no
  * more, since a block written early may be dirtied again. Rather than measure
- * rate and latency, it grows when a victim is dirty and shrinks while none is.
+ * rate and latency, it grows when a victim is dirty.
  */
 static void grow_lookahead(struct mmck_shard *shard)
 {
 	u32 most = clamp_t(u32, shard->size / 16, MIN_LOOKAHEAD, MMCK_MAX_LOOKAHEAD);
 
 	shard->lookahead = min_t(u32, shard->lookahead + shard->lookahead / 4, most);
-	shard->looks_without_wait = 0;
 	shard->until_look = 0;
 }
 
@@ -40,10 +38,6 @@ void mmck_look_ahead(struct mmck_claim *claim)
 	if (shard->until_look) {
 		shard->until_look--;
 		return;
-	}
-	if (++shard->looks_without_wait == LOOKS_TO_SHRINK) {
-		shard->looks_without_wait = 0;
-		shard->lookahead -= shard->lookahead / 8;
 	}
 	shard->lookahead = max_t(u32, shard->lookahead, MIN_LOOKAHEAD);
 	shard->until_look = shard->lookahead / 2 - 1;
@@ -80,15 +74,6 @@ static void give_back(struct mmck_shard *shard, u32 id)
 	mmck_shard_adopt(shard, id, mmck_dirty(state));
 }
 
-/* One that was cleaned in the ring, and has been written to since, is in use after all. */
-static bool may_stay_victim(u64 state)
-{
-	if (state & MMCK_FAILED)
-		return false;
-	return !(state & MMCK_VICTIM) || !mmck_dirty(state) ||
-	       (state & (MMCK_WANTED | MMCK_BUSY | MMCK_WRITTEN_ONCE));
-}
-
 /*
  * Empties the slot of a block that is not the policy's, and leaves it locked. If
  * that cannot be yet, the block goes to the ring, unless it is @listed there.
@@ -112,7 +97,7 @@ static bool try_evict(struct mmck_claim *claim, u32 id, bool listed)
 		return true;
 	}
 
-	if (!may_stay_victim(state) || (!listed && mmck_victims_full(shard))) {
+	if ((state & MMCK_FAILED) || (!listed && mmck_victims_full(shard))) {
 		give_back(shard, id);
 	} else {
 		if (!listed)
@@ -121,8 +106,9 @@ static bool try_evict(struct mmck_claim *claim, u32 id, bool listed)
 			mmck_slot_change(slot, 0, MMCK_VICTIM);
 			claim->kick |= mmck_block_want(shard->store, id, MMCK_QUEUE_URGENT);
 			grow_lookahead(shard);
-		} else if (claim->enough && !(state & MMCK_WANTED)) {
-			/* A miss asks for it when it goes to sleep, but a shrink does not sleep. */
+		} else if (!(state & MMCK_WANTED) &&
+			   (claim->enough || !(state & MMCK_WRITTEN_ONCE))) {
+			/* It is dirty again; or it is left to write-behind, for which no shrink waits. */
 			claim->kick |= mmck_block_want(shard->store, id, MMCK_QUEUE_URGENT);
 		}
 		claim->stop = MMCK_CLAIM_VICTIM;

@@ -135,13 +135,6 @@ enum mmck_inval_result mmck_invalidate_prepare(struct mmck_store *store, struct 
 	return result;
 }
 
-/* With both locks, for a block that is neither dirty nor busy. */
-static void drop_block(struct mmck_shard *shard, u32 id)
-{
-	mmck_shard_drop(shard, id);
-	atomic_long_inc(&shard->store->tokens);
-}
-
 void mmck_invalidate_idle(struct mmck_store *store, u64 block, u64 end)
 {
 	while (block < end) {
@@ -156,7 +149,7 @@ void mmck_invalidate_idle(struct mmck_store *store, u64 block, u64 end)
 
 			if (!mmck_dirty(state) &&
 			    !(state & (MMCK_BUSY | MMCK_WAITERS | MMCK_READAHEAD))) {
-				drop_block(shard, id);
+				mmck_shard_drop(shard, id);
 				mmck_set_add(&store->changed, id);
 			}
 			mmck_slot_unlock(&store->slots[id]);
@@ -186,7 +179,7 @@ static void invalidate_locked(struct mmck_shard *shard, struct mmck_walk *walk,
 	mmck_set_add(&store->changed, walk->id);
 
 	if (!mmck_valid(mmck_slot_state(&store->slots[walk->id])))
-		drop_block(shard, walk->id);
+		mmck_shard_drop(shard, walk->id);
 }
 
 enum mmck_inval_result mmck_invalidate(struct mmck_store *store, struct mmck_walk *walk,

@@ -30,8 +30,7 @@
 #define MMCK_HELD BIT_ULL(28) /* dirty, under a bypass that may yet fail */
 #define MMCK_WAITERS BIT_ULL(29) /* a request sleeps on this slot */
 #define MMCK_VICTIM BIT_ULL(30) /* left the policy, and goes once it is clean and idle */
-#define MMCK_READAHEAD \
-	BIT_ULL(31) /* read ahead, and not yet asked for: clean, and not the policy's */
+#define MMCK_READAHEAD BIT_ULL(31) /* not yet asked for: clean, and not the policy's */
 
 /* These mean something only while the block is dirty, and go when it is clean. */
 #define MMCK_TOWRITE BIT_ULL(32) /* a flush waits for it */
@@ -39,11 +38,9 @@
 #define MMCK_QUEUED BIT_ULL(34) /* to be written for a miss or a dirty bound */
 #define MMCK_FAILED BIT_ULL(35) /* its last write failed */
 #define MMCK_AGED BIT_ULL(36) /* passed once by the age scan */
-#define MMCK_SPARED BIT_ULL(37) /* passed once by the max_dirty_percent scan */
 #define MMCK_WRITTEN_ONCE BIT_ULL(38) /* no sector has been written twice since the last flush */
-#define MMCK_DIRTY_FLAGS                                                                   \
-	(MMCK_TOWRITE | MMCK_EARLY | MMCK_QUEUED | MMCK_FAILED | MMCK_AGED | MMCK_SPARED | \
-	 MMCK_WRITTEN_ONCE)
+#define MMCK_DIRTY_FLAGS \
+	(MMCK_TOWRITE | MMCK_EARLY | MMCK_QUEUED | MMCK_FAILED | MMCK_AGED | MMCK_WRITTEN_ONCE)
 
 /* A read-ahead block has nothing unflushed, so it keeps its kind here. */
 #define MMCK_STAMP_SHIFT 39

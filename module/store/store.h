@@ -67,7 +67,6 @@ struct mmck_shard {
 	atomic_t returned; /* a chain like @free, to which completions add without the lock */
 	u32 lookahead; /* how many victims ahead the early page writer works */
 	u32 until_look;
-	u32 looks_without_wait; /* since a miss last had to wait */
 	u64 traced_epoch;
 	u32 upcoming[MMCK_MAX_LOOKAHEAD];
 };

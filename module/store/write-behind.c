@@ -65,12 +65,3 @@ unsigned int mmck_behind_dirtied(struct mmck_store *store, u32 id, u64 state, un
 		mmck_set_add(&store->dirty, id);
 	return follow ? events | queue(store, id) : events;
 }
-
-void mmck_behind_flushed(struct mmck_store *store)
-{
-	int credit = READ_ONCE(store->behind.credit);
-
-	if (credit < 0)
-		WRITE_ONCE(store->behind.credit, credit / 2);
-	WRITE_ONCE(store->behind.gathered, 0);
-}

@@ -24,7 +24,4 @@ static inline bool mmck_writes_behind(const struct mmck_store *store)
 	return READ_ONCE(config->early_writeback) && READ_ONCE(config->max_dirty_age_ms);
 }
 
-/* A round of flushes begins. */
-void mmck_behind_flushed(struct mmck_store *store);
-
 #endif

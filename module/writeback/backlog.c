@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * The bandwidth is the blocks written over the time in which a write was in flight. With
- * few bios in flight a device shows less than it can do, so only a writer that had
- * to wait may lower the estimate. One that is too low mends itself: it starts the
- * cleaning, which runs at full depth.
+ * few bios in flight a device shows less than it can do, but an estimate that is too low
+ * mends itself: it starts the cleaning, which runs at full depth.
  */
 #include "backlog.h"
 
@@ -35,9 +34,8 @@ static void take_sample(struct mmck_bandwidth *bw)
 
 	if (rate > bw->blocks_per_second)
 		bw->blocks_per_second = rate;
-	else if (bw->saturated)
+	else
 		bw->blocks_per_second -= (bw->blocks_per_second - rate) / 4;
-	bw->saturated = false;
 }
 
 void mmck_backlog_update(struct mmck_writeback *wb)

@@ -5,8 +5,8 @@
 
 #define SCAN_BATCH 1024
 
-/* One pass marks the hot blocks as spared, and the next takes them. A third finds nothing new. */
-#define MAX_FRUITLESS_PASSES 3
+/* The first may have begun anywhere. */
+#define MAX_FRUITLESS_PASSES 2
 #define FRUITLESS_PAUSE (HZ / 2)
 
 /* The next member of the dirty set, which is dropped if stale. At the end, *@cursor wraps to 0. */
@@ -109,7 +109,7 @@ static long keep_age(struct mmck_writeback *wb, struct mmck_store *store)
 				 MAX_SCHEDULE_TIMEOUT;
 }
 
-/* Queues up to @excess blocks, cold ones before hot ones, which would soon be dirty again. */
+/* Queues up to @excess blocks, in turn. */
 static void clean_batch(struct mmck_bounds *bounds, struct mmck_store *store, int excess)
 {
 	u64 state;
@@ -123,10 +123,6 @@ static void clean_batch(struct mmck_bounds *bounds, struct mmck_store *store, in
 		}
 		if (!mmck_dirty(state) || (state & (MMCK_WRITING | MMCK_HELD | MMCK_FAILED)))
 			continue;
-		if (!(state & MMCK_SPARED) && mmck_store_hot(store, id)) {
-			mmck_block_flag(store, id, MMCK_SPARED);
-			continue;
-		}
 		mmck_block_want(store, id, MMCK_QUEUE_BOUNDS);
 		bounds->fruitless_passes = 0;
 		excess--;
@@ -144,10 +140,10 @@ static u32 high_mark(const struct mmck_writeback *wb)
 static long keep_limit(struct mmck_writeback *wb, struct mmck_store *store)
 {
 	struct mmck_bounds *bounds = &wb->writer.bounds;
-	u32 high = high_mark(wb), low = high - high / 32;
+	u32 high = high_mark(wb);
 	s64 staying = atomic_read(&store->nr_dirty) - atomic_read(&wb->writer.inflight_blocks);
 
-	bounds->cleaning = staying > (bounds->cleaning ? low : high);
+	bounds->cleaning = staying > high;
 	if (!bounds->cleaning || mmck_set_maybe_any(&store->queues[MMCK_QUEUE_BOUNDS]))
 		return MAX_SCHEDULE_TIMEOUT;
 
@@ -157,7 +153,7 @@ static long keep_limit(struct mmck_writeback *wb, struct mmck_store *store)
 			return FRUITLESS_PAUSE;
 		bounds->fruitless_passes = 0;
 	}
-	clean_batch(bounds, store, min_t(s64, staying - low, SCAN_BATCH));
+	clean_batch(bounds, store, min_t(s64, staying - high, SCAN_BATCH));
 	bounds->scanned_at = jiffies;
 	return 0;
 }

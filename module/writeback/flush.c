@@ -2,7 +2,6 @@
 #include "flush.h"
 
 #include "store/trace.h"
-#include "store/write-behind.h"
 
 #define BATCH 1024
 
@@ -116,8 +115,6 @@ static bool begin_round(struct mmck_writeback *wb)
 		WRITE_ONCE(flush->phase, MMCK_FLUSH_MARKING);
 	}
 	spin_unlock_irq(&flush->lock);
-	if (begin)
-		mmck_behind_flushed(mmck_store(wb->dev));
 	return begin;
 }
 

@@ -65,7 +65,7 @@ struct mmck_bounds {
 	/* What was dirty by then has MMCK_AGED: once this scan is over; since the one before. */
 	unsigned long marked_at, aged_at;
 	u32 age_cursor;
-	bool cleaning; /* on the way from the high mark to the low one */
+	bool cleaning; /* the dirty count is over the high mark */
 	u32 clean_cursor;
 	unsigned int fruitless_passes; /* over the dirty set, since a block was queued */
 	unsigned long scanned_at;
@@ -78,7 +78,6 @@ struct mmck_bandwidth {
 	atomic64_t busy_ns;
 	atomic64_t last_end;
 
-	bool saturated; /* max_inflight was reached during the sample */
 	u32 blocks_per_second;
 };
 

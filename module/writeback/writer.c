@@ -11,7 +11,6 @@
 
 #define MIN_PAUSE (HZ / 10)
 #define MAX_PAUSE (5 * HZ)
-#define BEHIND_SHARE 4
 
 /* If there is no room for another bio, the next to end kicks. */
 static bool has_room(struct mmck_writer *writer, u32 limit)
@@ -78,17 +77,10 @@ static bool write_batch(struct mmck_writeback *wb, enum mmck_queue queue)
 	struct blk_plug plug;
 
 	lockdep_assert_held(&wb->writer.lock);
-	/* Nobody waits for these, so they leave most of the device to those who do. */
-	if (queue == MMCK_QUEUE_BEHIND) {
+	if (queue == MMCK_QUEUE_BEHIND)
 		wanted = MMCK_WRITTEN_ONCE;
-		limit = DIV_ROUND_UP(limit, BEHIND_SHARE);
-	}
-	if (!mmck_set_maybe_any(set))
+	if (!mmck_set_maybe_any(set) || !has_room(writer, limit))
 		return false;
-	if (!has_room(writer, limit)) {
-		writer->bw.saturated |= queue != MMCK_QUEUE_BEHIND;
-		return false;
-	}
 
 	room = min_t(u32, limit - atomic_read(&writer->inflight), MMCK_WRITER_BATCH);
 	while (n < room && (batch[n].id = mmck_set_rotate(set)) != MMCK_NO_SLOT) {

@@ -36,25 +36,12 @@ static void first_runs(void)
 static void state_fields(void)
 {
 	static const u64 fields[] = {
-		MMCK_VALID(0xff),
-		MMCK_DIRTY(0xff),
-		MMCK_UNFLUSHED(0xff),
-		MMCK_LIVE,
-		MMCK_LOCKED,
-		MMCK_FILLING,
-		MMCK_WRITING,
-		MMCK_HELD,
-		MMCK_WAITERS,
-		MMCK_VICTIM,
-		MMCK_READAHEAD,
-		MMCK_TOWRITE,
-		MMCK_EARLY,
-		MMCK_QUEUED,
-		MMCK_FAILED,
-		MMCK_AGED,
-		MMCK_SPARED,
-		MMCK_WRITTEN_ONCE,
-		MMCK_STAMP_MASK << MMCK_STAMP_SHIFT,
+		MMCK_VALID(0xff), MMCK_DIRTY(0xff),  MMCK_UNFLUSHED(0xff),
+		MMCK_LIVE,	  MMCK_LOCKED,	     MMCK_FILLING,
+		MMCK_WRITING,	  MMCK_HELD,	     MMCK_WAITERS,
+		MMCK_VICTIM,	  MMCK_READAHEAD,    MMCK_TOWRITE,
+		MMCK_EARLY,	  MMCK_QUEUED,	     MMCK_FAILED,
+		MMCK_AGED,	  MMCK_WRITTEN_ONCE, MMCK_STAMP_MASK << MMCK_STAMP_SHIFT,
 	};
 	u64 used = 0;
 	u32 i;
@@ -216,10 +203,10 @@ static void periods_wrap_from(u32 start)
 	atomic_set(&p.now, start + 1);
 	old = mmck_periods_stamp(&p, MMCK_LIVE, 0xff);
 	for (i = 0; i < 2 * (MMCK_STAMP_MASK + 1); i++) {
-		u64 stamped = mmck_periods_stamp(&p, MMCK_SPARED | MMCK_PIN, 0x81);
+		u64 stamped = mmck_periods_stamp(&p, MMCK_AGED | MMCK_PIN, 0x81);
 
 		CHECK_EQ(stamped & ~(MMCK_STAMP_MASK << MMCK_STAMP_SHIFT),
-			 MMCK_SPARED | MMCK_PIN | MMCK_UNFLUSHED(0x81));
+			 MMCK_AGED | MMCK_PIN | MMCK_UNFLUSHED(0x81));
 		mmck_periods_begin_flush(&p);
 		CHECK_EQ(mmck_periods_exposed(&p, stamped), 0x81);
 		CHECK(mmck_periods_since_flush(&p, &p.written));
