@@ -186,9 +186,4 @@ static inline void mmck_mark_raise(u8 *mark, u8 max)
 		WRITE_ONCE(*mark, value + 1);
 }
 
-static inline void mmck_policy_mark(const struct mmck_policy *p, u32 slot)
-{
-	mmck_mark_raise(&p->marks[slot], p->mark_max);
-}
-
 #endif

@@ -5,14 +5,11 @@
 /* 8 TiB: slot numbers have 32 bits. */
 #define MAX_CACHE_SECTORS BIT_ULL(34)
 
-#define KNOB(field, ...)                                                         \
-	{                                                                        \
-		.name = #field, offsetof(struct mmck_config, field), __VA_ARGS__ \
-	}
-#define POLICY_KNOB(field, ...)                                                         \
-	{                                                                               \
-		.name = #field, offsetof(struct mmck_config, params.field), __VA_ARGS__ \
-	}
+#define AT(field) offsetof(struct mmck_config, field)
+/* clang-format off */
+#define KNOB(field, ...) { #field, AT(field), __VA_ARGS__ }
+#define POLICY_KNOB(field, ...) { #field, AT(params.field), __VA_ARGS__ }
+/* clang-format on */
 
 const struct mmck_knob mmck_knobs[] = {
 	/* name, kind, default, least, most */

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "abandon.h"
+/* Giving up the dirty blocks that the device refuses. */
+#include "control.h"
 
 #include <linux/slab.h>
 #include <linux/sort.h>

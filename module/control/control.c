@@ -4,11 +4,8 @@
 #include <linux/delay.h>
 #include <linux/sched/mm.h>
 
-#include "abandon.h"
 #include "allocate.h"
-#include "resize.h"
-#include "mode.h"
-#include "request/quiesce.h"
+#include "request/map.h"
 #include "request/read-ahead.h"
 #include "config/table-line.h"
 #include "drain.h"

@@ -47,4 +47,56 @@ void mmck_control_orphan(struct mmck_cache *c, bool empty);
 /* After mmck_mode_disable_everywhere(). With @enforce, drains or empties as the mode flags say. */
 int mmck_control_follow_system(struct mmck_cache *c, bool enforce);
 
+/* Under the control lock, while nothing is written back. As a message, it returns 1 for a reply. */
+int mmck_abandon(struct mmck_cache *c, char *result, unsigned int maxlen);
+
+/* For a mapped device of @length sectors. Changes nothing, and returns 1 if it has replied. */
+int mmck_list_blocks(struct mmck_cache *c, sector_t length, const char *cursor, char *result,
+		     unsigned int maxlen);
+
+/* The counters, and the one list of names under which status and sysfs show them. */
+extern const char *const mmck_stat_names[MMCK_NR_COUNTERS];
+
+void mmck_stats_read(struct mmck_cache *c, u64 values[MMCK_NR_COUNTERS]);
+void mmck_stats_reset(struct mmck_cache *c);
+
+int mmck_create_store(struct mmck_cache *c);
+
+static inline bool mmck_needs_resize(const struct mmck_config *old,
+				     const struct mmck_config *wanted)
+{
+	return old->cache_size != wanted->cache_size || old->policy != wanted->policy ||
+	       mmck_config_min_size(old) != mmck_config_min_size(wanted);
+}
+
+/* Under the control lock. On failure the old sizes and policy hold, though blocks may have gone. */
+int mmck_resize(struct mmck_cache *c, const struct mmck_config *config);
+
+/*
+ * Replaces the store by one with the slots and policy in @config, under the control
+ * lock. The size must fit that already. On failure the old one goes on. Dirty blocks
+ * that cannot move are written first if @may_drain, and else make it fail.
+ */
+int mmck_rebuild(struct mmck_cache *c, const struct mmck_config *config, bool may_drain);
+
+/* From the knobs and the state of the system to the mode flags that requests go by. */
+#define MMCK_MAY_ADMIT (MMCK_MAY_ADMIT_READS | MMCK_MAY_ADMIT_WRITES)
+/* Without these, nothing that is acknowledged is only in RAM. */
+#define MMCK_MAY_BE_VOLATILE (MMCK_MAY_WRITE_BACK | MMCK_MAY_FLUSH_AGED | MMCK_MAY_IGNORE_FLUSH)
+
+/* Takes @flags from every cache, from its next mmck_mode_update() on. */
+void mmck_mode_disable_everywhere(unsigned int flags);
+
+/* The rest under the cache's control lock. */
+void mmck_mode_update(struct mmck_cache *c);
+/* Takes @flags away, and waits until none uses them. Restore them after an error too. */
+int mmck_mode_disable(struct mmck_cache *c, unsigned int flags);
+void mmck_mode_restore(struct mmck_cache *c);
+
+/*
+ * Makes the cache's contents agree with flags that have just become stricter:
+ * nothing is dirty unless it writes back, and nothing cached unless it admits.
+ */
+int mmck_mode_enforce(struct mmck_cache *c);
+
 #endif

@@ -4,7 +4,6 @@
 
 #include "allocate.h"
 #include "control.h"
-#include "resize.h"
 #include "request/map.h"
 #include "request/waiters.h"
 #include "writeback/writer.h"

@@ -4,7 +4,7 @@
 #include <linux/delay.h>
 #include <linux/sched/signal.h>
 
-#include "request/quiesce.h"
+#include "request/map.h"
 
 #define STUCK_AFTER (30 * HZ)
 #define POLL_US 100
@@ -109,6 +109,7 @@ static int wait_for_round(struct mmck_cache *c, u64 ticket)
 	int r;
 
 	lockdep_assert_held(&c->control);
+	mmck_writer_kick(&c->wb.writer);
 	c->wait_began = jiffies;
 	while (!wait_event_timeout(flush->round_ended,
 				   (r = mmck_flush_result(flush, ticket)) != -EINPROGRESS,
@@ -122,7 +123,7 @@ static int wait_for_round(struct mmck_cache *c, u64 ticket)
 
 int mmck_wait_flush(struct mmck_cache *c)
 {
-	return c->suspended ? -EBUSY : wait_for_round(c, mmck_flush_ask(&c->wb));
+	return c->suspended ? -EBUSY : wait_for_round(c, mmck_flush_ask(&c->wb.flush, NULL));
 }
 
 int mmck_wait_device_flush(struct mmck_cache *c)
@@ -133,7 +134,6 @@ int mmck_wait_device_flush(struct mmck_cache *c)
 	if (c->suspended || !mmck_periods_since_flush(periods, &periods->written))
 		return 0;
 	ticket = mmck_flush_ask_aged(&c->wb.flush, READ_ONCE(c->dev.owner.dirty_since));
-	mmck_writer_kick(&c->wb.writer);
 	return ticket ? wait_for_round(c, ticket) : mmck_wait_flush(c);
 }
 

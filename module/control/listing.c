@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The cursor is a slot's number, so nothing is kept between messages and no
- * control operation is waited for. In return the list is only a hint: a block
- * that moves meanwhile is listed twice, or not at all.
+ * Telling user space which blocks are cached. The cursor is a slot's number, so nothing is kept
+ * between messages and no control operation is waited for. In return the list is only a hint:
+ * a block that moves meanwhile is listed twice, or not at all.
  */
-#include "listing.h"
+#include "control.h"
 
 /* The reply then fits the 16 KiB that libdevmapper offers first. */
 #define SLOTS_PER_MESSAGE 512

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "mode.h"
+#include "control.h"
 
 #include "drain.h"
 

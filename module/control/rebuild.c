@@ -8,15 +8,14 @@
  * sectors become invalid or dirty, and the old one has a set for each. Requests stop only
  * for the moment in which those are visited, and read hits not at all.
  */
-#include "rebuild.h"
+#include "control.h"
 
 #include <linux/sizes.h>
 
 #include "store/invalidate.h"
 #include "allocate.h"
-#include "mode.h"
 #include "drain.h"
-#include "request/quiesce.h"
+#include "request/map.h"
 #include "writeback/writer.h"
 
 /* Requests wait while the dirty blocks move, and for more that would be too long. */

@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The size changes in place, as it does under memory pressure, as far as the store has slots. */
-#include "resize.h"
+#include "control.h"
 
 #include "allocate.h"
 #include "drain.h"
-#include "rebuild.h"
 
 #define TRIM_PAGES 1024
 

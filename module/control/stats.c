@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "stats.h"
+#include "control.h"
 
 const char *const mmck_stat_names[MMCK_NR_COUNTERS] = {
 #define COUNTER(id, name) name

@@ -46,15 +46,8 @@ static inline void mm_account_reclaimed_pages(unsigned long pages)
 #endif
 
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 7, 0)
-static inline struct shrinker *mmck_shrinker_alloc(void)
-{
-	return kzalloc(sizeof(struct shrinker), GFP_KERNEL);
-}
-
-static inline int mmck_shrinker_register(struct shrinker *shrinker)
-{
-	return register_shrinker(shrinker, "dm-mmclock");
-}
+#define shrinker_alloc(flags, name) kzalloc(sizeof(struct shrinker), GFP_KERNEL)
+#define mmck_shrinker_register(shrinker) register_shrinker(shrinker, "dm-mmclock")
 
 /* This kernel too lets that be done to one that was never registered. */
 static inline void shrinker_free(struct shrinker *shrinker)
@@ -63,16 +56,7 @@ static inline void shrinker_free(struct shrinker *shrinker)
 	kfree(shrinker);
 }
 #else
-static inline struct shrinker *mmck_shrinker_alloc(void)
-{
-	return shrinker_alloc(0, "dm-mmclock");
-}
-
-static inline int mmck_shrinker_register(struct shrinker *shrinker)
-{
-	shrinker_register(shrinker);
-	return 0;
-}
+#define mmck_shrinker_register(shrinker) (shrinker_register(shrinker), 0)
 #endif
 
 #endif

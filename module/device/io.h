@@ -19,8 +19,8 @@ struct mmck_io {
 	unsigned int sectors; /* of data */
 	int flush_failures; /* of the device, when this was submitted */
 	bool dirty; /* it writes over data that was acknowledged, and is only in RAM */
-	bool gen; /* see quiesce.h; for read-ahead, which has no request */
-	struct work_struct work; /* which submits such a read */
+	bool gen; /* see quiesce.c; for read-ahead, which has no request */
+	struct work_struct work; /* which submits such a read, or finishes a long fill */
 	u64 began; /* ns, for a write of the writer's */
 	struct mmck_run run;
 	struct bio bio; /* last: its inline vectors follow */

@@ -59,4 +59,7 @@ static inline void mmck_elastic_prepare(struct mmck_elastic *elastic, struct mmc
 		mmck_elastic_grow(elastic, store, block);
 }
 
+int mmck_reclaim_init(void);
+void mmck_reclaim_exit(void);
+
 #endif

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "reclaim.h"
+/* How the kernel asks the caches for RAM: a shrinker, and a last word before the OOM killer. */
 
 #include <linux/oom.h>
 #include <linux/sizes.h>
@@ -135,7 +135,7 @@ int mmck_reclaim_init(void)
 {
 	int r;
 
-	shrinker = mmck_shrinker_alloc();
+	shrinker = shrinker_alloc(0, "dm-mmclock");
 	if (!shrinker)
 		return -ENOMEM;
 	shrinker->count_objects = count_pages;

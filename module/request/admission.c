@@ -5,7 +5,7 @@
  * When it is empty, and for long streams, a request is cached only if it has
  * been seen before. That is also how the cache notices that reuse has begun.
  */
-#include "admission.h"
+#include "miss.h"
 
 #include "hit.h"
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "bypass.h"
+/* I/O that bypasses the cache, in a clone of the caller's bio. Races: see invalidate.h. */
+#include "miss.h"
 
 #include "waiters.h"
 
@@ -24,7 +25,7 @@ static enum mmck_step invalidate_step(struct mmck_request *request)
 	if (request->holds)
 		what = request->bio->bi_status ? MMCK_INVAL_RELEASE : MMCK_INVAL_HELD;
 	if (mmck_invalidate(store, walk, what) == MMCK_INVAL_BUSY)
-		return mmck_wait_for_slot(request, walk->id, walk->state);
+		return mmck_wait_for_slot(request, walk->id, walk->state, false);
 	mmck_act_on(request->disp->wb, walk->id, walk->events);
 	mmck_walk_skip(walk);
 	return MMCK_AGAIN;
@@ -142,7 +143,7 @@ static enum mmck_step prepare_step(struct mmck_request *request)
 
 	switch (mmck_invalidate_prepare(store, walk, request->holds)) {
 	case MMCK_INVAL_BUSY:
-		return mmck_wait_for_slot(request, walk->id, walk->state);
+		return mmck_wait_for_slot(request, walk->id, walk->state, false);
 	case MMCK_INVAL_DIRTY:
 		/* Outside map, the clone of a holder cannot fail for REQ_NOWAIT. */
 		return request->in_map ? mmck_request_queue(request) : mmck_hold_acquire(request);

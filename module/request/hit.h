@@ -10,7 +10,7 @@
 #include <linux/highmem.h>
 
 #include "store/trace.h"
-#include "store/write-behind.h"
+#include "store/block-state.h"
 #include "state.h"
 
 /*

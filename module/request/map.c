@@ -1,10 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "map.h"
 
-#include "admission.h"
-#include "bypass.h"
 #include "device/compat.h"
-#include "quiesce.h"
 #include "hit.h"
 #include "miss.h"
 #include "read-ahead.h"

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "miss.h"
 
-#include "bypass.h"
 #include "hit.h"
 #include "waiters.h"
 
@@ -66,7 +65,7 @@ enum mmck_step mmck_request_stopped(struct mmck_request *request, const struct m
 	if (claim->stop == MMCK_CLAIM_SLOT && (claim->state & MMCK_READAHEAD))
 		return mmck_wait_for_ra(request, claim->id, claim->state);
 	if (claim->stop == MMCK_CLAIM_SLOT)
-		return mmck_wait_for_slot(request, claim->id, claim->state);
+		return mmck_wait_for_slot(request, claim->id, claim->state, false);
 	if (claim->stop == MMCK_CLAIM_VICTIM && mmck_may_wait_for_room(request))
 		return mmck_wait_for_room(request, claim->state);
 

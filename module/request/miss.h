@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What reads and writes that are no plain hit share: claiming slots, and doing without. */
+/* What is done with a request that is no plain hit: admission, claiming slots, and bypass. */
 #ifndef MMCLOCK_MISS_H
 #define MMCLOCK_MISS_H
 
@@ -20,5 +20,25 @@ enum mmck_step mmck_request_stopped(struct mmck_request *request, const struct m
 /* The steps of a read and of a write, in read.c and write.c. */
 enum mmck_step mmck_read_step(struct mmck_request *request);
 enum mmck_step mmck_write_step(struct mmck_request *request);
+
+/* Reads or writes the sectors up to @end, in which the cache was just found to have no news. */
+enum mmck_step mmck_bypass(struct mmck_request *request, sector_t end);
+/* Writes, discards or zeroes the sectors up to @end, whatever is cached of them. */
+enum mmck_step mmck_bypass_change(struct mmck_request *request, sector_t end);
+/* Drops the clean copies of these sectors, and goes on with the request. Any context. */
+void mmck_invalidate_and_continue(struct mmck_request *request, sector_t start, sector_t end);
+
+/* What the cache has of a request, at a glance. */
+struct mmck_coverage {
+	u32 blocks;
+	u32 absent;
+	u32 ahead;
+	u32 holes; /* runs of absent blocks */
+};
+
+void mmck_request_coverage(struct mmck_request *request, struct mmck_coverage *cover);
+/* For a request with absent or read-ahead blocks. Leaves the decision in @stream. */
+void mmck_admission_decide(struct mmck_request *request, const struct mmck_coverage *cover,
+			   union mmck_stream *stream);
 
 #endif

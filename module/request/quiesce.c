@@ -1,5 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "quiesce.h"
+/*
+ * Every request counts as active, in one of two generations. That is how control
+ * learns that none still goes by old mode flags, and how it keeps the store from
+ * changing under one. Hits within one block are covered by RCU instead.
+ */
+#include "map.h"
 
 static void count_in(struct mmck_request *request)
 {

@@ -94,12 +94,6 @@ bool mmck_read_ahead_plan(struct mmck_request *request, union mmck_stream *strea
 	return true;
 }
 
-static void put_ra(struct mmck_dispatcher *disp, bool gen)
-{
-	/* Fully ordered, for mmck_gen_is_idle(). */
-	atomic_dec_return(&disp->ahead.inflight[gen]);
-}
-
 static void ra_end(struct bio *bio)
 {
 	struct mmck_dispatcher *disp = bio->bi_private;
@@ -113,7 +107,7 @@ static void ra_end(struct bio *bio)
 	bio_put(bio);
 	/* The cache may be destroyed from here on, but not within RCU. */
 	rcu_read_lock();
-	put_ra(disp, gen);
+	atomic_dec_return(&disp->ahead.inflight[gen]); /* fully ordered, for mmck_gen_is_idle() */
 	rcu_read_unlock();
 }
 
@@ -144,7 +138,8 @@ static u64 send_run(struct mmck_dispatcher *disp, const struct mmck_ra_window *r
 		return ra->end;
 	mmck_run_init(&io->run, block);
 	mmck_elastic_prepare(disp->elastic, mmck_store(dev), block);
-	mmck_claim_ra(mmck_store(dev), &claim, &io->run, ra->kind);
+	claim.ra_flags = mmck_ra_flags(ra->kind);
+	mmck_claim_fill(mmck_store(dev), &claim, &io->run);
 	if (claim.kick)
 		mmck_writer_kick(&disp->wb->writer);
 	mmck_count(dev, MMCK_EVICTIONS, claim.evictions);
@@ -169,7 +164,7 @@ void mmck_read_ahead(struct mmck_dispatcher *disp, const struct mmck_ra_window *
 {
 	for (u64 block = ra->block; block < ra->end;)
 		block = send_run(disp, ra, block);
-	put_ra(disp, ra->gen);
+	atomic_dec_return(&disp->ahead.inflight[ra->gen]);
 }
 
 bool mmck_ra_hit(struct mmck_request *request, u32 id)

@@ -3,10 +3,11 @@
  * Reads that miss. The device reads into the cache's memory, never into the
  * caller's, whose pages anyone may change before we could copy them.
  */
-#include "bypass.h"
 #include "hit.h"
 #include "miss.h"
 #include "read-ahead.h"
+
+#define MAX_BLOCKS_IN_IRQ 16
 
 static void copy_out(struct mmck_request *request, const struct mmck_run *run)
 {
@@ -34,12 +35,12 @@ static void fill_failed(struct mmck_request *request, struct mmck_io *io)
 		mmck_count(request->disp->dev, MMCK_READ_ERRORS, io->run.blocks);
 }
 
-/* Copies in the interrupt: a run is short, and a thread switch would cost more than it. */
-static void fill_end(struct bio *bio)
+static void finish_fill(struct work_struct *work)
 {
+	struct mmck_io *io = container_of(work, struct mmck_io, work);
+	struct bio *bio = &io->bio;
 	struct mmck_request *request = bio->bi_private;
 	struct mmck_store *store = mmck_request_store(request);
-	struct mmck_io *io = mmck_io_end(request->disp->dev, bio);
 	sector_t start = mmck_run_start(&io->run), end = mmck_run_end(&io->run);
 	bool filled = !bio->bi_status, would_block = mmck_bio_would_block(bio);
 
@@ -59,6 +60,19 @@ static void fill_end(struct bio *bio)
 		mmck_request_continue(request);
 	else
 		mmck_invalidate_and_continue(request, start, end);
+}
+
+/* A short run is copied in the interrupt: a switch to a thread costs a fifth of a deep load's speed. */
+static void fill_end(struct bio *bio)
+{
+	struct mmck_request *request = bio->bi_private;
+	struct mmck_io *io = mmck_io_end(request->disp->dev, bio);
+
+	INIT_WORK(&io->work, finish_fill);
+	if (io->run.blocks > MAX_BLOCKS_IN_IRQ)
+		queue_work(request->disp->wq, &io->work);
+	else
+		finish_fill(&io->work);
 }
 
 /* Copies the valid sectors of the block in slot @id, if the iterator is at one. */
@@ -93,9 +107,9 @@ enum mmck_step mmck_read_step(struct mmck_request *request)
 		return mmck_request_queue(request);
 
 	mmck_request_begin_claim(request, &claim);
-	mmck_claim_fill(mmck_store(dev), &claim, &io->run,
-			request->exact ? claim.start : dev->start,
-			request->exact ? claim.end : dev->end);
+	claim.first = request->exact ? claim.start : dev->start;
+	claim.last = request->exact ? claim.end : dev->end;
+	mmck_claim_fill(mmck_store(dev), &claim, &io->run);
 	mmck_request_end_claim(request, &claim, &io->run);
 	if (io->run.blocks) {
 		mmck_io_map_run(dev, io);

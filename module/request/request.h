@@ -33,7 +33,7 @@ struct mmck_request {
 	bool *stream_busy; /* or NULL */
 	u32 cost; /* its part of bypass_writes */
 	u32 in_flight; /* bypass_writes when it began */
-	bool gen; /* see quiesce.h */
+	bool gen; /* see quiesce.c */
 	bool in_map;
 	bool accounted; /* by dm, for certain; see mmck_request_submit() */
 	bool bypass; /* it brings no new block into the cache */

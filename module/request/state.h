@@ -5,7 +5,7 @@
 
 #include "memory/elastic.h"
 #include "streams.h"
-#include "writeback/events.h"
+#include "writeback/flush.h"
 
 #define MMCK_SLEEP_QUEUES 128
 

@@ -4,13 +4,7 @@
 /* Far longer than a write takes on a device that works. */
 #define MAX_WAIT (HZ / 2)
 
-enum wait_kind {
-	FOR_SLOT,
-	FOR_READAHEAD,
-	FOR_ROOM,
-};
-
-static enum mmck_step wait_for(struct mmck_request *request, u32 id, u64 seen, enum wait_kind kind)
+enum mmck_step mmck_wait_for_slot(struct mmck_request *request, u32 id, u64 seen, bool timed)
 {
 	struct mmck_store *store = mmck_request_store(request);
 	struct mmck_dispatcher *disp = request->disp;
@@ -22,18 +16,13 @@ static enum mmck_step wait_for(struct mmck_request *request, u32 id, u64 seen, e
 		step = MMCK_HANDED_OFF;
 	}
 	/* The block may have been cleaned and dirtied again before we watched. */
-	if (step == MMCK_HANDED_OFF && kind == FOR_ROOM &&
+	if (step == MMCK_HANDED_OFF && timed && id == request->victim &&
 	    mmck_block_want(store, id, MMCK_QUEUE_URGENT))
 		mmck_writer_kick(&disp->wb->writer);
-	if (step == MMCK_HANDED_OFF && kind != FOR_SLOT)
+	if (step == MMCK_HANDED_OFF && timed)
 		queue_delayed_work(disp->wq, &disp->timeout, MAX_WAIT / 2);
 	spin_unlock_irq(&disp->sleep_lock);
 	return step;
-}
-
-enum mmck_step mmck_wait_for_slot(struct mmck_request *request, u32 id, u64 seen)
-{
-	return wait_for(request, id, seen, FOR_SLOT);
 }
 
 /* One deadline for all of a request's waits, or each block of a long one would begin anew. */
@@ -46,7 +35,7 @@ static bool waited_too_long(struct mmck_request *request)
 enum mmck_step mmck_wait_for_ra(struct mmck_request *request, u32 id, u64 seen)
 {
 	if (!waited_too_long(request))
-		return wait_for(request, id, seen, FOR_READAHEAD);
+		return mmck_wait_for_slot(request, id, seen, true);
 	WRITE_ONCE(request->disp->ahead.stuck, true);
 	return MMCK_AGAIN;
 }
@@ -93,7 +82,7 @@ enum mmck_step mmck_wait_for_room(struct mmck_request *request, u64 seen)
 {
 	mmck_count(request->disp->dev, MMCK_EVICTION_WAITS, !request->waited);
 	request->waited = true;
-	return wait_for(request, request->victim, seen, FOR_ROOM);
+	return mmck_wait_for_slot(request, request->victim, seen, true);
 }
 
 static void timeout_work(struct work_struct *work)

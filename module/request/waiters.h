@@ -7,8 +7,8 @@
 
 void mmck_waiters_init(struct mmck_dispatcher *disp);
 
-/* Sleeps until the slot has moved on from @seen, or about then: the request must look again. */
-enum mmck_step mmck_wait_for_slot(struct mmck_request *request, u32 id, u64 seen);
+/* Sleeps until the slot has moved on from @seen, or if @timed a while. Then it must look again. */
+enum mmck_step mmck_wait_for_slot(struct mmck_request *request, u32 id, u64 seen, bool timed);
 /* The same, for a block being read ahead. If that takes long, requests stop waiting for any. */
 enum mmck_step mmck_wait_for_ra(struct mmck_request *request, u32 id, u64 seen);
 enum mmck_step mmck_wait_a_while(struct mmck_request *request);

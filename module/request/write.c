@@ -4,7 +4,6 @@
  * is then written from there, so that the device gets the very bytes that
  * are cached. It dirties nothing, so no flush waits for it.
  */
-#include "bypass.h"
 #include "hit.h"
 #include "miss.h"
 

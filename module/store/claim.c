@@ -88,7 +88,7 @@ static unsigned int run_around(unsigned int mask, unsigned int bit)
 }
 
 /* Returns whether the run may go on. It never waits, so no request holds a block meanwhile. */
-static bool fill_block(struct mmck_claim *claim, struct mmck_run *run, u64 first, u64 last)
+static bool fill_block(struct mmck_claim *claim, struct mmck_run *run)
 {
 	unsigned int mask, bit = run->blocks ? 1 : BIT(claim->start & (MMCK_BLOCK_SECTORS - 1));
 	u64 block = mmck_run_next(run);
@@ -97,7 +97,9 @@ static bool fill_block(struct mmck_claim *claim, struct mmck_run *run, u64 first
 	if (!take_block(claim, block))
 		return false;
 	slot = &claim->shard->index.slots[claim->id];
-	mask = run_around(mmck_sector_mask(block, first, last) & ~mmck_valid(claim->state), bit);
+	mask = run_around(mmck_sector_mask(block, claim->first, claim->last) &
+				  ~mmck_valid(claim->state),
+			  bit);
 	if (!mask || (claim->state & MMCK_FILLING)) {
 		claim->stop = MMCK_CLAIM_SLOT;
 		mask = 0;
@@ -109,24 +111,8 @@ static bool fill_block(struct mmck_claim *claim, struct mmck_run *run, u64 first
 	return mask & BIT(MMCK_BLOCK_SECTORS - 1);
 }
 
-void mmck_claim_fill(struct mmck_store *store, struct mmck_claim *claim, struct mmck_run *run,
-		     u64 first, u64 last)
-{
-	u64 end = min(mmck_blocks_to(claim->end), run->block + MMCK_RUN_BLOCKS);
-	bool more = true;
-
-	while (more && mmck_run_next(run) < end) {
-		u64 stop = min(end, mmck_extent_end(mmck_run_next(run)));
-
-		raw_spin_lock(&move_to(store, claim, mmck_run_next(run))->lock);
-		while (more && mmck_run_next(run) < stop)
-			more = fill_block(claim, run, first, last);
-		raw_spin_unlock(&claim->shard->lock);
-	}
-}
-
 /* Returns whether the run may go on. Until it has begun, it skips what is cached. */
-static bool claim_ra_block(struct mmck_claim *claim, struct mmck_run *run, unsigned int kind)
+static bool ra_block(struct mmck_claim *claim, struct mmck_run *run)
 {
 	struct mmck_shard *shard = claim->shard;
 	u64 block = mmck_run_next(run);
@@ -140,26 +126,25 @@ static bool claim_ra_block(struct mmck_claim *claim, struct mmck_run *run, unsig
 	claim->stop = id == MMCK_NO_SLOT ? MMCK_CLAIM_ABSENT : MMCK_CLAIM_END;
 	if (id == MMCK_NO_SLOT)
 		return false;
-	mmck_shard_insert(shard, id, block, mmck_ra_flags(kind));
+	mmck_shard_insert(shard, id, block, claim->ra_flags);
 	mmck_slot_unlock(&shard->index.slots[id]);
 	mmck_run_add(run, id, MMCK_ALL_SECTORS);
 	if (claim->evictions)
 		mmck_look_ahead(claim);
-	return run->blocks < MMCK_RUN_BLOCKS;
+	return true;
 }
 
-void mmck_claim_ra(struct mmck_store *store, struct mmck_claim *claim, struct mmck_run *run,
-		   unsigned int kind)
+void mmck_claim_fill(struct mmck_store *store, struct mmck_claim *claim, struct mmck_run *run)
 {
-	u64 end = claim->end >> MMCK_BLOCK_SHIFT;
+	u64 end = mmck_blocks_to(claim->end);
 	bool more = true;
 
-	while (more && mmck_run_next(run) < end) {
+	while (more && mmck_run_next(run) < end && run->blocks < MMCK_RUN_BLOCKS) {
 		u64 stop = min(end, mmck_extent_end(mmck_run_next(run)));
 
 		raw_spin_lock(&move_to(store, claim, mmck_run_next(run))->lock);
-		while (more && mmck_run_next(run) < stop)
-			more = claim_ra_block(claim, run, kind);
+		while (more && mmck_run_next(run) < stop && run->blocks < MMCK_RUN_BLOCKS)
+			more = claim->ra_flags ? ra_block(claim, run) : fill_block(claim, run);
 		raw_spin_unlock(&claim->shard->lock);
 	}
 }

@@ -16,6 +16,8 @@ enum mmck_claim_stop {
 struct mmck_claim {
 	/* The caller's. */
 	u64 start, end; /* the sectors that the request has yet to deal with */
+	u64 first, last; /* a fill takes whole blocks, as far as they lie between these sectors */
+	u64 ra_flags; /* for read-ahead: the state of its blocks */
 	bool admit;
 	bool write;
 	bool transient; /* a write whose new blocks are to leave as soon as they are clean */

@@ -6,11 +6,6 @@
 
 #define WALK_BATCH 1024
 
-static u64 end_block(const struct mmck_walk *walk)
-{
-	return mmck_blocks_to(walk->end);
-}
-
 void mmck_walk_init(struct mmck_walk *walk, const struct mmck_store *store, u64 start, u64 end)
 {
 	walk->start = start;
@@ -33,7 +28,7 @@ static enum mmck_walk_result find_by_slot(struct mmck_walk *walk, struct mmck_st
 			continue;
 		walk->block = READ_ONCE(slot->block);
 		walk->id = walk->at;
-		if (walk->block >= walk->from && walk->block < end_block(walk))
+		if (walk->block >= walk->from && walk->block < mmck_blocks_to(walk->end))
 			return MMCK_WALK_FOUND;
 	}
 	return stop == store->nr_slots ? MMCK_WALK_END : MMCK_WALK_RESCHED;
@@ -41,7 +36,7 @@ static enum mmck_walk_result find_by_slot(struct mmck_walk *walk, struct mmck_st
 
 static void skip_empty_regions(struct mmck_walk *walk, const struct mmck_store *store)
 {
-	for (unsigned int i = 0; i < WALK_BATCH && walk->at < end_block(walk); i++) {
+	for (unsigned int i = 0; i < WALK_BATCH && walk->at < mmck_blocks_to(walk->end); i++) {
 		if (atomic_read(mmck_region_of(store, walk->at)))
 			break;
 		walk->at = round_up(walk->at + 1, BIT_ULL(store->region_shift));
@@ -62,15 +57,16 @@ enum mmck_walk_result mmck_walk_find(struct mmck_walk *walk, struct mmck_store *
 		return find_by_slot(walk, store);
 
 	skip_empty_regions(walk, store);
-	if (walk->at >= end_block(walk))
+	if (walk->at >= mmck_blocks_to(walk->end))
 		return MMCK_WALK_END;
 	from = walk->at;
-	walk->id = mmck_store_next(store, &walk->at, min(from + WALK_BATCH, end_block(walk)));
+	walk->id = mmck_store_next(store, &walk->at,
+				   min(from + WALK_BATCH, mmck_blocks_to(walk->end)));
 	walk->block = walk->at;
 	walk->budget -= walk->at - from;
 	if (walk->id != MMCK_NO_SLOT)
 		return MMCK_WALK_FOUND;
-	return walk->at == end_block(walk) ? MMCK_WALK_END : MMCK_WALK_RESCHED;
+	return walk->at == mmck_blocks_to(walk->end) ? MMCK_WALK_END : MMCK_WALK_RESCHED;
 }
 
 static enum mmck_inval_result may_prepare(u64 state, unsigned int mask, bool may_hold, bool held)
@@ -104,7 +100,7 @@ enum mmck_inval_result mmck_invalidate_prepare(struct mmck_store *store, struct 
 					       bool may_hold)
 {
 	u64 block = round_down(walk->block, store->owner->unit_blocks);
-	u64 end = min(block + store->owner->unit_blocks, end_block(walk));
+	u64 end = min(block + store->owner->unit_blocks, mmck_blocks_to(walk->end));
 	struct mmck_shard *shard = mmck_shard_of(store, block);
 	enum mmck_inval_result result = MMCK_INVAL_DONE;
 	struct mmck_run locked;

@@ -63,29 +63,23 @@ static bool expire(struct mmck_shard *shard, u64 *entry, bool force)
 	return true;
 }
 
-/* Replaces the ring's oldest entry. */
-static bool step(struct mmck_shard *shard, u64 entry)
+bool mmck_ra_reserve(struct mmck_shard *shard, u64 block)
 {
 	u64 *oldest = &shard->ra_ring[shard->ra_oldest];
 
 	lockdep_assert_held(&shard->lock);
 	if (!expire(shard, oldest, false))
 		return false;
-	*oldest = entry;
+	*oldest = block + 1;
 	if (++shard->ra_oldest == shard->ra_size)
 		shard->ra_oldest = 0;
 	return true;
 }
 
-bool mmck_ra_reserve(struct mmck_shard *shard, u64 block)
-{
-	return step(shard, block + 1);
-}
-
 void mmck_ra_age(struct mmck_shard *shard)
 {
 	if (++shard->admissions % ADMISSIONS_PER_STEP == 0)
-		step(shard, 0);
+		mmck_ra_reserve(shard, U64_MAX); /* an empty entry */
 }
 
 void mmck_ra_resize(struct mmck_shard *shard, u32 count)

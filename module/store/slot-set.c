@@ -1,17 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "slot-set.h"
 
-static u32 words_for(u32 bits)
-{
-	return DIV_ROUND_UP(bits, BITS_PER_LONG);
-}
+#include <linux/bitops.h>
 
 size_t mmck_set_size(u32 slots)
 {
 	size_t total = 0;
 
 	do {
-		slots = words_for(slots);
+		slots = BITS_TO_LONGS(slots);
 		total += slots;
 	} while (slots > 1);
 	return total * sizeof(atomic_long_t);
@@ -23,7 +20,7 @@ void mmck_set_init(struct mmck_set *set, void *zeroed, u32 slots)
 	unsigned int levels = 0;
 
 	do {
-		slots = words_for(slots);
+		slots = BITS_TO_LONGS(slots);
 		set->level[levels] = words;
 		set->words[levels++] = slots;
 		words += slots;
@@ -37,17 +34,12 @@ static atomic_long_t *word_of(const struct mmck_set *set, unsigned int level, u3
 	return &set->level[level][bit / BITS_PER_LONG];
 }
 
-static long mask_of(u32 bit)
-{
-	return BIT(bit % BITS_PER_LONG);
-}
-
 void mmck_set_add(struct mmck_set *set, u32 id)
 {
 	/* A bit that is set says nothing of those above it: its adder may not be there yet. */
 	for (unsigned int level = 0; level <= set->top; level++, id /= BITS_PER_LONG) {
-		if (!(atomic_long_read(word_of(set, level, id)) & mask_of(id)))
-			atomic_long_fetch_or(mask_of(id), word_of(set, level, id));
+		if (!(atomic_long_read(word_of(set, level, id)) & BIT_MASK(id)))
+			atomic_long_fetch_or(BIT_MASK(id), word_of(set, level, id));
 		else if (level < set->top)
 			/*
 			 * Pairs with the fetch_andnot in prune(): we see the summary bit gone,
@@ -67,11 +59,11 @@ static void prune(struct mmck_set *set, unsigned int level, u32 word)
 	atomic_long_t *summary = word_of(set, level + 1, word);
 
 	if (atomic_long_read(&set->level[level][word]) ||
-	    !(atomic_long_read(summary) & mask_of(word)))
+	    !(atomic_long_read(summary) & BIT_MASK(word)))
 		return;
-	atomic_long_fetch_andnot(mask_of(word), summary);
+	atomic_long_fetch_andnot(BIT_MASK(word), summary);
 	if (atomic_long_read(&set->level[level][word]))
-		atomic_long_fetch_or(mask_of(word), summary);
+		atomic_long_fetch_or(BIT_MASK(word), summary);
 }
 
 u32 mmck_set_take(struct mmck_set *set, u32 from)
@@ -87,7 +79,7 @@ u32 mmck_set_take(struct mmck_set *set, u32 from)
 		if (found) {
 			bit = word * BITS_PER_LONG + __ffs(found);
 			if (!level) {
-				atomic_long_fetch_andnot(mask_of(bit), word_of(set, 0, bit));
+				atomic_long_fetch_andnot(BIT_MASK(bit), word_of(set, 0, bit));
 				return bit;
 			}
 			level--;

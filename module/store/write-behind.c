@@ -5,7 +5,7 @@
  * still unflushed. So each such block earns a credit, each that comes back costs
  * many, and the writer follows the callers while the balance is positive.
  */
-#include "write-behind.h"
+#include "block-state.h"
 
 #define MAX_CREDIT (16 * MMCK_REGRET)
 

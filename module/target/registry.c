@@ -6,8 +6,6 @@
 
 #include "control/allocate.h"
 #include "control/control.h"
-#include "control/mode.h"
-#include "sysfs.h"
 
 static DEFINE_MUTEX(registry_lock);
 static LIST_HEAD(tables);

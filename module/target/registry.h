@@ -35,4 +35,10 @@ int mmck_registry_add(struct mmck_table *table);
 int mmck_registry_take_over(struct mmck_table *table);
 void mmck_registry_remove(struct mmck_table *table);
 
+void mmck_sysfs_init(void);
+
+/* Both do nothing if it is so already. Removal waits for running stores, which take @control. */
+int mmck_sysfs_add(struct mmck_cache *c);
+void mmck_sysfs_remove(struct mmck_cache *c);
+
 #endif

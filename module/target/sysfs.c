@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "sysfs.h"
+/* /sys/block/dm-N/mmclock: a file for each knob, and one in stats/ for each counter. */
+#include "registry.h"
 
 #include <linux/slab.h>
 
 #include "control/control.h"
-#include "control/stats.h"
 
 /* Apart from the cache, which may be gone before the last reference to the directory is. */
 struct dir {
@@ -19,10 +19,7 @@ static const struct attribute_group knob_group = { .attrs = knob_files };
 static const struct attribute_group stats_group = { .name = "stats", .attrs = stat_files };
 static const struct attribute_group *groups[] = { &knob_group, &stats_group, NULL };
 
-static struct dir *dir_of(struct kobject *kobj)
-{
-	return container_of(kobj, struct dir, kobj);
-}
+#define dir_of(k) container_of(k, struct dir, kobj)
 
 static ssize_t show(struct kobject *kobj, struct attribute *file, char *buf)
 {
@@ -55,10 +52,7 @@ static void release(struct kobject *kobj)
 	kfree(dir_of(kobj));
 }
 
-static const struct sysfs_ops dir_ops = {
-	.show = show,
-	.store = store,
-};
+static const struct sysfs_ops dir_ops = { .show = show, .store = store };
 
 static const struct kobj_type dir_type = {
 	.release = release,

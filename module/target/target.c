@@ -6,14 +6,11 @@
 
 #include "control/allocate.h"
 #include "control/control.h"
-#include "control/listing.h"
-#include "control/stats.h"
 #include "config/release.h"
 #include "device/compat.h"
-#include "memory/reclaim.h"
+#include "memory/elastic.h"
 #include "registry.h"
 #include "request/map.h"
-#include "sysfs.h"
 #include "config/table-line.h"
 
 static struct mmck_cache *cache_of(const struct dm_target *ti)
@@ -167,38 +164,25 @@ static void mmclock_resume(struct dm_target *ti)
 	mmck_control_resume(cache_of(ti));
 }
 
-static unsigned int emit_knobs(const struct mmck_config *config, unsigned int i, unsigned int end,
-			       char *result, unsigned int maxlen, unsigned int sz)
-{
-	char value[MMCK_VALUE_LEN];
-
-	for (; i < end; i++) {
-		mmck_knob_format(&mmck_knobs[i], config, value);
-		DMEMIT("%s%s=%s", i ? " " : "", mmck_knobs[i].name, value);
-	}
-	return sz;
-}
-
-static unsigned int emit_stats(const u64 *stats, unsigned int i, unsigned int end, char *result,
-			       unsigned int maxlen, unsigned int sz)
-{
-	for (; i < end; i++)
-		DMEMIT(" %s=%llu", mmck_stat_names[i], stats[i]);
-	return sz;
-}
-
-/* Scripts may count fields, so each release adds its own at the end. */
+/* Scripts may count fields, so each release has added its own at the end. */
 static void emit_info(struct mmck_cache *c, const struct mmck_config *config, char *result,
 		      unsigned int maxlen)
 {
+	const unsigned int knobs_to[] = { MMCK_FIRST_KNOBS, mmck_nr_knobs };
+	const unsigned int stats_to[] = { MMCK_FLUSH_ERRORS, MMCK_NR_COUNTERS };
+	char value[MMCK_VALUE_LEN];
 	u64 stats[MMCK_NR_COUNTERS];
-	unsigned int sz;
 
 	mmck_stats_read(c, stats);
-	sz = emit_knobs(config, 0, MMCK_FIRST_KNOBS, result, maxlen, 0);
-	sz = emit_stats(stats, 0, MMCK_FLUSH_ERRORS, result, maxlen, sz);
-	sz = emit_knobs(config, MMCK_FIRST_KNOBS, mmck_nr_knobs, result, maxlen, sz);
-	emit_stats(stats, MMCK_FLUSH_ERRORS, MMCK_NR_COUNTERS, result, maxlen, sz);
+	for (unsigned int part = 0, knob = 0, stat = 0, sz = 0; part < ARRAY_SIZE(knobs_to);
+	     part++) {
+		for (; knob < knobs_to[part]; knob++) {
+			mmck_knob_format(&mmck_knobs[knob], config, value);
+			DMEMIT("%s%s=%s", knob ? " " : "", mmck_knobs[knob].name, value);
+		}
+		for (; stat < stats_to[part]; stat++)
+			DMEMIT(" %s=%llu", mmck_stat_names[stat], stats[stat]);
+	}
 }
 
 static void mmclock_status(struct dm_target *ti, status_type_t type, unsigned int status_flags,

@@ -4,20 +4,13 @@
  * few bios in flight a device shows less than it can do, but an estimate that is too low
  * mends itself: it starts the cleaning, which runs at full depth.
  */
-#include "backlog.h"
+#include "writer.h"
 
 #include <linux/ktime.h>
 
-#define FIRST_BLOCKS_PER_SECOND 2048
 #define SAMPLE_BLOCKS 128
 /* Bios that end in a batch seem to take no time, except for the first. */
 #define SAMPLE_NS (4 * NSEC_PER_MSEC)
-
-void mmck_backlog_init(struct mmck_writeback *wb)
-{
-	wb->writer.bw.blocks_per_second = FIRST_BLOCKS_PER_SECOND;
-	wb->backlog_limit = U32_MAX;
-}
 
 void mmck_backlog_written(struct mmck_bandwidth *bw, u32 blocks, u64 began)
 {

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "dirty-bounds.h"
+#include "writer.h"
 
 #include "flush.h"
 

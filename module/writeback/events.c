@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "events.h"
+/* What follows from the end of a write. */
+#include "flush.h"
 
 #include "store/trace.h"
 

@@ -8,42 +8,31 @@
 /* After so long with failures and no success, a round does not try its other blocks. */
 #define GIVE_UP_AFTER (3 * HZ)
 
-static u64 ask(struct mmck_flush *flush, bool for_all, unsigned long until)
+static u64 ask(struct mmck_flush *flush, struct bio *bio, bool for_all, unsigned long until)
 {
-	lockdep_assert_held(&flush->lock);
-	if (flush->asked == flush->ticket || time_after(until, flush->asked_until))
-		flush->asked_until = until;
-	flush->asked_for_all |= for_all;
-	return ++flush->asked;
-}
+	u64 ticket = 0;
 
-void mmck_flush_add(struct mmck_flush *flush, struct bio *bio)
-{
 	spin_lock_irq(&flush->lock);
-	bio_list_add(&flush->waiting, bio);
-	ask(flush, true, jiffies);
+	if (bio)
+		bio_list_add(&flush->waiting, bio);
+	if (for_all || flush->by_age) {
+		if (flush->asked == flush->ticket || time_after(until, flush->asked_until))
+			flush->asked_until = until;
+		flush->asked_for_all |= for_all;
+		ticket = ++flush->asked;
+	}
 	spin_unlock_irq(&flush->lock);
+	return ticket;
 }
 
-u64 mmck_flush_ask(struct mmck_writeback *wb)
+u64 mmck_flush_ask(struct mmck_flush *flush, struct bio *bio)
 {
-	u64 ticket;
-
-	spin_lock_irq(&wb->flush.lock);
-	ticket = ask(&wb->flush, true, jiffies);
-	spin_unlock_irq(&wb->flush.lock);
-	mmck_writer_kick(&wb->writer);
-	return ticket;
+	return ask(flush, bio, true, jiffies);
 }
 
 u64 mmck_flush_ask_aged(struct mmck_flush *flush, unsigned long until)
 {
-	u64 ticket;
-
-	spin_lock_irq(&flush->lock);
-	ticket = flush->by_age ? ask(flush, false, until) : 0;
-	spin_unlock_irq(&flush->lock);
-	return ticket;
+	return ask(flush, NULL, false, until);
 }
 
 void mmck_flush_allow_aged(struct mmck_flush *flush, bool allow)

@@ -9,11 +9,11 @@
 
 #include "state.h"
 
-/* A bio with data is not ended by its round, but resumed. */
-void mmck_flush_add(struct mmck_flush *flush, struct bio *bio);
-
-/* For a flush without a bio. The result is -EINPROGRESS until its round has ended. */
-u64 mmck_flush_ask(struct mmck_writeback *wb);
+/*
+ * Returns a ticket, whose result is -EINPROGRESS until its round has ended. That ends @bio,
+ * if one is given; or resumes it, if it has data. The writer must be kicked.
+ */
+u64 mmck_flush_ask(struct mmck_flush *flush, struct bio *bio);
 int mmck_flush_result(struct mmck_flush *flush, u64 ticket);
 bool mmck_flush_pending(struct mmck_flush *flush);
 
@@ -31,5 +31,19 @@ void mmck_flush_all_written(struct mmck_writeback *wb);
 
 /* The writer's share. Returns 0 if there is more to do, or else for how long there is not. */
 long mmck_flush_work(struct mmck_writeback *wb, bool in_map);
+
+/* Any context, but with no slot locked. */
+static inline void mmck_act_on(struct mmck_writeback *wb, u32 id, unsigned int events)
+{
+	mmck_notify(wb, id, events);
+	if (events & MMCK_EVENT_ALL_WRITTEN)
+		mmck_flush_all_written(wb);
+}
+
+/* Ends MMCK_WRITING on the blocks of @run. */
+void mmck_run_end_write(struct mmck_writeback *wb, const struct mmck_run *run,
+			enum mmck_write_result result);
+/* Counts a write that has ended. Call inside the same RCU section as the above. */
+enum mmck_write_result mmck_io_write_result(struct mmck_writeback *wb, struct mmck_io *io);
 
 #endif

@@ -5,12 +5,11 @@
 #include <linux/sched/mm.h>
 #include <linux/sort.h>
 
-#include "backlog.h"
-#include "dirty-bounds.h"
-#include "events.h"
+#include "flush.h"
 
 #define MIN_PAUSE (HZ / 10)
 #define MAX_PAUSE (5 * HZ)
+#define FIRST_BLOCKS_PER_SECOND 2048
 
 /* If there is no room for another bio, the next to end kicks. */
 static bool has_room(struct mmck_writer *writer, u32 limit)
@@ -101,23 +100,19 @@ static bool write_batch(struct mmck_writeback *wb, enum mmck_queue queue)
 	return true;
 }
 
-static bool few_to_mark(const struct mmck_store *store)
-{
-	return atomic_read(&store->nr_dirty) - atomic_read(&store->nr_towrite) <= MMCK_WRITER_BATCH;
-}
-
 void mmck_writer_flush(struct mmck_writeback *wb, struct bio *bio)
 {
 	struct mmck_writer *writer = &wb->writer;
 	bool more = true;
 
-	mmck_flush_add(&wb->flush, bio);
+	mmck_flush_ask(&wb->flush, bio);
 	/* A suspend must stay killable, which a task that waits for the device's queue is not. */
 	if (!READ_ONCE(wb->flush.own_bio) && !mmck_task_is_idle_class() &&
 	    mutex_trylock(&writer->lock)) {
-		if (!writer->stopped && few_to_mark(mmck_store(wb->dev))) {
-			struct mmck_store *store = mmck_store(wb->dev);
+		struct mmck_store *store = writer->stopped ? NULL : mmck_store(wb->dev);
 
+		if (store && atomic_read(&store->nr_dirty) - atomic_read(&store->nr_towrite) <=
+				     MMCK_WRITER_BATCH) {
 			more = !mmck_flush_work(wb, true);
 			write_batch(wb, MMCK_QUEUE_FLUSH);
 			more |= mmck_set_maybe_any(&store->queues[MMCK_QUEUE_FLUSH]) ||
@@ -244,7 +239,8 @@ int mmck_writer_create(struct mmck_writeback *wb)
 	mutex_init(&writer->lock);
 	spin_lock_init(&wb->flush.lock);
 	init_waitqueue_head(&wb->flush.round_ended);
-	mmck_backlog_init(wb);
+	writer->bw.blocks_per_second = FIRST_BLOCKS_PER_SECOND;
+	wb->backlog_limit = U32_MAX;
 	writer->stopped = true;
 	writer->error = BLK_STS_IOERR;
 	task = kthread_run(writer_thread, wb, "mmclock/%s", mmck_name(wb->dev));

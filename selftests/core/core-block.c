@@ -2,7 +2,7 @@
 /* The changes of a block's state, and the counts, sets and events that follow them. */
 #include "fixture.h"
 #include "host.h"
-#include "store/write-behind.h"
+#include "store/block-state.h"
 
 #define WAKE MMCK_EVENT_WAKE
 #define KICK MMCK_EVENT_KICK

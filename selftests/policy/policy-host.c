@@ -67,7 +67,7 @@ void host_hit(struct host *h, u32 slot, bool write)
 		h->policy->type->hit(h->policy, slot, write);
 		check_work(MOST_WORK);
 	} else {
-		mmck_policy_mark(h->policy, slot);
+		mmck_mark_raise(&h->policy->marks[slot], h->policy->mark_max);
 	}
 	h->slots[slot].dirty |= write;
 }

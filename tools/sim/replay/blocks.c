@@ -95,7 +95,7 @@ static void replay_chunk(struct sim_cache *cache, const u32 *accesses, u32 lengt
 		else if (p->type->hit)
 			p->type->hit(p, slot, write);
 		else
-			mmck_policy_mark(p, slot);
+			mmck_mark_raise(&p->marks[slot], p->mark_max);
 		if (write)
 			cache->dirty[slot] = true;
 	}
