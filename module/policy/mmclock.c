@@ -334,6 +334,9 @@ static void begin_epoch(struct mmclock *m)
 	mmck_epoch_set_threshold(&m->epoch, &m->policy, &m->main,
 				 div_u64((u64)state->eviction_permille * m->supplied[MAIN],
 					 2 * victims));
+	/* With so few values, round down: a P that is too high wipes out what main knows. */
+	if (state->threshold)
+		state->threshold--;
 	/* Probation has taken the pressure off main, which can afford one more lap than table 2. */
 	if (READ_ONCE(m->policy.host->params->write_weight) == MMCK_WRITE_WEIGHT_AUTO)
 		state->write_weight++;

@@ -190,14 +190,14 @@ static inline u32 mmck_victims_capacity(u32 slots)
 
 /*
  * A tenth of a shard's slots; in a small one, two extents or a quarter. A large
- * read_ahead_kb makes that its share of three windows, up to half of the slots.
+ * read_ahead_kb makes that its share of two windows, up to half of the slots.
  */
 static inline u32 mmck_ra_capacity(u32 slots, unsigned int shard_bits, u32 read_ahead_kb)
 {
 	u32 least = min(slots / 4, 2 * MMCK_EXTENT_BLOCKS);
 
 	if ((u64)slots << shard_bits >= MMCK_SMALL_CACHE)
-		least = clamp(3 * read_ahead_kb / 4 >> shard_bits, least, slots / 2);
+		least = clamp(2 * read_ahead_kb / 4 >> shard_bits, least, slots / 2);
 	return max3(least, min_t(u32, slots / 10, MMCK_MAX_RA_RING), 1U);
 }
 
