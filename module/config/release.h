@@ -3,6 +3,6 @@
 #define MMCLOCK_RELEASE_H
 
 /* The same as in debian/changelog, which a DKMS build does not have; make lint compares them. */
-#define MMCK_RELEASE "0.2.0"
+#define MMCK_RELEASE "0.3.0"
 
 #endif
