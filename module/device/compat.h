@@ -46,7 +46,7 @@ static inline void mm_account_reclaimed_pages(unsigned long pages)
 #endif
 
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 7, 0)
-#define shrinker_alloc(flags, name) kzalloc(sizeof(struct shrinker), GFP_KERNEL)
+#define shrinker_alloc(...) kzalloc(sizeof(struct shrinker), GFP_KERNEL)
 #define mmck_shrinker_register(shrinker) register_shrinker(shrinker, "dm-mmclock")
 
 /* This kernel too lets that be done to one that was never registered. */

@@ -80,7 +80,8 @@ bool mmck_may_wait_for_room(struct mmck_request *request)
 
 enum mmck_step mmck_wait_for_room(struct mmck_request *request, u64 seen)
 {
-	mmck_count(request->disp->dev, MMCK_EVICTION_WAITS, !request->waited);
+	if (!request->waited)
+		mmck_count(request->disp->dev, MMCK_EVICTION_WAITS, 1);
 	request->waited = true;
 	return mmck_wait_for_slot(request, request->victim, seen, true);
 }
