@@ -181,7 +181,7 @@ int mmck_wait_invalidate(struct mmck_cache *c, sector_t start, bool lose)
 
 	c->wait_began = jiffies;
 	mmck_walk_init(&walk, store, start, c->dev.end);
-	/* A busy block is polled until its bio ends. A stuck one is no reason to keep the others. */
+	/* A busy block is polled until its bio ends. A stuck one does not keep the others. */
 	while ((!r || r == -ETIMEDOUT) && (found = mmck_walk_find(&walk, store)) != MMCK_WALK_END) {
 		cond_resched();
 		if (c->wait_mode == MMCK_UNTIL_INTERRUPTED)

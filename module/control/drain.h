@@ -24,7 +24,7 @@ int mmck_wait_requests(struct mmck_cache *c);
 bool mmck_is_durable(struct mmck_cache *c);
 /* Writes all dirty blocks and flushes the device. */
 int mmck_wait_flush(struct mmck_cache *c);
-/* Flushes what the device has been sent, and writes only the blocks that are waiting for a flush anyway. */
+/* Flushes the device, and writes only the blocks that are waiting for a flush anyway. */
 int mmck_wait_device_flush(struct mmck_cache *c);
 /* Like the first, but persistent, and with no I/O if all is durable. Leaves no round running. */
 int mmck_wait_drain(struct mmck_cache *c);

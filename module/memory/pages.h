@@ -27,7 +27,7 @@ void mmck_pages_exit(struct mmck_pages *pages);
 struct page *mmck_page_alloc(struct mmck_pages *pages, u32 node, gfp_t gfp);
 void mmck_page_free(struct mmck_pages *pages, struct page *page);
 long mmck_pages_held(const struct mmck_pages *pages);
-/* After a batch of those: what is held over the floor is reclaimable, and counts in MemAvailable. */
+/* After a batch of those: what is held over the floor counts as reclaimable in MemAvailable. */
 void mmck_pages_account(struct mmck_pages *pages);
 void mmck_pages_set_floor(struct mmck_pages *pages, long floor);
 

@@ -344,7 +344,7 @@ static void begin_epoch(struct mmclock *m)
 	m->supplied[MAIN] = 0;
 }
 
-/* Returns the first listed block that has not been hit since, or MMCK_NO_SLOT if that takes long. */
+/* The first listed block that has not been hit since, or MMCK_NO_SLOT if that takes long. */
 static u32 next_candidate(struct mmclock *m)
 {
 	u32 length = low_mark(m), steps = MMCK_SCAN_LIMIT, i;

@@ -8,6 +8,8 @@
 #include "waiters.h"
 #include "writeback/writer.h"
 
+#define QUICK_WQ (WQ_MEM_RECLAIM | WQ_HIGHPRI | MMCK_WQ_PERCPU)
+
 /* Decides how a read or write is served, from its stream. Returns whether to read ahead. */
 static bool classify(struct mmck_request *request, struct mmck_ra_window *ra)
 {
@@ -236,10 +238,10 @@ int mmck_dispatcher_init(struct mmck_dispatcher *disp)
 
 	mmck_waiters_init(disp);
 	disp->active = alloc_percpu(struct mmck_active);
-	disp->wq = alloc_workqueue("mmclock/%s", WQ_MEM_RECLAIM | WQ_HIGHPRI | MMCK_WQ_PERCPU, 0,
-				   name);
+	disp->wq = alloc_workqueue("mmclock/%s", QUICK_WQ, 0, name);
+	disp->copy_wq = alloc_workqueue("mmclock-copy/%s", QUICK_WQ, 0, name);
 	disp->erase_wq = alloc_workqueue("mmclock-erase/%s", WQ_MEM_RECLAIM | WQ_UNBOUND, 0, name);
-	if (!disp->active || !disp->wq || !disp->erase_wq)
+	if (!disp->active || !disp->wq || !disp->copy_wq || !disp->erase_wq)
 		return -ENOMEM;
 	disp->admission.refilled_at = jiffies;
 	return mmck_io_pool_init(&disp->bios) ?: mmck_read_ahead_init(&disp->ahead);
@@ -247,6 +249,8 @@ int mmck_dispatcher_init(struct mmck_dispatcher *disp)
 
 void mmck_dispatcher_stop(struct mmck_dispatcher *disp)
 {
+	if (disp->copy_wq)
+		destroy_workqueue(disp->copy_wq);
 	if (disp->erase_wq)
 		destroy_workqueue(disp->erase_wq);
 	if (disp->wq) {

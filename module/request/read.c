@@ -62,7 +62,7 @@ static void finish_fill(struct work_struct *work)
 		mmck_invalidate_and_continue(request, start, end);
 }
 
-/* A short run is copied in the interrupt: a switch to a thread costs a fifth of a deep load's speed. */
+/* A short run is copied in the interrupt: a thread switch costs a deep load a fifth. */
 static void fill_end(struct bio *bio)
 {
 	struct mmck_request *request = bio->bi_private;
@@ -70,7 +70,7 @@ static void fill_end(struct bio *bio)
 
 	INIT_WORK(&io->work, finish_fill);
 	if (io->run.blocks > MAX_BLOCKS_IN_IRQ)
-		queue_work(request->disp->wq, &io->work);
+		queue_work(request->disp->copy_wq, &io->work);
 	else
 		finish_fill(&io->work);
 }

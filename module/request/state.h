@@ -30,7 +30,7 @@ struct mmck_active {
 /* What these two measure has no lock. It steers choices that are right either way. */
 struct mmck_admission {
 	unsigned long refilled_at; /* jiffies */
-	u64 hits_counted;
+	u64 saved_at_refill;
 	atomic_t bypass_writes; /* the cost of those in flight */
 	bool deep; /* writers have so much in flight that they do not feel the device's latency */
 };
@@ -55,6 +55,7 @@ struct mmck_dispatcher {
 	struct mmck_active __percpu *active;
 	struct workqueue_struct *wq;
 	struct workqueue_struct *erase_wq; /* long passes, which no read or write waits behind */
+	struct workqueue_struct *copy_wq; /* frees bios that the others may be waiting for */
 	struct bio_set bios;
 
 	struct mmck_streams streams ____cacheline_aligned_in_smp;

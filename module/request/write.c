@@ -97,7 +97,7 @@ static enum mmck_step write_through(struct mmck_request *request)
 	mmck_request_end_claim(request, &claim, &io->run);
 	if (!io->run.blocks) {
 		bio_put(&io->bio);
-		/* The flusher's write would lose its cgroup by waiting for room, and gain little. */
+		/* The flusher's write would lose its cgroup if it waited for room. */
 		if (claim.stop == MMCK_CLAIM_VICTIM && request->in_map &&
 		    (current->flags & PF_KTHREAD))
 			claim.stop = MMCK_CLAIM_ABSENT;

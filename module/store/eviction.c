@@ -17,7 +17,7 @@
 /*
  * The lookahead should cover the misses that arrive during one write, and no
  * more, since a block written early may be dirtied again. Rather than measure
- * rate and latency, it grows when a victim is dirty.
+ * rate and latency, it grows when a victim is dirty, and never shrinks.
  */
 static void grow_lookahead(struct mmck_shard *shard)
 {
@@ -108,7 +108,7 @@ static bool try_evict(struct mmck_claim *claim, u32 id, bool listed)
 			grow_lookahead(shard);
 		} else if (!(state & MMCK_WANTED) &&
 			   (claim->enough || !(state & MMCK_WRITTEN_ONCE))) {
-			/* It is dirty again; or it is left to write-behind, for which no shrink waits. */
+			/* It is dirty again; or a shrink cannot leave it to write-behind. */
 			claim->kick |= mmck_block_want(shard->store, id, MMCK_QUEUE_URGENT);
 		}
 		claim->stop = MMCK_CLAIM_VICTIM;

@@ -197,7 +197,7 @@ bool mmck_store_has_room(const struct mmck_store *store, u64 block)
 {
 	const struct mmck_shard *shard = mmck_shard_of(store, block);
 
-	/* Read-ahead that is dropped after use leaves slots empty, which others were evicted for. */
+	/* Read-ahead that is dropped after use empties slots that others were evicted for. */
 	return READ_ONCE(shard->unused) < READ_ONCE(shard->span) ||
 	       READ_ONCE(shard->size) > READ_ONCE(shard->cached) + READ_ONCE(shard->ra_size) ||
 	       mmck_store_grows(store, block);

@@ -184,7 +184,7 @@ static void device_flush_end(struct bio *bio)
 	rcu_read_unlock();
 }
 
-/* If all that had MMCK_TOWRITE is dealt with, returns true to one caller, who must flush the device. */
+/* Once no block has MMCK_TOWRITE, returns true to one caller, who must flush the device. */
 static bool end_writing(struct mmck_writeback *wb)
 {
 	struct mmck_store *store = mmck_store(wb->dev);
@@ -252,7 +252,7 @@ static bool pass_batch(struct mmck_writeback *wb, bool beginning)
 	return !flush->passing;
 }
 
-/* A flush that has to wait for its round takes its snapshot now, so that later writes stay out of it. */
+/* A flush that must wait for its round takes a snapshot now, to keep later writes out. */
 static bool snapshot_dirty(struct mmck_writeback *wb)
 {
 	spin_lock_irq(&wb->flush.lock);
@@ -327,7 +327,7 @@ void mmck_flush_report_loss(struct mmck_writeback *wb)
 	WRITE_ONCE(wb->flush.loss_unreported,
 		   BIT(MMCK_REPORT_TO_CALLERS) | BIT(MMCK_REPORT_TO_ADMIN));
 	mmck_count(wb->dev, MMCK_DATA_LOSS_EVENTS, 1);
-	DMCRIT("%s: The device's flush failed: data that is evicted, or bypassed the cache, may be lost",
+	DMCRIT("%s: The device's flush failed: evicted or bypassed data may be lost",
 	       mmck_name(wb->dev));
 }
 

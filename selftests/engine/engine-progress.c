@@ -246,6 +246,22 @@ static void long_read_behind_stalled_writes(void)
 	rig_stop();
 }
 
+static void long_reads_without_memory(void)
+{
+	struct call *reads[64];
+
+	rig.workers = 1;
+	rig_start("64M 2 sequential_cutoff_kb 0");
+	host_fail_allocations(1000);
+	for (u32 i = 0; i < ARRAY_SIZE(reads); i++)
+		reads[i] = rig_send(REQ_OP_READ, i * 4 * EXTENT, 32);
+	host_sleep(SECOND);
+	for (u32 i = 0; i < ARRAY_SIZE(reads); i++)
+		CHECK(reads[i]->ended);
+	host_fail_allocations(0);
+	rig_stop();
+}
+
 int main(void)
 {
 	tap_run_apart(read_ahead_in_a_long_chain, "a block read ahead is found in a long chain");
@@ -261,5 +277,6 @@ int main(void)
 	tap_run_apart(hibernation_waits_for_a_deep_queue, "and for a deep queue");
 	tap_run_apart(long_read_behind_stalled_writes,
 		      "a long read waits only once for stalled writes");
+	tap_run_apart(long_reads_without_memory, "long reads end with no memory and one worker");
 	return tap_end();
 }

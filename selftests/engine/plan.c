@@ -45,7 +45,7 @@ static void plan_machine(struct host_setup *machine)
 	machine->random_key = (u64)host_random(U32_MAX) << 32 | host_random(U32_MAX);
 	if (plan.threads)
 		return;
-	/* Only a large cache has the blocks for chains that a lookup without the lock gives up on. */
+	/* Only a large cache has the blocks for chains that a lockless lookup gives up on. */
 	machine->hashes_collide = chance(plan.large ? 500 : 50);
 	machine->quantum = plan.large ? ONE_OF(100, 1000) : ONE_OF(4, 16, 16, 64, 64, 256, 2000);
 	machine->hold_permille = ONE_OF(0, 10, 50, 300);

@@ -83,7 +83,7 @@ void rig_start(const char *arguments)
 		.ram_bytes = BIT_ULL(36),
 		.hollow = true,
 		.cpus = rig.cpus ?: 2,
-		.workers = 2,
+		.workers = rig.workers ?: 2,
 		.interrupts = 1,
 		.max_points = MOST_POINTS,
 		.hashes_collide = rig.hashes_collide,

@@ -29,7 +29,7 @@ struct call {
 extern struct rig {
 	/* Before rig_start(). Each test has a process of its own, from tap_run_apart(). */
 	u64 blocks; /* 0 is 4 GiB */
-	unsigned int physical_blocks, cpus;
+	unsigned int physical_blocks, cpus, workers;
 	bool hashes_collide;
 	u64 key;
 
