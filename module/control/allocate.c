@@ -63,7 +63,7 @@ static int check_pages(struct mmck_cache *c, const char *knob, u64 needed)
 int mmck_check_ram(struct mmck_cache *c, const struct mmck_config *config, bool metadata)
 {
 	struct mmck_geometry geometry = geometry_of(config);
-	u64 pages, tables = metadata ? PFN_UP(mmck_store_size(&geometry)) : 0;
+	u64 pages, tables = metadata ? PFN_UP(mmck_store_bytes(&geometry)) : 0;
 	const struct mmck_store *store;
 
 	rcu_read_lock();
@@ -85,7 +85,7 @@ void mmck_check_node(struct mmck_cache *c, const struct mmck_config *config)
 struct mmck_store *mmck_alloc_store(struct mmck_cache *c, const struct mmck_config *config)
 {
 	struct mmck_geometry geometry = geometry_of(config);
-	size_t bytes = mmck_store_size(&geometry);
+	size_t bytes = mmck_store_bytes(&geometry);
 	struct mmck_store *store;
 	void *area;
 

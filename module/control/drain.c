@@ -23,7 +23,7 @@ int mmck_wait_given_up(struct mmck_cache *c)
 	const struct mmck_store *store = mmck_store(&c->dev);
 
 	/* A rebuild must not keep RAM from a machine that has run out. */
-	if (store->frozen && READ_ONCE(c->elastic.needed))
+	if (store->frozen && READ_ONCE(c->elastic.oom_asked))
 		return -ENOMEM;
 
 	switch (c->wait_mode) {

@@ -49,7 +49,7 @@ static int freeze(struct mmck_cache *c, bool drain)
 	if (r)
 		return r;
 
-	WRITE_ONCE(c->elastic.needed, false);
+	WRITE_ONCE(c->elastic.oom_asked, false);
 	mmck_store_freeze(store, true);
 	for (u32 id = 0; (id = mmck_set_take(&store->changed, id)) != MMCK_NO_SLOT; id++)
 		cond_resched();

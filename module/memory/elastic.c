@@ -21,7 +21,7 @@
 DEFINE_MUTEX(mmck_caches_lock); /* covers the list, and keeps its caches alive */
 LIST_HEAD(mmck_caches);
 
-/* The blocks that it has use for, however many it has. Only a question ends a period. */
+/* The blocks that it has use for, however many it has. Sampled lazily, when called. */
 static u64 recent_use(struct mmck_elastic *elastic, u32 size)
 {
 	unsigned long then = READ_ONCE(elastic->sampled_at), now = jiffies;
@@ -32,13 +32,13 @@ static u64 recent_use(struct mmck_elastic *elastic, u32 size)
 	owner->totals(owner, &hits, &misses);
 	use = (max(hits + misses, before) - before) * USEFUL_PERIODS;
 	if (now - then < USE_PERIOD || cmpxchg(&elastic->sampled_at, then, now) != then)
-		return max_t(u64, READ_ONCE(elastic->wanted), use);
+		return max_t(u64, READ_ONCE(elastic->working_set), use);
 
 	use = min_t(u64, use / ((now - then) / HZ) * (USE_PERIOD / HZ), U32_MAX);
 	for (u32 i = min_t(u64, (now - then) / USE_PERIOD, DECAY_PERIODS); i; i--)
 		remembered -= DIV_ROUND_UP(remembered, DECAY_SHARE);
 	WRITE_ONCE(elastic->accesses, hits + misses);
-	WRITE_ONCE(elastic->wanted, use);
+	WRITE_ONCE(elastic->working_set, use);
 	WRITE_ONCE(elastic->remembered, clamp_t(u64, use, min(remembered, size), size));
 	return use;
 }
@@ -57,7 +57,7 @@ struct mmck_usage mmck_elastic_usage(struct mmck_elastic *elastic)
 	rcu_read_unlock();
 
 	use = has.size > has.floor ? recent_use(elastic, has.size) : 0;
-	has.wanted = clamp_t(u64, min(use, filled), has.floor, has.size);
+	has.working_set = clamp_t(u64, min(use, filled), has.floor, has.size);
 	use = max_t(u64, use, READ_ONCE(elastic->remembered));
 	has.remembered = clamp_t(u64, min(use, filled), has.floor, has.size);
 	return has;
@@ -142,7 +142,7 @@ static unsigned long take_from_another(struct mmck_elastic *elastic)
 		struct mmck_usage theirs = mmck_elastic_usage(other);
 		u64 fair = (u64)theirs.floor + reclaimable + reclaimable / LEAD_SHARE +
 			   2 * MMCK_RUN_BLOCKS;
-		struct mmck_reclaim_control rc = { min_t(u64, theirs.wanted, fair),
+		struct mmck_reclaim_control rc = { min_t(u64, theirs.working_set, fair),
 						   MMCK_RECLAIM_COLD };
 
 		if (other != elastic && theirs.size > rc.target)

@@ -21,15 +21,15 @@ struct mmck_elastic {
 	unsigned long grow_after;
 	unsigned long sampled_at;
 	u64 accesses; /* the counters' sum by then */
-	u32 wanted, remembered; /* see struct mmck_usage; as of then */
+	u32 working_set, remembered; /* see struct mmck_usage; as of then */
 	unsigned long oom_from, oom_to; /* the OOM killer has found all of it dirty or busy */
-	bool needed; /* the OOM killer has asked for its RAM; control clears this */
+	bool oom_asked; /* the OOM killer has asked for its RAM; control clears this */
 };
 
 /* In blocks, from the least to the most. */
 struct mmck_usage {
 	u32 floor;
-	u32 wanted; /* what it has use for now */
+	u32 working_set; /* what it has use for now */
 	u32 remembered; /* or had in the last minutes */
 	u32 size;
 };

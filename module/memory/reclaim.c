@@ -45,14 +45,14 @@ static unsigned long count_pages(struct shrinker *unused, struct shrink_control 
 }
 
 /* Takes from the caches in turn, and the one that has given goes last. */
-static unsigned long reclaim(unsigned long pages, bool needed, bool in_use)
+static unsigned long reclaim(unsigned long pages, bool needed, bool to_floor)
 {
 	struct mmck_elastic *elastic;
 
 	lockdep_assert_held(&mmck_caches_lock);
 	list_for_each_entry(elastic, &mmck_caches, link) {
 		struct mmck_usage has = mmck_elastic_usage(elastic);
-		u32 target = in_use ? has.floor : needed ? has.wanted : has.remembered;
+		u32 target = to_floor ? has.floor : needed ? has.working_set : has.remembered;
 		unsigned long freed;
 
 		if (has.size <= target)
@@ -110,7 +110,7 @@ static int on_oom(struct notifier_block *nb, unsigned long event, void *data)
 			continue;
 		/* Else a task that has run out on its own node would never be found to have. */
 		mmck_elastic_pause_growth(elastic, MAX_OOM_WAIT);
-		WRITE_ONCE(elastic->needed, true);
+		WRITE_ONCE(elastic->oom_asked, true);
 		got = mmck_elastic_shrink(elastic, has.floor, OOM_PAGES, MMCK_RECLAIM_CLEAN);
 		if (got)
 			elastic->oom_from = jiffies;

@@ -15,7 +15,7 @@
 #define LEAST_SHARE 100
 /* The cold pages of a small cache must still outlast an early write. */
 #define LEAST_COLD 32
-/* A cache of a few dozen pages would else forget them before it has seen any reuse. */
+/* A cache of a few dozen pages would else drop_nonresident them before it has seen any reuse. */
 #define LEAST_GHOSTS 64
 
 enum node_kind {
@@ -141,7 +141,7 @@ static void move_to_head(struct clockpro *c, u32 slot, enum node_kind kind)
 	place(c, slot, kind);
 }
 
-static void forget(struct clockpro *c, u32 node)
+static void drop_nonresident(struct clockpro *c, u32 node)
 {
 	leave_clock(c, node);
 	mmck_history_del(&c->history, node - c->policy.slots);
@@ -152,7 +152,7 @@ static void forget(struct clockpro *c, u32 node)
 static void end_test(struct clockpro *c, u32 node)
 {
 	if (!is_resident(c, node)) {
-		forget(c, node);
+		drop_nonresident(c, node);
 		adapt(c, -1);
 	} else if (c->kinds[node] == COLD_IN_TEST) {
 		c->kinds[node] = COLD;
@@ -212,7 +212,7 @@ static void clockpro_insert(struct mmck_policy *p, u32 slot, u64 block, bool wri
 		place(c, slot, filling ? HOT : COLD_IN_TEST);
 		return;
 	}
-	forget(c, p->slots + entry);
+	drop_nonresident(c, p->slots + entry);
 	adapt(c, 1);
 	place(c, slot, HOT);
 	for (i = 0; i < MMCK_SCAN_LIMIT && hand_hot_due(c); i++)

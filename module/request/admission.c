@@ -36,7 +36,7 @@ void mmck_request_coverage(struct mmck_request *request, struct mmck_coverage *c
 			cover->absent++;
 			cover->holes += !in_hole;
 		} else if (mmck_slot_state(&store->slots[id]) & MMCK_READAHEAD) {
-			cover->ahead++;
+			cover->read_ahead++;
 		}
 		in_hole = id == MMCK_NO_SLOT;
 	}
@@ -62,7 +62,7 @@ static void refill(struct mmck_dispatcher *disp, struct mmck_store *store)
 
 	size = READ_ONCE(store->size);
 	hits = saved(disp->dev, store);
-	tokens = hits - xchg(&admission->hits_counted, hits);
+	tokens = hits - xchg(&admission->saved_at_refill, hits);
 	tokens = max_t(s64, tokens, 0) * BLOCKS_PER_HIT +
 		 div_u64((u64)(now - then) * FREE_BLOCKS_PER_SECOND, HZ) +
 		 max(atomic_long_read(&store->tokens), 0L);
@@ -106,7 +106,7 @@ void mmck_admission_decide(struct mmck_request *request, const struct mmck_cover
 {
 	struct mmck_dispatcher *disp = request->disp;
 	u64 cutoff = READ_ONCE(disp->dev->owner.config.sequential_cutoff_kb) * 2ULL;
-	u32 missing = cover->absent + cover->ahead, cost = cover->blocks + BIO_COST;
+	u32 missing = cover->absent + cover->read_ahead, cost = cover->blocks + BIO_COST;
 	struct mmck_store *store = mmck_request_store(request);
 	bool write = stream->write, needs_reuse, streaming, spent;
 	u64 block = mmck_request_block(request);

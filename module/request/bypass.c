@@ -81,7 +81,7 @@ static void note_change(struct mmck_dispatcher *disp, blk_opf_t opf, int flush_f
 	mmck_note_unflushed(disp->wb);
 }
 
-static void bypass_end(struct bio *clone)
+static void bypass_endio(struct bio *clone)
 {
 	struct mmck_request *request = clone->bi_private;
 	sector_t start = mmck_request_sector(request), end = request->bypass_end;
@@ -124,7 +124,7 @@ enum mmck_step mmck_bypass(struct mmck_request *request, sector_t end)
 	clone->bi_iter.bi_size = to_bytes(end - mmck_request_sector(request));
 	clone->bi_iter.bi_sector += disp->dev->offset;
 	request->bypass_end = end;
-	return mmck_request_submit(request, mmck_io_of(clone), end, bypass_end, request->holds);
+	return mmck_request_submit(request, mmck_io_of(clone), end, bypass_endio, request->holds);
 }
 
 static enum mmck_step prepare_step(struct mmck_request *request)

@@ -28,9 +28,9 @@ static bool classify(struct mmck_request *request, struct mmck_ra_window *ra)
 		stream.bypass = false;
 		stream.over_cached = false;
 		stream.transient = false;
-		if (cover.absent || cover.ahead)
+		if (cover.absent || cover.read_ahead)
 			mmck_admission_decide(request, &cover, &stream);
-		if (!write && (cover.absent || cover.ahead || stream.requests))
+		if (!write && (cover.absent || cover.read_ahead || stream.requests))
 			reads_ahead = mmck_read_ahead_plan(request, &stream, ra);
 	}
 	request->bypass = stream.bypass;
@@ -71,7 +71,7 @@ static void remember_caller(struct mmck_request *request)
 }
 
 /* How far the request can bypass the cache in one bio. A write leaves whole units. */
-static sector_t bypass_end(struct mmck_request *request)
+static sector_t bypass_limit(struct mmck_request *request)
 {
 	u64 block = mmck_request_block(request), end = mmck_request_end_block(request);
 	struct mmck_store *store = mmck_request_store(request);
@@ -102,7 +102,7 @@ static enum mmck_step transfer_step(struct mmck_request *request)
 
 	remember_caller(request);
 	if (!mmck_request_admits(request)) {
-		sector_t end = bypass_end(request);
+		sector_t end = bypass_limit(request);
 
 		if (write && request->over_cached)
 			mmck_invalidate_idle(mmck_request_store(request),
@@ -150,7 +150,7 @@ static enum mmck_step await_ra_step(struct mmck_request *request)
 
 	/* Ends when the last of it does. If the suspend is undone, more may come for ever. */
 	if (mmck_ra_in_flight(disp) && !mmck_enabled(disp, MMCK_MAY_READ_AHEAD))
-		return mmck_wait_a_while(request);
+		return mmck_wait_a_jiffy(request);
 	mmck_writer_flush(disp->wb, request->bio);
 	mmck_request_exit(disp, gen);
 	return MMCK_HANDED_OFF;

@@ -21,7 +21,7 @@ enum mmck_step mmck_request_stopped(struct mmck_request *request, const struct m
 enum mmck_step mmck_read_step(struct mmck_request *request);
 enum mmck_step mmck_write_step(struct mmck_request *request);
 
-/* Reads or writes the sectors up to @end, in which the cache was just found to have no news. */
+/* Reads or writes the sectors up to @end, of which the cache holds nothing newer. */
 enum mmck_step mmck_bypass(struct mmck_request *request, sector_t end);
 /* Writes, discards or zeroes the sectors up to @end, whatever is cached of them. */
 enum mmck_step mmck_bypass_change(struct mmck_request *request, sector_t end);
@@ -32,7 +32,7 @@ void mmck_invalidate_and_continue(struct mmck_request *request, sector_t start, 
 struct mmck_coverage {
 	u32 blocks;
 	u32 absent;
-	u32 ahead;
+	u32 read_ahead;
 	u32 holes; /* runs of absent blocks */
 };
 

@@ -65,17 +65,17 @@ void mmck_quiesce(struct mmck_dispatcher *disp)
 
 void mmck_unquiesce(struct mmck_dispatcher *disp)
 {
-	struct bio_list sleepers;
+	struct bio_list deferred;
 	struct bio *bio;
 
 	spin_lock_irq(&disp->sleep_lock);
 	/* Pairs with mmck_request_enter(). */
 	smp_store_release(&disp->accepting, true);
-	sleepers = disp->deferred;
+	deferred = disp->deferred;
 	bio_list_init(&disp->deferred);
 	spin_unlock_irq(&disp->sleep_lock);
 
-	while ((bio = bio_list_pop(&sleepers))) {
+	while ((bio = bio_list_pop(&deferred))) {
 		count_in(mmck_request_of(bio));
 		mmck_request_queue(mmck_request_of(bio));
 	}

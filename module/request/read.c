@@ -107,8 +107,8 @@ enum mmck_step mmck_read_step(struct mmck_request *request)
 		return mmck_request_queue(request);
 
 	mmck_request_begin_claim(request, &claim);
-	claim.first = request->exact ? claim.start : dev->start;
-	claim.last = request->exact ? claim.end : dev->end;
+	claim.fill_start = request->exact ? claim.start : dev->start;
+	claim.fill_end = request->exact ? claim.end : dev->end;
 	mmck_claim_fill(mmck_store(dev), &claim, &io->run);
 	mmck_request_end_claim(request, &claim, &io->run);
 	if (io->run.blocks) {

@@ -73,7 +73,7 @@ void mmck_request_continue(struct mmck_request *request)
 		mmck_request_queue(request);
 }
 
-static void give_back_rest(struct mmck_request *request, sector_t end)
+static void split_rest(struct mmck_request *request, sector_t end)
 {
 	unsigned int done = to_bytes(mmck_request_sector(request) - request->start);
 	struct bvec_iter *iter = &request->bio->bi_iter;
@@ -133,7 +133,7 @@ enum mmck_step mmck_request_submit(struct mmck_request *request, struct mmck_io 
 	else if (!request->in_map)
 		bio_clone_blkg_association(&io->bio, request->bio);
 	io->bio.bi_private = request;
-	give_back_rest(request, end);
+	split_rest(request, end);
 	mmck_io_submit(request->disp->dev, io, end_io, remap ? request->bio : NULL);
 	return MMCK_HANDED_OFF;
 }

@@ -40,7 +40,7 @@ enum mmck_step mmck_wait_for_ra(struct mmck_request *request, u32 id, u64 seen)
 	return MMCK_AGAIN;
 }
 
-enum mmck_step mmck_wait_a_while(struct mmck_request *request)
+enum mmck_step mmck_wait_a_jiffy(struct mmck_request *request)
 {
 	struct mmck_dispatcher *disp = request->disp;
 

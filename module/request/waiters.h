@@ -11,7 +11,7 @@ void mmck_waiters_init(struct mmck_dispatcher *disp);
 enum mmck_step mmck_wait_for_slot(struct mmck_request *request, u32 id, u64 seen, bool timed);
 /* The same, for a block being read ahead. If that takes long, requests stop waiting for any. */
 enum mmck_step mmck_wait_for_ra(struct mmck_request *request, u32 id, u64 seen);
-enum mmck_step mmck_wait_a_while(struct mmck_request *request);
+enum mmck_step mmck_wait_a_jiffy(struct mmck_request *request);
 /* Also wakes those who share the slot's queue; they go back to sleep. Any context. */
 void mmck_wake_slot(struct mmck_dispatcher *disp, u32 id);
 

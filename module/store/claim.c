@@ -97,7 +97,7 @@ static bool fill_block(struct mmck_claim *claim, struct mmck_run *run)
 	if (!take_block(claim, block))
 		return false;
 	slot = &claim->shard->index.slots[claim->id];
-	mask = run_around(mmck_sector_mask(block, claim->first, claim->last) &
+	mask = run_around(mmck_sector_mask(block, claim->fill_start, claim->fill_end) &
 				  ~mmck_valid(claim->state),
 			  bit);
 	if (!mask || (claim->state & MMCK_FILLING)) {

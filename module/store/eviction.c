@@ -67,7 +67,7 @@ static void trace_eviction(struct mmck_shard *shard, u64 block)
 	shard->traced_epoch = state.epoch;
 }
 
-static void give_back(struct mmck_shard *shard, u32 id)
+static void return_to_policy(struct mmck_shard *shard, u32 id)
 {
 	u64 state = mmck_slot_change(&shard->index.slots[id], MMCK_VICTIM, 0);
 
@@ -85,7 +85,7 @@ static bool try_evict(struct mmck_claim *claim, u32 id, bool listed)
 	u64 state;
 
 	if (slot->block >= claim->locked_from && slot->block < claim->locked_to) {
-		give_back(shard, id);
+		return_to_policy(shard, id);
 		return false;
 	}
 
@@ -98,7 +98,7 @@ static bool try_evict(struct mmck_claim *claim, u32 id, bool listed)
 	}
 
 	if ((state & MMCK_FAILED) || (!listed && mmck_victims_full(shard))) {
-		give_back(shard, id);
+		return_to_policy(shard, id);
 	} else {
 		if (!listed)
 			mmck_ring_push(&shard->victims, id);
@@ -107,7 +107,7 @@ static bool try_evict(struct mmck_claim *claim, u32 id, bool listed)
 			claim->kick |= mmck_block_want(shard->store, id, MMCK_QUEUE_URGENT);
 			grow_lookahead(shard);
 		} else if (!(state & MMCK_WANTED) &&
-			   (claim->enough || !(state & MMCK_WRITTEN_ONCE))) {
+			   (claim->excess || !(state & MMCK_WRITTEN_ONCE))) {
 			/* It is dirty again; or a shrink cannot leave it to write-behind. */
 			claim->kick |= mmck_block_want(shard->store, id, MMCK_QUEUE_URGENT);
 		}
@@ -168,7 +168,7 @@ u32 mmck_make_room(struct mmck_claim *claim, u64 block)
 		/* A stream that outruns the device must leave half of the ring to others. */
 		if (claim->transient && shard->victims.length >= shard->max_victims / 2)
 			break;
-		if (claim->enough && shard->victims.length >= claim->enough)
+		if (claim->excess && shard->victims.length >= claim->excess)
 			break;
 		local = mmck_policy_evict(shard->policy, block);
 		if (local == MMCK_NO_SLOT)

@@ -16,14 +16,14 @@ enum mmck_claim_stop {
 struct mmck_claim {
 	/* The caller's. */
 	u64 start, end; /* the sectors that the request has yet to deal with */
-	u64 first, last; /* a fill takes whole blocks, as far as they lie between these sectors */
+	u64 fill_start, fill_end; /* a fill takes whole blocks, as far as they lie in here */
 	u64 ra_flags; /* for read-ahead: the state of its blocks */
 	bool admit;
 	bool write;
 	bool transient; /* a write whose new blocks are to leave as soon as they are clean */
 	bool cancels_ra; /* a read that waits for no read-ahead */
 	u32 victim; /* the one that it has waited for, or MMCK_NO_SLOT */
-	u32 enough; /* unless 0: no more victims are chosen while so many are leaving */
+	u32 excess; /* for reclaim: no more victims are chosen while so many are leaving */
 
 	/* Results. These three start at 0, and add up over the calls for one run. */
 	u64 found; /* a bit for each block of the run that had data */

@@ -24,8 +24,7 @@ struct mmck_periods {
 
 static inline void mmck_periods_init(struct mmck_periods *periods)
 {
-	memset(periods, 0, sizeof(*periods));
-	atomic_set(&periods->now, 1);
+	*periods = (struct mmck_periods){ .now = ATOMIC_INIT(1) };
 }
 
 /* Just before the device is sent a flush. */

@@ -47,10 +47,7 @@ static inline u32 mmck_index_range(u32 slots)
 	return slots - slots / 4;
 }
 
-static inline size_t mmck_index_buckets(u32 slots)
-{
-	return (size_t)mmck_index_range(slots) + MMCK_EXTENT_BLOCKS;
-}
+#define mmck_index_buckets(slots) ((size_t)mmck_index_range(slots) + MMCK_EXTENT_BLOCKS)
 
 /*
  * hash_64() spreads the extents of one chunk more evenly than chance would. Each chunk starts

@@ -29,9 +29,6 @@ static inline u64 mmck_ra_flags(unsigned int kind)
 	return MMCK_READAHEAD | MMCK_FILLING | (u64)kind << MMCK_STAMP_SHIFT;
 }
 
-static inline unsigned int mmck_ra_kind(u64 state)
-{
-	return state >> MMCK_STAMP_SHIFT & MMCK_STAMP_MASK;
-}
+#define mmck_ra_kind(state) ((state) >> MMCK_STAMP_SHIFT & MMCK_STAMP_MASK)
 
 #endif

@@ -189,7 +189,7 @@ bool mmck_store_add_page(struct mmck_store *store, struct mmck_shard *shard, voi
 /* The shard has @excess slots to give up. */
 static u32 empty_a_slot(struct mmck_shard *shard, struct mmck_reclaim_control *rc, u32 excess)
 {
-	struct mmck_claim claim = { .shard = shard, .victim = MMCK_NO_SLOT, .enough = excess };
+	struct mmck_claim claim = { .shard = shard, .victim = MMCK_NO_SLOT, .excess = excess };
 	u32 id, victims;
 
 	lockdep_assert_held(&shard->lock);

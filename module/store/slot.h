@@ -3,7 +3,7 @@
  * A slot holds one 4 KiB block. All that is known of the block is in one atomic
  * word, which is also the reader-writer spinlock over its memory.
  *
- * Pins and the lock are held for one copy at most, with preemption off, and are
+ * Pins and the lock are held only while copying, with preemption off, and are
  * never taken in an interrupt. I/O does not hold them: it sets a flag, and
  * those whom the flag stops go to sleep on it. legal.c has the legal states.
  */

@@ -46,7 +46,7 @@ static size_t part(size_t count, size_t size)
 }
 
 /* The sum of what mmck_store_init() carves. */
-size_t mmck_store_size(const struct mmck_geometry *geometry)
+size_t mmck_store_bytes(const struct mmck_geometry *geometry)
 {
 	u32 i, shards = 1U << shard_bits(geometry);
 	size_t bytes = part(1, sizeof(struct mmck_store)) +

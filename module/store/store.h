@@ -144,7 +144,7 @@ struct mmck_geometry {
 	u64 key; /* of the index */
 };
 
-size_t mmck_store_size(const struct mmck_geometry *geometry);
+size_t mmck_store_bytes(const struct mmck_geometry *geometry);
 /* No slot has memory yet; see size.h. */
 struct mmck_store *mmck_store_init(void *zeroed, const struct mmck_geometry *geometry,
 				   struct mmck_store_owner *owner);

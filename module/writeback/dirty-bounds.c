@@ -5,7 +5,7 @@
 
 #define SCAN_BATCH 1024
 
-/* The first may have begun anywhere. */
+/* The first pass may start in the middle of the set. */
 #define MAX_FRUITLESS_PASSES 2
 #define FRUITLESS_PAUSE (HZ / 2)
 

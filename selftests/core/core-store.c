@@ -11,7 +11,7 @@ static void layout(void)
 
 	for (i = 0; i < ARRAY_SIZE(sizes); i++) {
 		for (cpus = 1; cpus <= 3; cpus += 2) {
-			/* This compares mmck_store_size() with what was carved. */
+			/* This compares mmck_store_bytes() with what was carved. */
 			create_store(policy, sizes[i], cpus);
 			CHECK_EQ(mmck_nr_shards(store) > 1, sizes[i] >= TWO_SHARDS);
 			for (next = 0, s = 0; s < mmck_nr_shards(store); s++) {

@@ -20,7 +20,7 @@ void create_store(const struct mmck_policy_type *policy, u32 slots, unsigned int
 					  .slots = slots,
 					  .cpus = cpus,
 					  .device_blocks = DEVICE_BLOCKS };
-	size_t size = mmck_store_size(&geometry);
+	size_t size = mmck_store_bytes(&geometry);
 
 	mmck_config_defaults(&owner.config);
 	mmck_periods_init(&owner.periods);
