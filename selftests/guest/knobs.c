@@ -160,11 +160,12 @@ TEST_F(mmclock, status_agrees_with_sysfs)
 	EXPECT_HOLDS(cache, 0, 16 * KB, 1);
 	while ((file = readdir(dir))) {
 		/* An age moves between two looks. */
-		if (!strncmp(file->d_name, "oldest_", 7))
+		if (!strncmp(file->d_name, "oldest_", 7)) {
 			EXPECT_NE(NULL, strstr(dm_status(cache), str(" %s=", file->d_name)));
-		else if (file->d_type == DT_REG)
+		} else if (file->d_type == DT_REG) {
 			EXPECT_TRUE(status_has(cache, file->d_name,
 					       str("%ld", counter(cache, file->d_name))));
+		}
 	}
 	words = strdup(dm_status(cache));
 	while ((word = strsep(&words, " ")))
