@@ -5,6 +5,8 @@
 VERSION := $(shell sed -n '1s/.*(\(.*\)).*/\1/p' debian/changelog)
 
 SBINDIR ?= $(PREFIX)/sbin
+LIBEXECDIR ?= $(PREFIX)/libexec
+HELPER_DIR = $(LIBEXECDIR)/dm-mmclock
 SYSTEMD_DIR ?= $(PREFIX)/lib/systemd
 UDEV_DIR ?= $(PREFIX)/lib/udev
 # Neither of these two looks in /usr/local.
@@ -25,6 +27,9 @@ DIST_FILES := \
 	dist/initramfs/top:755:$(INITRAMFS_TOOLS_DIR)/scripts/local-top/mmclock \
 	dist/initramfs/module-setup.sh:755:$(DRACUT_DIR)/modules.d/90mmclock/module-setup.sh \
 	dist/mmclock-alerts.yml:644:$(PREFIX)/share/dm-mmclock/mmclock-alerts.yml \
+	dist/grub/grub-install:755:$(HELPER_DIR)/grub-install \
+	dist/grub/divert:755:$(HELPER_DIR)/divert \
+	dist/grub/mmclock-grub.service:644:$(SYSTEMD_DIR)/system/mmclock-grub.service \
 	dist/mmclockctl.bash:644:$(PREFIX)/share/bash-completion/completions/mmclockctl \
 	dist/mmclockctl.8:644:$(PREFIX)/share/man/man8/mmclockctl.8 \
 	dist/mmclock-advise.8:644:$(PREFIX)/share/man/man8/mmclock-advise.8 \
@@ -35,14 +40,20 @@ dist_field = $(word $(1),$(subst :, ,$(2)))
 # $(call install_text,SOURCE,MODE,DESTINATION); the empty line ends the command in a foreach.
 define install_text
 sed 's|@SBINDIR@|$(SBINDIR)|g; s|@UDEV_DIR@|$(UDEV_DIR)|g; s|@VERSION@|$(VERSION)|g' $(1) | \
-	install -D -m $(2) /dev/stdin $(DESTDIR)$(3)
+	sed 's|@HELPER_DIR@|$(HELPER_DIR)|g' | install -D -m $(2) /dev/stdin $(DESTDIR)$(3)
 
 endef
+
+# $(call run_helper,NAME,ARGUMENT): only for root's installation on this very system.
+run_helper = $(if $(DESTDIR),,[ $$(id -u) != 0 ] || [ ! -e $(HELPER_DIR)/$(1) ] || \
+	$(HELPER_DIR)/$(1) $(2))
 
 INSTALL_TARGETS += install-ctl
 UNINSTALL_TARGETS += uninstall-ctl
 # For selftests/guest/ctl-udev.sh
 GUEST_PROGS += dist/61-mmclock.rules dist/63-mmclock-below.rules
+# For selftests/guest/ctl-grub.sh
+GUEST_PROGS += dist/grub/grub-install
 # For selftests/guest/ctl-trouble.sh
 GUEST_PROGS += dist/mmclock-alerts.yml
 
@@ -54,10 +65,13 @@ install-ctl: $(BUILD)/mmclockctl $(BUILD)/mmclock-advise
 	install -D -m 755 -t $(DESTDIR)$(SBINDIR) $^
 	$(foreach f,$(DIST_FILES),$(call install_text,$(call dist_field,1,$f),$(call \
 		dist_field,2,$f),$(call dist_field,3,$f)))
+	$(call run_helper,divert,add)
 
 uninstall-ctl:
+	$(call run_helper,divert,remove)
 	rm -f $(DESTDIR)$(SBINDIR)/mmclockctl $(DESTDIR)$(SBINDIR)/mmclock-advise \
 		$(foreach f,$(DIST_FILES),$(DESTDIR)$(call dist_field,3,$f))
+	rm -df $(DESTDIR)$(HELPER_DIR)
 	rm -df $(DESTDIR)$(DRACUT_DIR)/modules.d/90mmclock $(DESTDIR)$(PREFIX)/share/dm-mmclock
 
 install-tools: $(INSTALL_TARGETS) ## all but the module

@@ -3,7 +3,7 @@
 # What of mmclockctl needs no device-mapper.  The rest is in selftests/guest/ctl*.sh.
 
 HOST_TESTS += selftests/ctl/usage.sh selftests/ctl/mmclocktab.sh selftests/ctl/install.sh \
-	selftests/ctl/safe-path.sh selftests/ctl/alerts.sh
+	selftests/ctl/safe-path.sh selftests/ctl/alerts.sh selftests/ctl/divert.sh
 HOST_TEST_DEPS += $(BUILD)/sanitized/mmclockctl $(BUILD)/mmclockctl $(BUILD)/mmclock-advise
 
 CTL_UNIT_TESTS := $(BUILD)/unit/hot-file $(BUILD)/unit/sample

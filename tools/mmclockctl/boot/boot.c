@@ -10,6 +10,7 @@
 #include "cache/lvm-query.h"
 #include "cache/udev.h"
 #include "claim.h"
+#include "grub.h"
 #include "service.h"
 #include "system/mounts.h"
 #include "system/probe.h"
@@ -35,7 +36,7 @@ bool boot_is_at_risk(const struct tab_entry *entry, dev_t dev, struct phrase *wh
 	struct content content = {};
 	bool lost;
 
-	if (uses_need_bare(entry, dev, why))
+	if (uses_need_bare(entry, dev, why) || grub_needs_bare(entry, dev, why))
 		return true;
 	lost = probe_content(dev, &content) && content.has_lvm &&
 	       (entry->partitions || !content.nr_partitions) &&
