@@ -30,6 +30,7 @@ DIST_FILES := \
 	dist/grub/grub-install:755:$(HELPER_DIR)/grub-install \
 	dist/grub/divert:755:$(HELPER_DIR)/divert \
 	dist/grub/mmclock-grub.service:644:$(SYSTEMD_DIR)/system/mmclock-grub.service \
+	dist/add-uuids:755:$(HELPER_DIR)/add-uuids \
 	dist/mmclockctl.bash:644:$(PREFIX)/share/bash-completion/completions/mmclockctl \
 	dist/mmclockctl.8:644:$(PREFIX)/share/man/man8/mmclockctl.8 \
 	dist/mmclock-advise.8:644:$(PREFIX)/share/man/man8/mmclock-advise.8 \
@@ -54,6 +55,8 @@ UNINSTALL_TARGETS += uninstall-ctl
 GUEST_PROGS += dist/61-mmclock.rules dist/63-mmclock-below.rules
 # For selftests/guest/ctl-grub.sh
 GUEST_PROGS += dist/grub/grub-install
+# For selftests/guest/ctl-kpartx.sh
+GUEST_PROGS += dist/add-uuids
 # For selftests/guest/ctl-trouble.sh
 GUEST_PROGS += dist/mmclock-alerts.yml
 
@@ -66,6 +69,7 @@ install-ctl: $(BUILD)/mmclockctl $(BUILD)/mmclock-advise
 	$(foreach f,$(DIST_FILES),$(call install_text,$(call dist_field,1,$f),$(call \
 		dist_field,2,$f),$(call dist_field,3,$f)))
 	$(call run_helper,divert,add)
+	$(call run_helper,add-uuids)
 
 uninstall-ctl:
 	$(call run_helper,divert,remove)

@@ -8,8 +8,12 @@
 #include "system/kmsg.h"
 #include "util/text.h"
 
-/* By "partN-", libblkid knows to look for a PARTUUID in the device below. */
-#define UUID_FORMAT "part%u-mmclock-"
+/*
+ * A partition's UUID is "partN-" and the UUID of the whole. By that, libblkid looks for a PARTUUID
+ * in the device below, and kpartx takes the partition for one of its own.
+ */
+#define WHOLE_UUID "mmclock-"
+#define UUID_FORMAT "part%u-" WHOLE_UUID
 
 #define REREAD_TRIES 20
 #define REREAD_PAUSE_US 100000
@@ -70,15 +74,27 @@ bool partitions_find_user(const struct volume *whole, struct phrase *use)
 	return found;
 }
 
+/* A cache gets its UUID with its first partition. A foreign one stays, and is not passed on. */
+static int share_uuid(const struct volume *whole, struct phrase *uuid)
+{
+	struct phrase now = blockdev_read_text(whole->dev, "dm/uuid");
+
+	if (after(now.text, WHOLE_UUID))
+		*uuid = now;
+	else
+		say(uuid, WHOLE_UUID "%.32s", blockdev_number(whole->dev).text);
+	return *now.text ? 0 : mapper_set_uuid(whole, uuid->text);
+}
+
 static int add(const struct volume *whole, unsigned int number, const struct table *table)
 {
-	struct phrase name, uuid;
+	struct phrase name, shared, uuid;
 	struct volume volume;
-	int r;
+	int r = share_uuid(whole, &shared);
 
 	say(&name, "%s-part%u", whole->name, number);
-	say(&uuid, UUID_FORMAT "%.32s", number, blockdev_number(whole->dev).text);
-	r = mapper_create(name.text, uuid.text, &volume);
+	say(&uuid, "part%u-%.128s", number, shared.text);
+	r = r ?: mapper_create(name.text, uuid.text, &volume);
 	if (r)
 		return fail("cannot create %s: %s", name.text, mapper_strerror(r));
 	kmsg_mark_for(volume.dev);

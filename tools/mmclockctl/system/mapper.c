@@ -342,6 +342,15 @@ int mapper_create(const char *name, const char *uuid, struct volume *volume)
 	return r ?: mapper_find_dev(volume->dev, volume);
 }
 
+int mapper_set_uuid(const struct volume *volume, const char *uuid)
+{
+	struct dm_task *task = new_task(DM_DEVICE_RENAME, volume->kernel_name);
+
+	if (task && !dm_task_set_newuuid(task, uuid))
+		return finish(task, LIBRARY_REFUSED);
+	return finish(task, run_and_settle(task, 0));
+}
+
 int mapper_activate(const struct volume *volume, const struct table *table)
 {
 	return load(volume->kernel_name, table) ?: resume(volume->kernel_name, 0, false);

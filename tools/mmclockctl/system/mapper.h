@@ -58,6 +58,8 @@ int mapper_message(const struct volume *volume, const char *message, FILE *repli
 
 /* A device with no table yet, so that its number is known before a table is refused. */
 int mapper_create(const char *name, const char *uuid, struct volume *volume);
+/* Only a device that has none can be given one. */
+int mapper_set_uuid(const struct volume *volume, const char *uuid);
 int mapper_activate(const struct volume *volume, const struct table *table);
 /* A device that udev neither probes nor links to. @kernel_name is taken as it is. */
 int mapper_create_hidden(const char *kernel_name, const char *uuid, const struct table *table,
