@@ -82,7 +82,7 @@ cut_power() {
 	echo b >/proc/sysrq-trigger
 }
 
-# To each of $MOUNTS; past the page cache and with no flush, so that the data is dirty in the caches.
+# To each of $MOUNTS; with direct I/O and no flush, so that the data is dirty in the caches.
 write_more() {
 	local dir file
 
