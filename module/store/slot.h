@@ -156,8 +156,8 @@ static inline u64 mmck_slot_state(const struct mmck_slot *slot)
 	return atomic64_read(&slot->state);
 }
 
-#ifdef CONFIG_LOCKDEP
 bool mmck_state_is_legal(u64 state);
+#ifdef CONFIG_LOCKDEP
 void mmck_assert_change(u64 old, u64 next);
 #else
 static inline void mmck_assert_change(u64 old, u64 next)
