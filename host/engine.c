@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "host.h"
+#include "timing.h"
 
 /* Longer requests are split, as they would be above the cache. */
 #define BUFFER_ORDER 10
@@ -41,21 +42,8 @@ static struct {
 	wait_queue_head_t request_ended;
 
 	struct gendisk disk;
-	/* When each of the disk's channels, which take turns, and its link are free again. */
-	u64 *channel_free, link_free;
-	unsigned int turn;
+	struct timing timing;
 } engine;
-
-static enum engine_op op_of(const struct bio *bio)
-{
-	enum engine_op op = ENGINE_READ;
-
-	if (!bio_sectors(bio))
-		return ENGINE_FLUSH;
-	while (bio_ops[op] != bio_op(bio))
-		op++;
-	return op;
-}
 
 static void command_done(struct timer_list *timer)
 {
@@ -67,25 +55,19 @@ static void command_done(struct timer_list *timer)
 
 static void disk_submit(struct bio *bio)
 {
-	u64 done, *channel = &engine.channel_free[engine.turn++ % engine.setup.depth];
 	struct command *command = malloc(sizeof(*command));
-	enum engine_op op = op_of(bio);
-
-	engine.counters.disk_requests[op]++;
-	engine.counters.disk_bytes[op] += bio->bi_iter.bi_size;
-
-	done = max(ktime_get_ns(), *channel);
-	if (bio_has_data(bio)) {
-		done = max(done, engine.link_free) +
-		       bio->bi_iter.bi_size * NSEC_PER_SEC / engine.setup.bytes_per_second;
-		engine.link_free = done;
-	}
-	*channel = done + engine.setup.latency_ns[op];
 
 	BUG_ON(!command);
+	engine.counters.disk_requests[timing_op(bio)]++;
+	engine.counters.disk_bytes[timing_op(bio)] += bio->bi_iter.bi_size;
 	command->bio = bio;
 	timer_setup(&command->timer, command_done, 0);
-	host_timer_at(&command->timer, *channel);
+	host_timer_at(&command->timer, timing_queue(&engine.timing, &engine.setup, bio));
+}
+
+void engine_change_disk(const struct engine_setup *setup)
+{
+	engine.setup = *setup;
 }
 
 struct engine_setup engine_defaults(uint64_t sectors)
@@ -109,10 +91,10 @@ struct engine_setup engine_defaults(uint64_t sectors)
 
 static void add_disk(const struct engine_setup *setup)
 {
-	engine.channel_free = host_zalloc(setup->depth * sizeof(*engine.channel_free));
 	engine.disk.submit = disk_submit;
 	engine.disk.own_queue.limits = (struct queue_limits){
-		.features = setup->write_cache ? BLK_FEAT_WRITE_CACHE | BLK_FEAT_FUA : 0,
+		.features = (setup->write_cache ? BLK_FEAT_WRITE_CACHE | BLK_FEAT_FUA : 0) |
+			    (setup->seek_ns ? BLK_FEAT_ROTATIONAL : 0),
 		.logical_block_size = setup->logical_block,
 		.physical_block_size = setup->physical_block,
 		.io_min = setup->physical_block,
@@ -127,7 +109,8 @@ int engine_start(const struct engine_setup *setup, const char *arguments)
 	char *line;
 	int r;
 
-	BUG_ON(engine.md || !setup->cpus || !setup->depth || !setup->bytes_per_second);
+	BUG_ON(engine.md || !setup->cpus || !setup->depth || setup->depth > TIMING_MAX_DEPTH ||
+	       !setup->bytes_per_second);
 	memset(&engine, 0, sizeof(engine));
 	engine.setup = *setup;
 	init_waitqueue_head(&engine.request_ended);
@@ -159,7 +142,6 @@ void engine_stop(void)
 	host_dm_remove(engine.md);
 	engine.md = NULL;
 	host_del_disk(&engine.disk);
-	free(engine.channel_free);
 	__free_pages(engine.buffer, BUFFER_ORDER);
 	host_halt();
 }

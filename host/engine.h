@@ -32,6 +32,10 @@ struct engine_setup {
 	unsigned int depth;
 	uint64_t latency_ns[ENGINE_NR_OPS];
 	uint64_t bytes_per_second;
+	/* Optional: the least time that a request has the link, and what a seek adds to that. */
+	uint64_t request_ns[ENGINE_NR_OPS], seek_ns;
+	/* Optional: writes have a link of their own, as flushes then do. They still delay reads. */
+	uint64_t write_bytes_per_second;
 
 	/* Takes each line of the kernel's log, which has the reason for every refusal. */
 	void (*log)(const char *line);
@@ -48,6 +52,9 @@ struct engine_counters {
 
 /* An NVMe disk of @sectors, on four CPUs with 1 TiB of RAM. */
 struct engine_setup engine_defaults(uint64_t sectors);
+/* Makes the disk a consumer NVMe drive, a cloud volume or a hard disk. False for another name. */
+bool engine_choose_disk(struct engine_setup *setup, const char *name);
+extern const char *const engine_disk_names[]; /* NULL ends it */
 
 /*
  * @arguments is the table line from the cache's size on: "256M 2 policy lruk".
@@ -56,6 +63,8 @@ struct engine_setup engine_defaults(uint64_t sectors);
 int engine_start(const struct engine_setup *setup, const char *arguments);
 /* Waits for all requests and removes the cache, which drains it. The counters stay. */
 void engine_stop(void);
+/* From now on the disk has the speed of that in @setup. */
+void engine_change_disk(const struct engine_setup *setup);
 
 /* Nanoseconds since the start. Only the next two, messages and the stop let time pass. */
 uint64_t engine_now(void);

@@ -38,3 +38,11 @@ void sort(void *base, size_t count, size_t size, int (*compare)(const void *, co
 {
 	qsort(base, count, size, compare);
 }
+
+void sort_r(void *base, size_t count, size_t size,
+	    int (*compare)(const void *, const void *, const void *), void *unused_swap,
+	    const void *data)
+{
+	qsort_r(base, count, size, (int (*)(const void *, const void *, void *))compare,
+		(void *)data);
+}

@@ -78,6 +78,12 @@ check "a pause where there are no times" gives reread seconds 0.0399 "${DISK[@]}
 check "--pace" gives reread seconds 0.219 "${DISK[@]}" --pace 1000
 check "--depth fills the link" gives reread seconds 0.001692 "${DISK[@]}" --pace none --depth 32
 
+check "--disk nvme" gives fua write_us 175 --disk nvme
+check "--disk cloud" gives fua write_us 1000 --disk CLOUD
+check "--disk, and one figure of its own" gives fua write_us 400 --write-us 67 --disk cloud
+check "--disk hdd seeks" gives fua write_us 52.08 --disk hdd
+check "an unknown disk" refuses 2 'give nvme, cloud or hdd' -e --disk tape fua
+
 # timed TIME...: a read at each
 timed() {
 	echo time_ms,op,page,count

@@ -52,6 +52,7 @@ static const char help[] =
 	"                         and pause that long after a request; without times, 100\n"
 	"      --depth N          requests in flight; default 32 with times, else 1\n"
 	"      --time-unit NS     what a CSV's or binary trace's times count\n"
+	"      --disk nvme|cloud|hdd  a consumer drive, a cloud volume or a hard disk\n"
 	"      --read-us N, --write-us N, --flush-us N   the disk's latencies; 80, 30, 500\n"
 	"      --bandwidth MB/S   the disk's; default 2000\n"
 	"      --cpus N           of the machine, which sets the shards; default 4\n"
@@ -78,6 +79,7 @@ enum {
 	OPT_PACE,
 	OPT_DEPTH,
 	OPT_TIME_UNIT,
+	OPT_DISK,
 	OPT_READ_US,
 	OPT_WRITE_US,
 	OPT_FLUSH_US,
@@ -108,6 +110,7 @@ static const struct option own_options[] = {
 	{ "pace", required_argument, NULL, OPT_PACE },
 	{ "depth", required_argument, NULL, OPT_DEPTH },
 	{ "time-unit", required_argument, NULL, OPT_TIME_UNIT },
+	{ "disk", required_argument, NULL, OPT_DISK },
 	{ "read-us", required_argument, NULL, OPT_READ_US },
 	{ "write-us", required_argument, NULL, OPT_WRITE_US },
 	{ "flush-us", required_argument, NULL, OPT_FLUSH_US },
@@ -342,6 +345,9 @@ static void take_engine_option(struct sim_options *o, int option)
 		break;
 	case OPT_TIME_UNIT:
 		o->hints.time_unit = parse_number("time-unit", optarg, 1, 1000000000);
+		break;
+	case OPT_DISK:
+		sim_engine_set_disk(e, optarg);
 		break;
 	case OPT_READ_US:
 		e->read_us = parse_number("read-us", optarg, 1, MAX_MICROSECONDS);

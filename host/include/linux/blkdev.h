@@ -9,6 +9,7 @@
 #define BLK_FEAT_WRITE_CACHE 1U
 #define BLK_FEAT_FUA 2U
 #define BLK_FEAT_NOWAIT 4U
+#define BLK_FEAT_ROTATIONAL 8U
 
 typedef unsigned int blk_mode_t;
 
@@ -67,6 +68,7 @@ struct gendisk {
 #define bdev_write_zeroes_sectors(bdev) (bdev_limits(bdev)->max_write_zeroes_sectors)
 #define bdev_write_cache(bdev) (!!(bdev_limits(bdev)->features & BLK_FEAT_WRITE_CACHE))
 #define bdev_fua(bdev) (!!(bdev_limits(bdev)->features & BLK_FEAT_FUA))
+#define bdev_rot(bdev) (!!(bdev_limits(bdev)->features & BLK_FEAT_ROTATIONAL))
 #define bdev_nowait(bdev) (!!(bdev_limits(bdev)->features & BLK_FEAT_NOWAIT))
 
 /* Nothing is merged, so there is nothing to hold back. */

@@ -79,6 +79,7 @@ typedef u64 sector_t;
 #define rounddown_pow_of_two(n) (1UL << ilog2(n))
 #define roundup_pow_of_two(n) rounddown_pow_of_two(2UL * (n)-1)
 #define clamp(v, lo, hi) clamp_t(__typeof__((v) + (lo) + (hi)), v, lo, hi)
+#define DIV_ROUND_CLOSEST(n, d) (((n) + (d) / 2) / (d))
 #define min3(a, b, c) min(min(a, b), c)
 #define max3(a, b, c) max(max(a, b), c)
 #define min_not_zero(a, b) (!(a) ? (b) : !(b) ? (a) : min(a, b))
@@ -127,6 +128,9 @@ __printf(1, 2) void printk(const char *format, ...);
 __printf(3, 4) int scnprintf(char *text, size_t size, const char *format, ...);
 ssize_t strscpy(char *to, const char *from, size_t size);
 char *strim(char *text);
+void sort_r(void *base, size_t count, size_t size,
+	    int (*compare)(const void *, const void *, const void *), void *exchange,
+	    const void *data);
 void sort(void *base, size_t count, size_t size, int (*compare)(const void *, const void *),
 	  void *unused_swap);
 

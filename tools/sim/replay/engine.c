@@ -18,17 +18,46 @@ static const enum engine_op engine_ops[] = {
 
 void sim_engine_defaults(struct sim_engine_settings *settings)
 {
-	struct engine_setup setup = engine_defaults(0);
-
 	*settings = (struct sim_engine_settings){
-		.cpus = setup.cpus,
+		.cpus = engine_defaults(0).cpus,
 		.timed = true,
 		.pause_us = 100,
-		.read_us = setup.latency_ns[ENGINE_READ] / MICROSECOND,
-		.write_us = setup.latency_ns[ENGINE_WRITE] / MICROSECOND,
-		.flush_us = setup.latency_ns[ENGINE_FLUSH] / MICROSECOND,
-		.megabytes_per_second = setup.bytes_per_second / MEGABYTE,
+		.read_us = U32_MAX,
+		.write_us = U32_MAX,
+		.flush_us = U32_MAX,
+		.megabytes_per_second = U32_MAX,
 	};
+}
+
+void sim_engine_set_disk(struct sim_engine_settings *settings, const char *name)
+{
+	for (const char *const *known = engine_disk_names; *known; known++) {
+		if (!strcasecmp(name, *known)) {
+			settings->disk = *known;
+			return;
+		}
+	}
+	sim_misuse("invalid --disk \"%s\": give nvme, cloud or hdd", name);
+}
+
+/* What the user has given replaces that figure of the disk. */
+static void set_disk(struct engine_setup *setup, const struct sim_engine_settings *settings)
+{
+	if (settings->disk)
+		engine_choose_disk(setup, settings->disk);
+	if (settings->read_us != U32_MAX)
+		setup->latency_ns[ENGINE_READ] = settings->read_us * MICROSECOND;
+	if (settings->write_us != U32_MAX)
+		setup->latency_ns[ENGINE_WRITE] = settings->write_us * MICROSECOND;
+	if (settings->flush_us != U32_MAX) {
+		setup->latency_ns[ENGINE_FLUSH] = settings->flush_us * MICROSECOND;
+		setup->request_ns[ENGINE_FLUSH] = 0;
+		setup->write_cache = true;
+	}
+	if (settings->megabytes_per_second != U32_MAX) {
+		setup->bytes_per_second = settings->megabytes_per_second * MEGABYTE;
+		setup->write_bytes_per_second = 0;
+	}
 }
 
 /* The table line from the size on, to be freed. It has only the knobs that the user gave. */
@@ -66,10 +95,7 @@ static void start(const struct sim_engine_settings *settings, u64 sectors, const
 	struct engine_setup setup = engine_defaults(sectors);
 
 	setup.cpus = settings->cpus;
-	setup.latency_ns[ENGINE_READ] = settings->read_us * MICROSECOND;
-	setup.latency_ns[ENGINE_WRITE] = settings->write_us * MICROSECOND;
-	setup.latency_ns[ENGINE_FLUSH] = settings->flush_us * MICROSECOND;
-	setup.bytes_per_second = settings->megabytes_per_second * MEGABYTE;
+	set_disk(&setup, settings);
 	setup.log = tell_log;
 	if (engine_start(&setup, arguments))
 		sim_fail("the module refuses the size and knobs \"%s\"", arguments);

@@ -21,7 +21,8 @@ struct sim_engine_settings {
 	/* Do a trace's times count? Unless they do, and are fine, each request follows a pause. */
 	bool timed;
 	u32 pause_us;
-	u32 read_us, write_us, flush_us, megabytes_per_second;
+	const char *disk; /* or NULL */
+	u32 read_us, write_us, flush_us, megabytes_per_second; /* U32_MAX leaves the disk's own */
 };
 
 struct sim_settings {
