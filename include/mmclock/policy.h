@@ -57,6 +57,13 @@ struct mmck_policy_state {
 	u32 free_list;
 };
 
+/* What the host knows of a block that it inserts. A policy may ignore it. */
+enum mmck_hint {
+	MMCK_HINT_NONE,
+	MMCK_HINT_DEAR, /* a miss costs so much that it is worth any block which was never hit */
+	MMCK_HINT_REUSED, /* it was asked for not long ago, and not cached then */
+};
+
 /* The first member of each policy's own structure. */
 struct mmck_policy {
 	const struct mmck_policy_type *type;
@@ -68,6 +75,9 @@ struct mmck_policy {
 	u32 held;
 	/* How many of the others are not free. The host may set it before an insert(). */
 	u32 aside;
+	enum mmck_hint hint; /* likewise, for that one insert() */
+	/* How many held blocks it would trade for MMCK_HINT_DEAR ones. Read without the lock. */
+	u32 unproven;
 	/*
 	 * A policy without a hit() operation sets these in init(). A hit then
 	 * raises the slot's mark, up to mark_max, with no lock. Such a hit may
@@ -150,6 +160,7 @@ static inline void mmck_policy_resize(struct mmck_policy *p, u32 size, u32 span)
 static inline void mmck_policy_insert(struct mmck_policy *p, u32 slot, u64 block, bool write)
 {
 	p->type->insert(p, slot, block, write);
+	p->hint = MMCK_HINT_NONE;
 	p->held++;
 }
 

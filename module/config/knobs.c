@@ -20,7 +20,7 @@ const struct mmck_knob mmck_knobs[] = {
 	KNOB(max_inflight, MMCK_KNOB_NUMBER, 64, 1, 4096),
 	KNOB(max_dirty_percent, MMCK_KNOB_NUMBER, 90, 0, 100),
 	KNOB(max_dirty_age_ms, MMCK_KNOB_NUMBER, 30000, 0, INT_MAX),
-	KNOB(sequential_cutoff_kb, MMCK_KNOB_NUMBER, 4096, 0, INT_MAX),
+	KNOB(sequential_cutoff_kb, MMCK_KNOB_NUMBER, MMCK_DEFAULT_CUTOFF_KB, 0, INT_MAX),
 	KNOB(ignore_flush, MMCK_KNOB_NUMBER, 0, 0, 1),
 	POLICY_KNOB(alpha_permille, MMCK_KNOB_NUMBER, 900, 0, 1000),
 	POLICY_KNOB(beta_permille, MMCK_KNOB_NUMBER, 1000, 0, 1000),

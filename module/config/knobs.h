@@ -13,6 +13,7 @@
 #define MMCK_REASON_LEN 160
 
 #define MMCK_MAX_READ_AHEAD_KB 16384
+#define MMCK_DEFAULT_CUTOFF_KB 4096
 
 /* The value "auto", of any knob that has it. */
 #define MMCK_AUTO MMCK_WRITE_WEIGHT_AUTO

@@ -8,10 +8,22 @@
 #include "drain.h"
 #include "store/invalidate.h"
 
+struct failed {
+	u64 block;
+	u32 id;
+};
+
+static int by_block(const void *a, const void *b)
+{
+	const struct failed *x = a, *y = b;
+
+	return (x->block > y->block) - (x->block < y->block);
+}
+
 /* The ranges so far, as text. */
 struct report {
 	struct mmck_cache *cache;
-	struct mmck_candidate *blocks; /* that have failed, in order */
+	struct failed *blocks; /* in order */
 	u32 nr_blocks;
 	bool drop; /* or only see whether the text fits */
 	char *text;
@@ -59,10 +71,10 @@ static int find_failed(struct report *report, const struct mmck_store *store)
 	for (u32 id = 0; id < store->nr_slots && report->nr_blocks < most; id++) {
 		if (mmck_slot_state(&store->slots[id]) & MMCK_FAILED)
 			report->blocks[report->nr_blocks++] =
-				(struct mmck_candidate){ READ_ONCE(store->slots[id].block), id };
+				(struct failed){ READ_ONCE(store->slots[id].block), id };
 		cond_resched();
 	}
-	sort(report->blocks, report->nr_blocks, sizeof(*report->blocks), mmck_by_block, NULL);
+	sort(report->blocks, report->nr_blocks, sizeof(*report->blocks), by_block, NULL);
 	return 0;
 }
 

@@ -20,7 +20,8 @@
 
 /* Requests wait while the dirty blocks move, and for more that would be too long. */
 #define MOST_DIRTY_MOVED (SZ_512M / MMCK_BLOCK_SIZE)
-#define MOVED_BITS (MMCK_VALID(MMCK_ALL_SECTORS) | MMCK_DIRTY(MMCK_ALL_SECTORS) | MMCK_AGED)
+#define MOVED_BITS \
+	(MMCK_VALID(MMCK_ALL_SECTORS) | MMCK_DIRTY(MMCK_ALL_SECTORS) | MMCK_AGED | MMCK_JOINED)
 #define SLOTS_BETWEEN_CHECKS 4096
 
 /* If a shard of the new store has no room for all, these come first. */

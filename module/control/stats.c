@@ -25,6 +25,18 @@ static void read_store(struct mmck_store *store, u64 *values)
 	values[MMCK_FREE_LIST] = policy.free_list;
 }
 
+static u64 backlog_ms(struct mmck_cache *c, struct mmck_amount dirty)
+{
+	struct mmck_sample sample;
+
+	if (!dirty.blocks)
+		return 0;
+	mmck_io_sample(&c->dev, &sample);
+	return DIV_ROUND_UP(mmck_sample_ns(&sample, dirty.runs, dirty.blocks) +
+				    READ_ONCE(c->dev.model.latency_ns[MMCK_OP_FLUSH]),
+			    NSEC_PER_MSEC);
+}
+
 void mmck_stats_read(struct mmck_cache *c, u64 values[MMCK_NR_COUNTERS])
 {
 	spin_lock(&c->view_lock);
@@ -38,7 +50,13 @@ void mmck_stats_read(struct mmck_cache *c, u64 values[MMCK_NR_COUNTERS])
 	values[MMCK_FAILING_FLUSHES] = READ_ONCE(c->wb.flush.failures_in_a_row);
 	values[MMCK_OLDEST_IO_MS] = jiffies64_to_msecs(mmck_io_oldest(&c->dev));
 	values[MMCK_RAM_BLOCKS] = mmck_pages_held(&c->elastic.pages) * MMCK_BLOCKS_PER_PAGE;
+	for (enum mmck_op op = 0; op < MMCK_NR_OPS; op++)
+		values[MMCK_DEVICE_READ_US + op] =
+			DIV_ROUND_CLOSEST(READ_ONCE(c->dev.model.latency_ns[op]), NSEC_PER_USEC);
+	values[MMCK_WRITEBACK_DEPTH] = min(READ_ONCE(c->wb.writer.depth.window.runs),
+					   READ_ONCE(c->dev.owner.config.max_inflight));
 	rcu_read_lock();
+	values[MMCK_BACKLOG_MS] = backlog_ms(c, mmck_store_dirty(rcu_dereference(c->dev.store)));
 	read_store(rcu_dereference(c->dev.store), values);
 	rcu_read_unlock();
 }

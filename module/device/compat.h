@@ -22,6 +22,10 @@
 #define MMCK_WQ_PERCPU 0
 #endif
 
+#ifdef blk_queue_nonrot
+#define bdev_rot(bdev) (!blk_queue_nonrot(bdev_get_queue(bdev)))
+#endif
+
 #ifndef REQ_ATOMIC
 #define REQ_ATOMIC 0
 #endif

@@ -6,6 +6,7 @@
 #include <linux/blkdev.h>
 #include <linux/device-mapper.h>
 
+#include "model.h"
 #include "store/store.h"
 
 #define DM_MSG_PREFIX "mmclock"
@@ -17,10 +18,11 @@ enum mmck_counter {
 	MMCK_NR_COUNTERS,
 };
 
-/* The bios in flight that one CPU has submitted, the oldest first. */
+/* Bios in flight, the oldest first. */
 struct mmck_in_flight {
 	spinlock_t lock; /* taken in interrupts */
 	struct list_head ios;
+	u32 count; /* also read without the lock */
 };
 
 struct mmck_device {
@@ -37,8 +39,11 @@ struct mmck_device {
 	struct mapped_device *md;
 	u32 physical_sectors;
 	u64 __percpu *counters;
-	struct mmck_in_flight __percpu *in_flight;
+	struct mmck_in_flight __percpu *in_flight; /* reads and erases, by who submitted them */
 	struct mmck_store_owner owner;
+
+	struct mmck_model model ____cacheline_aligned_in_smp;
+	struct mmck_in_flight writes; /* and flushes */
 
 	/* In jiffies: when dirty data was last written, or a bio that had stalled came back. */
 	unsigned long progress_at;

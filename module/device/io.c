@@ -4,28 +4,54 @@
 #define CREATE_TRACE_POINTS
 #include "store/trace.h"
 
-/* Each user submits one bio before it allocates the next, so one would do for progress. */
+/* Nobody waits for a bio while it has one to submit, so one would do for progress. */
 #define RESERVED_BIOS 16
 /* Short, so that a cache falls silent soon after its last bio. */
 #define WATCHDOG_PERIOD (HZ / 10)
 
-unsigned long mmck_io_oldest(struct mmck_device *dev)
+/* Rounded up, so that 0 means none. */
+static unsigned long oldest_on(struct mmck_in_flight *list)
 {
 	unsigned long age = 0;
+
+	spin_lock_irq(&list->lock);
+	if (!list_empty(&list->ios))
+		age = jiffies - list_first_entry(&list->ios, struct mmck_io, link)->submitted + 1;
+	spin_unlock_irq(&list->lock);
+	return age;
+}
+
+unsigned long mmck_io_oldest(struct mmck_device *dev)
+{
+	unsigned long age = oldest_on(&dev->writes);
 	int cpu;
 
-	for_each_possible_cpu(cpu) {
-		struct mmck_in_flight *list = per_cpu_ptr(dev->in_flight, cpu);
-		struct mmck_io *io;
-
-		spin_lock_irq(&list->lock);
-		io = list_first_entry_or_null(&list->ios, struct mmck_io, link);
-		/* Rounded up, so that 0 means none. */
-		if (io)
-			age = max(age, jiffies - io->submitted + 1);
-		spin_unlock_irq(&list->lock);
-	}
+	for_each_possible_cpu(cpu)
+		age = max(age, oldest_on(per_cpu_ptr(dev->in_flight, cpu)));
 	return age;
+}
+
+u32 mmck_io_sample(struct mmck_device *dev, struct mmck_sample *sample)
+{
+	u32 ended;
+
+	spin_lock_irq(&dev->writes.lock);
+	*sample = dev->model.sample;
+	ended = dev->model.ended;
+	spin_unlock_irq(&dev->writes.lock);
+	return ended;
+}
+
+/* One read in a jiffy is timed, so that misses on many CPUs write no line in common. */
+static void time_read(struct mmck_device *dev, struct mmck_io *io)
+{
+	int cpu;
+
+	WRITE_ONCE(dev->model.read_at, jiffies);
+	io->timing.first = true;
+	for_each_possible_cpu(cpu)
+		io->timing.first &= !READ_ONCE(per_cpu_ptr(dev->in_flight, cpu)->count);
+	mmck_model_begin(&dev->model, &io->timing, &io->bio);
 }
 
 /* Not the writer's job, since that may itself be waiting for the device's queue. */
@@ -49,6 +75,9 @@ int mmck_io_init(struct mmck_device *dev)
 	int cpu;
 
 	dev->progress_at = jiffies;
+	mmck_model_init(&dev->model);
+	spin_lock_init(&dev->writes.lock);
+	INIT_LIST_HEAD(&dev->writes.ios);
 	INIT_DELAYED_WORK(&dev->watchdog, watchdog);
 	dev->counters = __alloc_percpu(sizeof(u64) * MMCK_NR_COUNTERS, sizeof(u64));
 	dev->in_flight = alloc_percpu(struct mmck_in_flight);
@@ -74,9 +103,9 @@ int mmck_io_pool_init(struct bio_set *pool)
 }
 
 struct mmck_io *mmck_io_alloc(struct mmck_device *dev, struct bio_set *pool, unsigned int blocks,
-			      blk_opf_t opf)
+			      blk_opf_t opf, gfp_t gfp)
 {
-	struct bio *bio = bio_alloc_bioset(dev->bdev, blocks, opf, mmck_io_gfp(), pool);
+	struct bio *bio = bio_alloc_bioset(dev->bdev, blocks, opf, gfp, pool);
 
 	return bio ? mmck_io_of(bio) : NULL;
 }
@@ -99,14 +128,25 @@ void mmck_io_map_run(struct mmck_device *dev, struct mmck_io *io)
 void mmck_io_submit(struct mmck_device *dev, struct mmck_io *io, bio_end_io_t *end,
 		    struct bio *caller)
 {
+	struct bio *bio = &io->bio;
+	bool writes = bio_op(bio) == REQ_OP_WRITE;
+
 	might_sleep();
-	io->bio.bi_end_io = end;
-	io->sectors = bio_has_data(&io->bio) ? bio_sectors(&io->bio) : 0;
+	bio->bi_end_io = end;
 	io->flush_failures = atomic_read(&dev->owner.periods.failures);
-	io->list = raw_cpu_ptr(dev->in_flight);
+	io->timing = (struct mmck_timing){ .sectors = bio_has_data(bio) ? bio_sectors(bio) : 0 };
+	if (writes)
+		io->timing.op = io->timing.sectors ? MMCK_OP_WRITE : MMCK_OP_FLUSH;
+	else if (io->timing.sectors && READ_ONCE(dev->model.read_at) != jiffies)
+		time_read(dev, io);
+
+	io->list = writes ? &dev->writes : raw_cpu_ptr(dev->in_flight);
 	spin_lock_irq(&io->list->lock);
 	io->submitted = jiffies;
 	list_add_tail(&io->link, &io->list->ios);
+	WRITE_ONCE(io->list->count, io->list->count + 1);
+	if (writes)
+		mmck_model_begin(&dev->model, &io->timing, bio);
 	spin_unlock_irq(&io->list->lock);
 	/* If it is pending it has yet to take that lock, and will see this bio. */
 	if (unlikely(!delayed_work_pending(&dev->watchdog)))
@@ -126,11 +166,14 @@ struct mmck_io *mmck_io_end(struct mmck_device *dev, struct bio *bio)
 
 	spin_lock_irqsave(&io->list->lock, flags);
 	list_del(&io->link);
+	WRITE_ONCE(io->list->count, io->list->count - 1);
+	if (io->timing.began)
+		io->latency_ns = mmck_model_end(&dev->model, &io->timing, !bio->bi_status);
 	spin_unlock_irqrestore(&io->list->lock, flags);
 	if (unlikely(jiffies - io->submitted >= MMCK_STALL) && !bio->bi_status)
 		WRITE_ONCE(dev->progress_at, jiffies);
 	if (!mmck_bio_would_block(bio))
 		mmck_count(dev, write ? MMCK_DEVICE_WRITE_SECTORS : MMCK_DEVICE_READ_SECTORS,
-			   io->sectors);
+			   io->timing.sectors);
 	return io;
 }

@@ -16,12 +16,14 @@ struct mmck_io {
 	struct mmck_in_flight *list; /* that it is on */
 	struct list_head link;
 	unsigned long submitted; /* jiffies */
-	unsigned int sectors; /* of data */
+	struct mmck_timing timing;
+	u32 latency_ns; /* once it has ended, if it was timed */
 	int flush_failures; /* of the device, when this was submitted */
 	bool dirty; /* it writes over data that was acknowledged, and is only in RAM */
 	bool gen; /* see quiesce.c; for read-ahead, which has no request */
 	struct work_struct work; /* which submits such a read, or finishes a long fill */
-	u64 began; /* ns, for a write of the writer's */
+	struct mmck_amount flying; /* with it; this and the next for a write of the writer's */
+	u32 timeouts;
 	struct mmck_run run;
 	struct bio bio; /* last: its inline vectors follow */
 };
@@ -42,9 +44,9 @@ static inline gfp_t mmck_io_gfp(void)
 	return current->bio_list ? GFP_NOWAIT | __GFP_NOWARN : GFP_NOIO;
 }
 
-/* Has room for @blocks; the run is the caller's to fill in. Can fail only in map. */
+/* Has room for @blocks; the run is the caller's to fill in. */
 struct mmck_io *mmck_io_alloc(struct mmck_device *dev, struct bio_set *pool, unsigned int blocks,
-			      blk_opf_t opf);
+			      blk_opf_t opf, gfp_t gfp);
 /* Points the bio at the cache's memory and the device's sectors for its run. */
 void mmck_io_map_run(struct mmck_device *dev, struct mmck_io *io);
 /* It is charged to the cgroup of @caller, a bio of dm's, if that is given. */
@@ -52,6 +54,8 @@ void mmck_io_submit(struct mmck_device *dev, struct mmck_io *io, bio_end_io_t *e
 		    struct bio *caller);
 /* The first thing for that @end to call. */
 struct mmck_io *mmck_io_end(struct mmck_device *dev, struct bio *bio);
+/* Copies the model's sample. Returns a count of the writes that have ended. */
+u32 mmck_io_sample(struct mmck_device *dev, struct mmck_sample *sample);
 /* For how many jiffies the oldest bio has been in flight. */
 unsigned long mmck_io_oldest(struct mmck_device *dev);
 

@@ -11,6 +11,9 @@
  * Victims come from probation while that is at its target length, so blocks
  * that are used once never age the main clock. The ghosts tell which of the two
  * would gain more from a little more room, and the target follows them.
+ *
+ * Blocks that fill free room skip probation. Where a miss is dear they do not join main for
+ * that, but wait to be hit in a clock of their own, whose places go to newer blocks in turn.
  */
 #include "epoch.h"
 #include "ghost.h"
@@ -74,6 +77,10 @@ struct mmclock {
 	/* How many of the newest entries are within the correlated period. */
 	u32 young;
 
+	struct mmck_slotset unproven;
+	u32 unproven_hand;
+	u32 owed; /* victims, for those that probation has put there */
+
 	struct mmck_slotset main;
 	u32 hand;
 	struct mmck_epoch epoch;
@@ -111,6 +118,7 @@ static size_t lay_out(struct mmclock *m, void *base, u32 slots)
 	struct mmck_layout layout = { base, sizeof(*m) };
 
 	mmck_slotset_lay_out(&m->held, &layout, slots);
+	mmck_slotset_lay_out(&m->unproven, &layout, slots);
 	mmck_slotset_lay_out(&m->main, &layout, slots);
 	mmck_ring_lay_out(&m->probation, &layout, share(slots, MOST_PROBATION) + 1);
 	mmck_ring_lay_out(&m->free_list, &layout, min_t(u32, slots / 16 + 1, MAX_LISTED));
@@ -192,6 +200,16 @@ static void enter_main(struct mmclock *m, u32 slot, u8 value)
 	mmck_slotset_add(&m->main, slot);
 }
 
+static void set_unproven(struct mmclock *m, u32 slot, bool unproven)
+{
+	if (unproven)
+		mmck_slotset_add(&m->unproven, slot);
+	else
+		mmck_slotset_del(&m->unproven, slot);
+	WRITE_ONCE(m->policy.unproven, m->unproven.count);
+	m->owed = min(m->owed, m->unproven.count);
+}
+
 static void enter_probation(struct mmclock *m, u32 slot)
 {
 	struct mmck_ring *ring = &m->probation;
@@ -236,11 +254,15 @@ static void mmclock_insert(struct mmck_policy *p, u32 slot, u64 block, bool writ
 			return;
 		}
 	}
-	/* Room that nothing competes for needs no probation. */
-	if (p->slots - p->held - p->aside > m->target + 1 || mmck_ring_full(&m->probation))
-		enter_main(m, slot, 0);
-	else
+	set_mark(m, slot, 0);
+	if (p->hint == MMCK_HINT_REUSED)
+		enter_main(m, slot, 1);
+	else if (p->slots - p->held - p->aside <= m->target + 1 && !mmck_ring_full(&m->probation))
 		enter_probation(m, slot);
+	else if (p->hint == MMCK_HINT_DEAR)
+		set_unproven(m, slot, true);
+	else
+		enter_main(m, slot, 0);
 }
 
 static void mmclock_remove(struct mmck_policy *p, u32 slot)
@@ -249,6 +271,8 @@ static void mmclock_remove(struct mmck_policy *p, u32 slot)
 
 	if (mmck_slotset_has(&m->main, slot))
 		mmck_slotset_del(&m->main, slot);
+	else if (mmck_slotset_has(&m->unproven, slot))
+		set_unproven(m, slot, false);
 	mmck_slotset_del(&m->held, slot);
 	clear_state(m, slot);
 }
@@ -269,10 +293,30 @@ static void end_probation(struct mmclock *m)
 	m->pages[slot].queued = false;
 	if (!m->pages[slot].on_probation)
 		return;
-	if (mark_of(m, slot))
+	if (mark_of(m, slot)) {
 		enter_main(m, slot, 1);
-	else
+	} else if (m->unproven.count) {
+		clear_state(m, slot);
+		set_unproven(m, slot, true);
+		m->owed++;
+	} else {
 		list_page(m, slot, PROBATION);
+	}
+}
+
+/* Slots are used again in the order of their eviction, so this hand meets the oldest first. */
+static void step_unproven(struct mmclock *m)
+{
+	u32 slot = mmck_slotset_next(&m->unproven, m->unproven_hand);
+
+	m->unproven_hand = slot + 1;
+	if (mark_of(m, slot)) {
+		enter_main(m, slot, mark_of(m, slot));
+	} else {
+		m->owed -= !!m->owed;
+		list_page(m, slot, PROBATION);
+	}
+	set_unproven(m, slot, false);
 }
 
 /* The body of the paper's algorithm 1. One lap at threshold P ages as much as P + 1 at 0. */
@@ -314,7 +358,9 @@ static u32 preselect(struct mmclock *m, u32 length, u32 steps)
 	for (; steps && m->free_list.length < length; steps--) {
 		bool overdue = m->probation.length + m->free_list.length >= m->target;
 
-		if (m->probation.length && (overdue || !m->main.count || steps <= LAST_STEPS))
+		if (m->unproven.count && (m->owed || !overdue || !m->probation.length))
+			step_unproven(m);
+		else if (m->probation.length && (overdue || !m->main.count || steps <= LAST_STEPS))
 			end_probation(m);
 		else if (m->main.count)
 			step_hand(m);

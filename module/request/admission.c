@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Caching a block costs a copy and an eviction, which only a later hit repays. So
- * admissions take tokens from a bucket, which free room, hits and time fill.
+ * admissions take tokens from a bucket, which free room, hits and time fill;
+ * the last two by what a wait for the device costs, so a slow one has all cached.
  * When it is empty, and for long streams, a request is cached only if it has
  * been seen before. That is also how the cache notices that reuse has begun.
  */
@@ -9,9 +10,11 @@
 
 #include "hit.h"
 
-/* At about 2 us a block, these take a hundredth of one CPU. */
-#define FREE_BLOCKS_PER_SECOND 4096
-#define BLOCKS_PER_HIT 4
+/* Where a wait costs 100 blocks, the tokens that time brings take a twentieth of one CPU. */
+#define WAITS_PER_SECOND 170
+/* A hit earns one part in this many of the wait that it has saved. */
+#define HIT_SHARE 6
+#define DEAR_WAIT 96
 #define REFILL_INTERVAL DIV_ROUND_UP(HZ, 100)
 /* What can be saved up, besides the free room: one part in this many of the cache. */
 #define MAX_TOKENS_SHARE 4
@@ -21,6 +24,11 @@
 /* In blocks: what any bio costs. */
 #define BIO_COST 3
 #define EXTENT_SECTORS (MMCK_EXTENT_BLOCKS * MMCK_BLOCK_SECTORS)
+
+bool mmck_is_dear(const struct mmck_dispatcher *disp, bool write)
+{
+	return mmck_wait_cost(disp, write) >= DEAR_WAIT;
+}
 
 void mmck_request_coverage(struct mmck_request *request, struct mmck_coverage *cover)
 {
@@ -55,16 +63,17 @@ static void refill(struct mmck_dispatcher *disp, struct mmck_store *store)
 	struct mmck_admission *admission = &disp->admission;
 	unsigned long then = READ_ONCE(admission->refilled_at), now = jiffies;
 	s64 tokens, most, size;
-	u64 hits;
+	u64 hits, wait;
 
 	if (now - then < REFILL_INTERVAL || cmpxchg(&admission->refilled_at, then, now) != then)
 		return;
 
 	size = READ_ONCE(store->size);
+	wait = mmck_wait_cost(disp, false);
 	hits = saved(disp->dev, store);
 	tokens = hits - xchg(&admission->saved_at_refill, hits);
-	tokens = max_t(s64, tokens, 0) * BLOCKS_PER_HIT +
-		 div_u64((u64)(now - then) * FREE_BLOCKS_PER_SECOND, HZ) +
+	tokens = max_t(s64, tokens, 0) * wait / HIT_SHARE +
+		 div_u64(min_t(u64, now - then, U32_MAX) * wait * WAITS_PER_SECOND, HZ) +
 		 max(atomic_long_read(&store->tokens), 0L);
 	most = max_t(s64, size - mmck_store_cached(store), size / MAX_TOKENS_SHARE);
 	atomic_long_set(&store->tokens, min(tokens, most));
@@ -97,7 +106,8 @@ static bool worth_buffering(struct mmck_request *request, u32 cost)
 	struct mmck_store *store = mmck_request_store(request);
 	struct mmck_dispatcher *disp = request->disp;
 
-	return cost < MMCK_WAIT_COST && !READ_ONCE(disp->admission.deep) &&
+	return (mmck_is_dear(disp, true) ||
+		(cost < mmck_wait_cost(disp, true) && !READ_ONCE(disp->admission.deep))) &&
 	       mmck_writes_behind(store) && !mmck_must_write_through(disp, store, request->bio);
 }
 
@@ -110,6 +120,8 @@ void mmck_admission_decide(struct mmck_request *request, const struct mmck_cover
 	struct mmck_store *store = mmck_request_store(request);
 	bool write = stream->write, needs_reuse, streaming, spent;
 	u64 block = mmck_request_block(request);
+	/* A cutoff that the user has chosen holds on any device. */
+	bool by_price = cutoff == 2 * MMCK_DEFAULT_CUTOFF_KB && !write && mmck_is_dear(disp, write);
 
 	if (!cutoff)
 		return;
@@ -118,7 +130,7 @@ void mmck_admission_decide(struct mmck_request *request, const struct mmck_cover
 	/* What read-ahead brings in time would gain little from being cached. */
 	if (!cover->absent)
 		cutoff = min_t(u64, cutoff, EXTENT_SECTORS);
-	streaming = stream->sectors > cutoff && !mmck_store_has_room(store, block);
+	streaming = stream->sectors > cutoff && !mmck_store_has_room(store, block, by_price);
 	spent = atomic_long_read(&store->tokens) <= 0 && !mmck_store_grows(store, block);
 	needs_reuse = streaming || spent || (!write && cover->holes > MAX_HOLES);
 	stream->seen = needs_reuse && seen_before(request, stream, missing);

@@ -67,7 +67,8 @@ static inline bool mmck_must_write_through(const struct mmck_dispatcher *disp,
 static inline bool mmck_too_dirty(const struct mmck_dispatcher *disp,
 				  const struct mmck_store *store)
 {
-	return atomic_read(&store->nr_dirty) >= mmck_dirty_limit(disp->wb);
+	return atomic_read(&store->nr_dirty) >= READ_ONCE(disp->dev->owner.percent_limit) ||
+	       mmck_store_dirty_to(store, &disp->wb->mark);
 }
 
 static __always_inline void mmck_count_access(struct mmck_dispatcher *disp, u64 block, bool write,
@@ -101,7 +102,7 @@ static __always_inline bool mmck_write_slot(struct mmck_dispatcher *disp, struct
 	unsigned int mask = mmck_bio_mask(bio), events = 0;
 	u64 state = mmck_slot_lock(slot);
 	bool hit = mmck_slot_has(slot, state, block) && !mmck_block_stops_write(state, mask) &&
-		   (mmck_dirty(state) || !mmck_too_dirty(disp, store));
+		   ((mmck_dirty(state) & mask) || !mmck_too_dirty(disp, store));
 
 	if (likely(hit)) {
 		mmck_copy(bio, mmck_slot_data(slot), mmck_bio_sectors(bio), true);

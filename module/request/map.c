@@ -36,6 +36,9 @@ static bool classify(struct mmck_request *request, struct mmck_ra_window *ra)
 	request->bypass = stream.bypass;
 	request->over_cached = stream.over_cached;
 	request->transient = stream.transient;
+	request->hint = stream.seen			   ? MMCK_HINT_REUSED :
+			mmck_is_dear(request->disp, write) ? MMCK_HINT_DEAR :
+							     MMCK_HINT_NONE;
 	request->stream_busy = mmck_stream_note(streams, &stream);
 	return reads_ahead;
 }
@@ -205,6 +208,8 @@ static __always_inline bool try_fast(struct mmck_dispatcher *disp, struct bio *b
 	rcu_read_lock();
 	done = mmck_try_hit(disp, rcu_dereference(disp->dev->store), bio, write, true);
 	rcu_read_unlock();
+	if (done && write)
+		mmck_count(disp->dev, MMCK_WRITE_REQUESTS, 1);
 	if (done)
 		mmck_count(disp->dev, write ? MMCK_WRITE_SECTORS : MMCK_READ_SECTORS, sectors);
 	return done;

@@ -18,6 +18,7 @@ void mmck_request_begin_claim(struct mmck_request *request, struct mmck_claim *c
 		.end = request->end,
 		.admit = mmck_request_admits(request),
 		.write = mmck_request_writes(request),
+		.hint = request->hint,
 		.transient = request->transient,
 		.cancels_ra = READ_ONCE(request->disp->ahead.stuck),
 		.victim = request->victim,

@@ -132,7 +132,8 @@ static u64 send_run(struct mmck_dispatcher *disp, const struct mmck_ra_window *r
 	/* Merged with a caller's bio, read-ahead would delay it, and share its error with it. */
 	blk_opf_t opf = REQ_OP_READ | REQ_RAHEAD | REQ_NOMERGE;
 	struct mmck_io *io = mmck_io_alloc(dev, &disp->ahead.bios,
-					   min_t(u64, ra->end - block, MMCK_RUN_BLOCKS), opf);
+					   min_t(u64, ra->end - block, MMCK_RUN_BLOCKS), opf,
+					   mmck_io_gfp());
 
 	if (!io)
 		return ra->end;
@@ -198,7 +199,7 @@ bool mmck_ra_hit(struct mmck_request *request, u32 id)
 		if (used && request->bypass)
 			mmck_ra_cancel(shard, id);
 		else if (used)
-			mmck_ra_keep(shard, id);
+			mmck_ra_keep(shard, id, request->hint);
 		mmck_slot_unlock(slot);
 		raw_spin_unlock(&shard->lock);
 	}

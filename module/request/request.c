@@ -43,8 +43,11 @@ enum mmck_step mmck_request_finish(struct mmck_request *request)
 		/* A caller who is held back only by the CPU has about a wait's worth in flight. */
 		in_flight = max(in_flight, request->in_flight);
 		WRITE_ONCE(admission->deep,
-			   in_flight > request->cost && in_flight >= MMCK_WAIT_COST / 2);
+			   in_flight > request->cost &&
+				   in_flight >= mmck_wait_cost(request->disp, true) / 2);
 	}
+	if (mmck_request_writes(request))
+		mmck_count(request->disp->dev, MMCK_WRITE_REQUESTS, 1);
 	if (!mmck_request_erases(request))
 		mmck_count(request->disp->dev,
 			   mmck_request_writes(request) ? MMCK_WRITE_SECTORS : MMCK_READ_SECTORS,
@@ -143,7 +146,7 @@ struct mmck_io *mmck_request_alloc_io(struct mmck_request *request)
 	u64 block = mmck_request_block(request);
 	u64 blocks = min_t(u64, mmck_request_end_block(request) - block, MMCK_RUN_BLOCKS);
 	struct mmck_io *io = mmck_io_alloc(request->disp->dev, &request->disp->bios, blocks,
-					   mmck_request_opf(request));
+					   mmck_request_opf(request), mmck_io_gfp());
 
 	if (!io)
 		return NULL;

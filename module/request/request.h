@@ -14,9 +14,6 @@
 #include "state.h"
 #include "store/invalidate.h"
 
-/* A wait for the device is worth about as much as caching this many blocks costs. */
-#define MMCK_WAIT_COST 24
-
 enum mmck_step {
 	MMCK_AGAIN, /* run request->step next */
 	MMCK_HANDED_OFF, /* or finished */
@@ -39,6 +36,8 @@ struct mmck_request {
 	bool bypass; /* it brings no new block into the cache */
 	bool over_cached; /* and bypasses cached blocks too, where the device has the same */
 	bool transient; /* see struct mmck_claim */
+	bool paid; /* the throttle has let it take one step */
+	enum mmck_hint hint; /* for the policy */
 	bool exact; /* a read has failed: read from the device no more than was asked */
 
 	/* Waiting for room, or for read-ahead. */
@@ -94,6 +93,14 @@ static inline bool mmck_request_erases(const struct mmck_request *request)
 static inline struct mmck_store *mmck_request_store(const struct mmck_request *request)
 {
 	return mmck_store(request->disp->dev);
+}
+
+/* In blocks that could be cached meanwhile: a wait for the device. */
+static inline u32 mmck_wait_cost(const struct mmck_dispatcher *disp, bool write)
+{
+	const u32 *wait_ns = disp->dev->model.wait_ns;
+
+	return (READ_ONCE(wait_ns[write]) ?: READ_ONCE(wait_ns[!write])) / MMCK_BLOCK_NS ?: 1;
 }
 
 static inline void mmck_request_exit(struct mmck_dispatcher *disp, bool gen)

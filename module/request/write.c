@@ -6,6 +6,7 @@
  */
 #include "hit.h"
 #include "miss.h"
+#include "writeback/writer.h"
 
 /* Copies to the locked blocks of @run from @i on, and unlocks them. Was any dirty before? */
 static bool copy_in(struct mmck_request *request, const struct mmck_run *run, u32 i, bool through)
@@ -116,12 +117,19 @@ enum mmck_step mmck_write_step(struct mmck_request *request)
 {
 	struct mmck_store *store = mmck_request_store(request);
 	struct mmck_dispatcher *disp = request->disp;
-	s64 room = (s64)mmck_dirty_limit(disp->wb) - atomic_read(&store->nr_dirty);
+	struct mmck_writeback *wb = disp->wb;
+	s64 room = (s64)READ_ONCE(disp->dev->owner.percent_limit) - atomic_read(&store->nr_dirty);
 
 	rcu_read_lock(); /* see MMCK_MAY_WRITE_BACK */
 	if (room > 0 && !mmck_must_write_through(disp, store, request->bio)) {
-		enum mmck_step step = write_back(request, min_t(s64, room, MMCK_RUN_BLOCKS));
+		enum mmck_step step = MMCK_HANDED_OFF;
+		bool throttled = !request->paid && mmck_store_dirty_to(store, &wb->mark);
 
+		request->paid = true;
+		if (!throttled || !mmck_throttle_wait(wb, request->bio)) {
+			request->paid = false;
+			step = write_back(request, min_t(s64, room, MMCK_RUN_BLOCKS));
+		}
 		rcu_read_unlock();
 		return step;
 	}

@@ -6,6 +6,8 @@
 #include "block-state.h"
 
 #define MMCK_RUN_BLOCKS 64
+/* A write keeps no more slots locked than this, or than a unit has. */
+#define MMCK_LOCKED_BLOCKS 16
 
 struct mmck_run {
 	u64 block; /* the first */

@@ -8,8 +8,12 @@ static u64 tidy(u64 state)
 
 static unsigned int account_dirty(struct mmck_store *store, u32 id, u64 old, u64 next)
 {
+	int runs = mmck_dirty_runs(next) - mmck_dirty_runs(old);
+
+	if (runs)
+		atomic_add_return(runs, &store->nr_runs);
 	if (!mmck_dirty(old) == !mmck_dirty(next))
-		return 0;
+		return runs > 0 ? MMCK_EVENT_DIRTIED : 0;
 	if (!mmck_dirty(next)) {
 		atomic_add_return(-1, &store->nr_dirty);
 		return 0;
@@ -23,14 +27,16 @@ static unsigned int account_dirty(struct mmck_store *store, u32 id, u64 old, u64
 
 static unsigned int account_towrite(struct mmck_store *store, u32 id, u64 old, u64 next)
 {
+	unsigned int round = mmck_round_of(old);
+
 	if (!(old & ~next & MMCK_TOWRITE))
 		return 0;
-	/* Both before the count drops, which lets this round end and the next begin. */
+	/* Both before the count drops, which lets this round end. */
 	if (mmck_dirty(next)) {
 		mmck_set_add(&store->pending, id);
-		atomic_set(&store->towrite_failed, 1);
+		atomic_set(&store->towrite_failed[round], 1);
 	}
-	return atomic_add_return(-1, &store->nr_towrite) ? 0 : MMCK_EVENT_ALL_WRITTEN;
+	return atomic_add_return(-1, &store->nr_towrite[round]) ? 0 : MMCK_EVENT_ALL_WRITTEN;
 }
 
 /* The writer drops from its queues what it cannot write, so a block that now can be goes back. */
@@ -160,15 +166,20 @@ bool mmck_block_want(struct mmck_store *store, u32 id, enum mmck_queue queue)
 	return true;
 }
 
-void mmck_block_tag_towrite(struct mmck_store *store, u32 id)
+void mmck_block_tag_towrite(struct mmck_store *store, u32 id, unsigned int round)
 {
-	u64 old = mmck_block_flag(store, id, MMCK_TOWRITE);
+	struct mmck_slot *slot = &store->slots[id];
+	u64 old = mmck_slot_state(slot);
 
-	if (!mmck_dirty(old) || (old & MMCK_TOWRITE))
-		return;
-	/* The count may dip below 0 first. The writer reads it only when all are marked. */
-	atomic_add_return(1, &store->nr_towrite);
-	mmck_set_add(&store->queues[MMCK_QUEUE_FLUSH], id);
+	do {
+		if (!mmck_dirty(old) || (old & MMCK_TOWRITE))
+			return;
+	} while (!mmck_slot_swap(slot, &old,
+				 (old & ~MMCK_ROUND(MMCK_ROUNDS - 1)) | MMCK_TOWRITE |
+					 MMCK_ROUND(round)));
+	/* The count may dip below 0 first. A round goes by it only when all are tagged. */
+	atomic_add_return(1, &store->nr_towrite[round]);
+	mmck_set_add(&store->tagged, id);
 }
 
 unsigned int mmck_block_fail_towrite(struct mmck_store *store, u32 id)

@@ -11,8 +11,8 @@
 
 #define MMCK_EVENT_WAKE BIT(0) /* wake the requests that sleep on this slot */
 #define MMCK_EVENT_KICK BIT(1) /* the writer has something to do */
-#define MMCK_EVENT_DIRTIED BIT(2) /* there is one more dirty block */
-#define MMCK_EVENT_ALL_WRITTEN BIT(3) /* the flush in progress has no block left to wait for */
+#define MMCK_EVENT_DIRTIED BIT(2) /* there is one more dirty block, or run */
+#define MMCK_EVENT_ALL_WRITTEN BIT(3) /* a round of flushes has no block left to wait for */
 
 enum mmck_write_result {
 	MMCK_WRITE_DONE,
@@ -20,7 +20,7 @@ enum mmck_write_result {
 	MMCK_WRITE_UNSENT, /* not tried, or it would have blocked */
 	MMCK_WRITE_IN_DOUBT, /* done, but a flush of the device failed meanwhile */
 	MMCK_WRITE_FAILED,
-	MMCK_WRITE_FAILS_FLUSH, /* and it was the attempt made for the flush in progress */
+	MMCK_WRITE_FAILS_FLUSH, /* and it was the attempt made for a flush */
 };
 
 /*
@@ -59,8 +59,8 @@ static inline bool mmck_block_writable(u64 state, u64 wanted)
 	return mmck_dirty(state) && (state & wanted) && !(state & (MMCK_WRITING | MMCK_HELD));
 }
 
-/* Makes a block taken from the dirty set part of the flush in progress, if it is dirty. */
-void mmck_block_tag_towrite(struct mmck_store *store, u32 id);
+/* Makes a block taken from the dirty set part of @round, if it is dirty and in no earlier one. */
+void mmck_block_tag_towrite(struct mmck_store *store, u32 id, unsigned int round);
 /* Fails the flush without trying this block. */
 unsigned int mmck_block_fail_towrite(struct mmck_store *store, u32 id);
 /* After a failed flush of the device: what it may have dropped is dirty again. */

@@ -3,9 +3,6 @@
 
 #include "ra-ring.h"
 
-/* A write keeps no more slots locked than this, or than a unit has. */
-#define LOCKED_BLOCKS 16
-
 static struct mmck_shard *move_to(struct mmck_store *store, struct mmck_claim *claim, u64 block)
 {
 	claim->shard = mmck_shard_of(store, block);
@@ -48,6 +45,7 @@ static u32 admit_block(struct mmck_claim *claim, u64 block)
 	if (flags) {
 		mmck_ring_push(&shard->victims, id);
 	} else {
+		shard->policy->hint = claim->hint;
 		mmck_shard_adopt(shard, id, claim->write);
 		mmck_look_ahead(claim);
 	}
@@ -173,7 +171,7 @@ void mmck_claim_write(struct mmck_store *store, struct mmck_claim *claim, struct
 {
 	u32 unit = store->owner->unit_blocks;
 	u64 block = mmck_run_next(run), end = mmck_blocks_to(claim->end);
-	u64 stop = min(round_up(block + 1, max_t(u32, unit, LOCKED_BLOCKS)),
+	u64 stop = min(round_up(block + 1, max_t(u32, unit, MMCK_LOCKED_BLOCKS)),
 		       run->block + store->owner->run_blocks);
 
 	raw_spin_lock(&move_to(store, claim, block)->lock);

@@ -131,10 +131,21 @@ static u32 evict_from_ring(struct mmck_claim *claim)
 	u32 tries;
 
 	for (tries = min_t(u32, ring->length, RING_TRIES); tries; tries--) {
-		u32 id = mmck_ring_pop(ring);
+		u32 id = *mmck_ring_at(ring, 0);
+		u64 state = mmck_slot_state(&claim->shard->index.slots[id]);
+		/* A stream is written in order, so it waits for its oldest block; but only once. */
+		bool stays = claim->transient && id != claim->victim && (state & MMCK_VICTIM) &&
+			     (state & MMCK_WRITTEN_ONCE);
 
-		if (is_victim(claim->shard, id) && try_evict(claim, id, false))
+		if (!stays)
+			mmck_ring_pop(ring);
+		if (is_victim(claim->shard, id) && try_evict(claim, id, stays)) {
+			if (stays)
+				mmck_ring_pop(ring);
 			return id;
+		}
+		if (stays)
+			break;
 	}
 	return MMCK_NO_SLOT;
 }
@@ -153,8 +164,10 @@ u32 mmck_make_room(struct mmck_claim *claim, u64 block)
 	}
 
 	claim->stop = MMCK_CLAIM_ABSENT;
-	if (is_victim(shard, claim->victim) && try_evict(claim, claim->victim, true))
+	if (is_victim(shard, claim->victim) && try_evict(claim, claim->victim, true)) {
+		mmck_prune_victims(shard);
 		return claim->victim;
+	}
 	if (strict && claim->stop == MMCK_CLAIM_VICTIM)
 		return MMCK_NO_SLOT;
 

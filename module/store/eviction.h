@@ -18,6 +18,7 @@ struct mmck_claim {
 	u64 start, end; /* the sectors that the request has yet to deal with */
 	u64 fill_start, fill_end; /* a fill takes whole blocks, as far as they lie in here */
 	u64 ra_flags; /* for read-ahead: the state of its blocks */
+	enum mmck_hint hint;
 	bool admit;
 	bool write;
 	bool transient; /* a write whose new blocks are to leave as soon as they are clean */

@@ -39,10 +39,11 @@ void mmck_ra_cancel(struct mmck_shard *shard, u32 id)
 		mmck_shard_free(shard, id);
 }
 
-void mmck_ra_keep(struct mmck_shard *shard, u32 id)
+void mmck_ra_keep(struct mmck_shard *shard, u32 id, enum mmck_hint hint)
 {
 	lockdep_assert_held(&shard->lock);
 	mmck_slot_change(&shard->index.slots[id], MMCK_READAHEAD, 0);
+	shard->policy->hint = hint;
 	mmck_shard_adopt(shard, id, false);
 }
 

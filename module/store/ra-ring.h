@@ -22,7 +22,7 @@ void mmck_ra_age(struct mmck_shard *shard);
 void mmck_ra_resize(struct mmck_shard *shard, u32 count);
 /* These two with the slot's lock too. */
 void mmck_ra_cancel(struct mmck_shard *shard, u32 id);
-void mmck_ra_keep(struct mmck_shard *shard, u32 id);
+void mmck_ra_keep(struct mmck_shard *shard, u32 id, enum mmck_hint hint);
 
 static inline u64 mmck_ra_flags(unsigned int kind)
 {

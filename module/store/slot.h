@@ -35,16 +35,21 @@
 /* These mean something only while the block is dirty, and go when it is clean. */
 #define MMCK_TOWRITE BIT_ULL(32) /* a flush waits for it */
 #define MMCK_EARLY BIT_ULL(33) /* to be written because eviction is near */
-#define MMCK_QUEUED BIT_ULL(34) /* to be written for a miss or a dirty bound */
+#define MMCK_QUEUED BIT_ULL(34) /* to be written for a miss */
 #define MMCK_FAILED BIT_ULL(35) /* its last write failed */
 #define MMCK_AGED BIT_ULL(36) /* passed once by the age scan */
+#define MMCK_JOINED BIT_ULL(37) /* the block before it was dirty, and one bio can write both */
 #define MMCK_WRITTEN_ONCE BIT_ULL(38) /* no sector has been written twice since the last flush */
-#define MMCK_DIRTY_FLAGS \
-	(MMCK_TOWRITE | MMCK_EARLY | MMCK_QUEUED | MMCK_FAILED | MMCK_AGED | MMCK_WRITTEN_ONCE)
+#define MMCK_ROUNDS 8
+#define MMCK_ROUND_SHIFT 39
+#define MMCK_ROUND(round) ((u64)(round) << MMCK_ROUND_SHIFT) /* of flushes, that set MMCK_TOWRITE */
+#define MMCK_DIRTY_FLAGS                                                                   \
+	(MMCK_TOWRITE | MMCK_EARLY | MMCK_QUEUED | MMCK_FAILED | MMCK_AGED | MMCK_JOINED | \
+	 MMCK_WRITTEN_ONCE | MMCK_ROUND(MMCK_ROUNDS - 1))
 
 /* A read-ahead block has nothing unflushed, so it keeps its kind here. */
-#define MMCK_STAMP_SHIFT 39
-#define MMCK_STAMP_MASK 0x7ffULL
+#define MMCK_STAMP_SHIFT 42
+#define MMCK_STAMP_MASK 0xffULL
 #define MMCK_PIN BIT_ULL(50) /* the top 14 bits count readers, one a CPU at most */
 
 #define MMCK_BUSY (MMCK_FILLING | MMCK_WRITING | MMCK_HELD)
@@ -124,6 +129,17 @@ static inline unsigned int mmck_dirty(u64 state)
 static inline unsigned int mmck_unflushed(u64 state)
 {
 	return state >> 16 & MMCK_ALL_SECTORS;
+}
+
+static inline unsigned int mmck_round_of(u64 state)
+{
+	return state >> MMCK_ROUND_SHIFT & (MMCK_ROUNDS - 1);
+}
+
+/* How many bios the block in @state adds to those that would write all that is dirty. */
+static inline int mmck_dirty_runs(u64 state)
+{
+	return hweight8(mmck_dirty(state) & ~(mmck_dirty(state) << 1 | !!(state & MMCK_JOINED)));
 }
 
 /* How many blocks have a sector below @end. */

@@ -52,7 +52,7 @@ size_t mmck_store_bytes(const struct mmck_geometry *geometry)
 	size_t bytes = part(1, sizeof(struct mmck_store)) +
 		       part(shards, sizeof(struct mmck_shard)) +
 		       part(geometry->slots, sizeof(struct mmck_slot)) +
-		       part(1, mmck_set_size(geometry->slots)) * (MMCK_NR_QUEUES + 4) +
+		       part(1, mmck_set_size(geometry->slots)) * (MMCK_NR_QUEUE_SETS + 5) +
 		       part(nr_regions(geometry), sizeof(atomic_t)) +
 		       part(nr_siblings(geometry), sizeof(u32)) +
 		       part(mmck_seen_entries(geometry->slots), sizeof(u32));
@@ -155,9 +155,10 @@ struct mmck_store *mmck_store_init(void *zeroed, const struct mmck_geometry *geo
 
 	carve_set(store, &store->dirty);
 	carve_set(store, &store->pending);
+	carve_set(store, &store->tagged);
 	carve_set(store, &store->blocked);
 	carve_set(store, &store->changed);
-	for (u32 i = 0; i < MMCK_NR_QUEUES; i++)
+	for (u32 i = 0; i < ARRAY_SIZE(store->queues); i++)
 		carve_set(store, &store->queues[i]);
 
 	for (u32 i = 0; i < mmck_nr_shards(store); i++) {
@@ -193,14 +194,14 @@ bool mmck_store_grows(const struct mmck_store *store, u64 block)
 	return READ_ONCE(shard->expected) > READ_ONCE(shard->size);
 }
 
-bool mmck_store_has_room(const struct mmck_store *store, u64 block)
+bool mmck_store_has_room(const struct mmck_store *store, u64 block, bool unproven)
 {
 	const struct mmck_shard *shard = mmck_shard_of(store, block);
 
 	/* Read-ahead that is dropped after use empties slots that others were evicted for. */
 	return READ_ONCE(shard->unused) < READ_ONCE(shard->span) ||
 	       READ_ONCE(shard->size) > READ_ONCE(shard->cached) + READ_ONCE(shard->ra_size) ||
-	       mmck_store_grows(store, block);
+	       mmck_store_grows(store, block) || (unproven && READ_ONCE(shard->policy->unproven));
 }
 
 bool mmck_store_hot(struct mmck_store *store, u32 id)

@@ -74,12 +74,18 @@ struct mmck_shard {
 /* Where the writer finds its work, most pressing first. */
 enum mmck_queue {
 	MMCK_QUEUE_URGENT,
-	MMCK_QUEUE_EARLY,
 	MMCK_QUEUE_FLUSH,
-	MMCK_QUEUE_BOUNDS,
+	MMCK_QUEUE_EARLY,
+	MMCK_QUEUE_FAILED,
 	MMCK_QUEUE_BEHIND,
-	MMCK_QUEUE_FAILED, /* last, since it is often skipped */
+	MMCK_NR_QUEUE_SETS,
+	MMCK_QUEUE_CLEAN = MMCK_NR_QUEUE_SETS, /* any dirty block */
 	MMCK_NR_QUEUES,
+};
+
+/* Of dirty data: its blocks, and the runs of adjacent sectors that they make. */
+struct mmck_amount {
+	u32 blocks, runs;
 };
 
 /* Writing behind adds about one write in this many, and begins after as many. */
@@ -112,14 +118,17 @@ struct mmck_store {
 	 */
 	struct mmck_set dirty;
 	struct mmck_set pending; /* for the next round of flushes */
-	struct mmck_set queues[MMCK_NR_QUEUES];
+	struct mmck_set queues[MMCK_NR_QUEUE_SETS];
+	struct mmck_set tagged; /* MMCK_TOWRITE, and behind all that is in MMCK_QUEUE_FLUSH */
 	struct mmck_set blocked; /* wanted, but another block of the unit is busy */
 	/* Slots that lost valid sectors, for a rebuild. */
 	struct mmck_set changed;
 
 	atomic_t nr_dirty ____cacheline_aligned_in_smp;
-	atomic_t nr_towrite;
-	atomic_t towrite_failed; /* a block lost MMCK_TOWRITE without being written */
+	atomic_t nr_runs;
+	/* For each round of flushes. */
+	atomic_t nr_towrite[MMCK_ROUNDS];
+	atomic_t towrite_failed[MMCK_ROUNDS]; /* a block lost MMCK_TOWRITE without being written */
 	struct mmck_behind behind;
 
 	/* How many blocks may still be admitted on no evidence that they will be used again. */
@@ -212,6 +221,30 @@ static inline u32 mmck_store_expected_size(const struct mmck_store *store)
 	return READ_ONCE(store->growing) ? READ_ONCE(store->ceiling) : READ_ONCE(store->size);
 }
 
+/* A count may dip below 0, if a block is cleaned before its writer has counted it. */
+static inline struct mmck_amount mmck_store_dirty(const struct mmck_store *store)
+{
+	return (struct mmck_amount){ max(atomic_read(&store->nr_dirty), 0),
+				     max(atomic_read(&store->nr_runs), 0) };
+}
+
+/* Has the dirty data reached @mark, in either measure? That is at most INT_MAX. */
+static inline bool mmck_store_dirty_to(const struct mmck_store *store,
+				       const struct mmck_amount *mark)
+{
+	return atomic_read(&store->nr_dirty) >= (int)READ_ONCE(mark->blocks) ||
+	       atomic_read(&store->nr_runs) >= (int)READ_ONCE(mark->runs);
+}
+
+/* Is the sector before @sector dirty? A hint. */
+static inline bool mmck_store_dirty_before(const struct mmck_store *store, u64 sector)
+{
+	u32 id = mmck_store_peek(store, --sector >> MMCK_BLOCK_SHIFT);
+
+	return id != MMCK_NO_SLOT &&
+	       (mmck_dirty(mmck_slot_state(&store->slots[id])) & BIT(sector % MMCK_BLOCK_SECTORS));
+}
+
 /* No data that was dirty by @time is still. */
 static inline void mmck_store_cleaned_to(struct mmck_store_owner *owner, unsigned long time)
 {
@@ -260,8 +293,8 @@ void mmck_shard_drop(struct mmck_shard *shard, u32 id);
 
 /* Is more memory to be expected for @block's shard? A hint. */
 bool mmck_store_grows(const struct mmck_store *store, u64 block);
-/* Could @block be cached without an eviction? A hint. */
-bool mmck_store_has_room(const struct mmck_store *store, u64 block);
+/* Could @block be cached without an eviction; or with @unproven, that of a block never hit? A hint. */
+bool mmck_store_has_room(const struct mmck_store *store, u64 block, bool unproven);
 bool mmck_store_hot(struct mmck_store *store, u32 id);
 u32 mmck_store_cached(const struct mmck_store *store);
 /* The means of H, E, P and W over the shards, the latest epoch, and all free lists. */

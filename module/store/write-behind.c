@@ -59,6 +59,9 @@ unsigned int mmck_behind_dirtied(struct mmck_store *store, u32 id, u64 state, un
 		follow = (add_credit(store, 1) > 0 || (state & MMCK_VICTIM)) &&
 			 mmck_writes_behind(store);
 	}
+	if (!mmck_dirty(state) && (mask & 1) &&
+	    mmck_store_dirty_before(store, store->slots[id].block << MMCK_BLOCK_SHIFT))
+		set |= MMCK_JOINED;
 	events = mmck_block_change(store, id, clear, set);
 	/* A write that ended in doubt has made it dirty, and may have yet to tell the set. */
 	if (unlikely(state & MMCK_FAILED))

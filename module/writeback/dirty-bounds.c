@@ -1,13 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0
+/* How much may stay dirty, and for how long. */
 #include "writer.h"
 
 #include "flush.h"
 
 #define SCAN_BATCH 1024
 
-/* The first pass may start in the middle of the set. */
-#define MAX_FRUITLESS_PASSES 2
-#define FRUITLESS_PAUSE (HZ / 2)
+/* The cache is idle once callers have written nothing for so many polls. */
+#define POLL (HZ / 4)
+#define IDLE_POLLS 3
+/* Flushes are frequent while they come within this time of each other. */
+#define FREQUENT (2 * HZ)
+/* A flush would not gain from having less than this written ahead of it. */
+#define NOT_WORTH_WAKING_NS (400 * NSEC_PER_USEC)
 
 /* The next member of the dirty set, which is dropped if stale. At the end, *@cursor wraps to 0. */
 static u32 next_dirty(struct mmck_store *store, u32 *cursor, u64 *state)
@@ -76,13 +81,14 @@ static void age_batch(struct mmck_writeback *wb, struct mmck_store *store)
 /*
  * Blocks carry no time. Each tick marks the dirty ones, and flushes those that the
  * tick before had marked, with all that the device has been sent. Two ticks take 80% of
- * the age, and a timer may be an eighth late; that leaves a tenth for the flush.
+ * the age, and a timer may be an eighth late; less, if that leaves too little for the backlog.
  * With no bound the ticks only serve oldest_dirty_ms, and get rarer as that grows.
  */
 static long keep_age(struct mmck_writeback *wb, struct mmck_store *store)
 {
 	u32 age = max_age(wb);
-	unsigned long tick = age ? max(msecs_to_jiffies(div_u64(age * 2ULL, 5)), 1UL) :
+	u64 spare = age - min_t(u64, age, mmck_backlog_bound_ms(store->owner) * 5ULL / 4);
+	unsigned long tick = age ? max(msecs_to_jiffies(min(age * 2ULL / 5, spare * 4 / 9)), 1UL) :
 				   mmck_store_dirty_age(store) / 4 + HZ;
 	bool at_risk = atomic_read_acquire(&store->nr_dirty) || (age && unflushed(wb));
 	struct mmck_bounds *bounds = &wb->writer.bounds;
@@ -109,73 +115,93 @@ static long keep_age(struct mmck_writeback *wb, struct mmck_store *store)
 				 MAX_SCHEDULE_TIMEOUT;
 }
 
-/* Queues up to @excess blocks, in turn. */
-static void clean_batch(struct mmck_bounds *bounds, struct mmck_store *store, int excess)
+bool mmck_bounds_note_flush(struct mmck_bounds *bounds)
 {
-	u64 state;
+	unsigned long since = jiffies - READ_ONCE(bounds->flushed_at);
+	u32 flushes = READ_ONCE(bounds->flushes);
 
-	for (unsigned int i = 0; i < SCAN_BATCH && excess > 0; i++) {
-		u32 id = next_dirty(store, &bounds->clean_cursor, &state);
-
-		if (id == MMCK_NO_SLOT) {
-			bounds->fruitless_passes++;
-			return;
-		}
-		if (!mmck_dirty(state) || (state & (MMCK_WRITING | MMCK_HELD | MMCK_FAILED)))
-			continue;
-		mmck_block_want(store, id, MMCK_QUEUE_BOUNDS);
-		bounds->fruitless_passes = 0;
-		excess--;
-	}
+	if (!since && flushes == 2)
+		return false;
+	WRITE_ONCE(bounds->flushes, since < FREQUENT ? min(flushes + 1, 2U) : 0);
+	WRITE_ONCE(bounds->flushed_at, jiffies);
+	return since < FREQUENT && flushes < 2;
 }
 
-/* At the limit itself writes are write-through. Cleaning starts before, so that is rare. */
-static u32 high_mark(const struct mmck_writeback *wb)
-{
-	u32 limit = mmck_dirty_limit(wb);
-
-	return limit == U32_MAX ? limit : limit - limit / 16;
-}
-
-static long keep_limit(struct mmck_writeback *wb, struct mmck_store *store)
+/* Hits write nothing that CPUs share, so only the counters tell of them. */
+static void poll_callers(struct mmck_writeback *wb)
 {
 	struct mmck_bounds *bounds = &wb->writer.bounds;
-	u32 high = high_mark(wb);
-	s64 staying = atomic_read(&store->nr_dirty) - atomic_read(&wb->writer.inflight_blocks);
+	u64 sectors = mmck_counter_sum(wb->dev, MMCK_WRITE_SECTORS);
+	u64 requests = mmck_counter_sum(wb->dev, MMCK_WRITE_REQUESTS);
+	struct mmck_amount written = {
+		.blocks = min_t(u64, mmck_blocks_to(sectors - bounds->sectors), U32_MAX),
+		.runs = min_t(u64, requests - bounds->requests, U32_MAX),
+	};
 
-	bounds->cleaning = staying > high;
-	if (!bounds->cleaning || mmck_set_maybe_any(&store->queues[MMCK_QUEUE_BOUNDS]))
-		return MAX_SCHEDULE_TIMEOUT;
+	/* Twice, since a device that is not kept busy shows less than it can do. */
+	bounds->outrun = mmck_throttle_cost(&wb->throttle, written) >
+			 2ULL * (jiffies - bounds->polled_at) * TICK_NSEC;
+	bounds->sectors = sectors;
+	bounds->requests = requests;
+	bounds->polled_at = jiffies;
+	if (written.blocks)
+		bounds->written_at = bounds->polled_at;
+}
 
-	/* All that is dirty is under I/O, waiting for a flush, or failed. */
-	if (bounds->fruitless_passes >= MAX_FRUITLESS_PASSES) {
-		if (jiffies - bounds->scanned_at < FRUITLESS_PAUSE)
-			return FRUITLESS_PAUSE;
-		bounds->fruitless_passes = 0;
+static bool is_idle(const struct mmck_bounds *bounds)
+{
+	return bounds->polled_at - bounds->written_at >= IDLE_POLLS * POLL;
+}
+
+static struct mmck_amount target(struct mmck_writeback *wb)
+{
+	struct mmck_bounds *bounds = &wb->writer.bounds;
+	struct mmck_amount most = wb->throttle.target;
+	u32 free;
+
+	/* A rebuild waits for a moment with no write-back. */
+	if (!max_age(wb) || READ_ONCE(mmck_store(wb->dev)->frozen))
+		return most;
+	if (is_idle(bounds))
+		return (struct mmck_amount){ 1, 1 };
+	/*
+	 * Another flush will soon want it all. So no more is held than that can write in half a round
+	 * trip, if the device can keep up. While callers read, one flush is not proof enough.
+	 */
+	if (jiffies - READ_ONCE(bounds->flushed_at) < FREQUENT && !bounds->outrun &&
+	    READ_ONCE(bounds->flushes) > mmck_callers_read(wb) &&
+	    mmck_writes_behind(mmck_store(wb->dev))) {
+		free = READ_ONCE(wb->writer.depth.window.runs) / 4 + 1;
+		free = max_t(u32, free, NOT_WORTH_WAKING_NS / wb->throttle.run_ns);
+		most.runs = min(most.runs, free);
+		most.blocks = min(most.blocks, free * MMCK_RUN_BLOCKS);
 	}
-	clean_batch(bounds, store, min_t(s64, staying - high, SCAN_BATCH));
-	bounds->scanned_at = jiffies;
-	return 0;
+	return most;
 }
 
 long mmck_bounds_work(struct mmck_writeback *wb)
 {
-	struct mmck_writer *writer = &wb->writer;
 	struct mmck_store *store = mmck_store(wb->dev);
-	long timeout = min(keep_age(wb, store), keep_limit(wb, store));
-	bool awaits_write = !writer->bounds.ticking && max_age(wb);
-	u32 wake_above = U32_MAX;
+	struct mmck_bounds *bounds = &wb->writer.bounds;
+	long timeout = keep_age(wb, store);
+	bool dirty = atomic_read(&store->nr_dirty);
 
 	lockdep_assert_held(&wb->writer.lock);
-	if (!writer->bounds.ticking)
-		wake_above = 0;
-	else if (!writer->bounds.cleaning)
-		wake_above = high_mark(wb);
-	if (wake_above == writer->wake_above && awaits_write == writer->bounds.awaits_write)
-		return timeout;
+	if (jiffies - bounds->polled_at >= POLL)
+		poll_callers(wb);
+	/* The write that has woken us may not be counted yet. */
+	if (dirty && !bounds->watching)
+		bounds->written_at = bounds->polled_at;
+	bounds->target = target(wb);
 
-	WRITE_ONCE(writer->bounds.awaits_write, awaits_write);
-	/* A write may have compared with the old mark, so look at the count once more. */
-	smp_store_mb(writer->wake_above, wake_above);
-	return 0;
+	/* Polling goes on for a while after the last write, so that the next need not start it. */
+	bounds->watching = bounds->ticking && (dirty || !max_age(wb) || !is_idle(bounds));
+	if (bounds->awaits_write != (!bounds->ticking && max_age(wb))) {
+		/* A write may have ended and seen the old value, so look once more. */
+		smp_store_mb(bounds->awaits_write, !bounds->awaits_write);
+		timeout = 0;
+	}
+	if (bounds->watching && max_age(wb))
+		timeout = min_t(long, timeout, max_t(long, bounds->polled_at + POLL - jiffies, 1));
+	return timeout;
 }

@@ -1,5 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Flushes, in rounds. Those who are waiting open a round, which
+ *
+ *  1. tags the blocks of the pending and dirty sets MMCK_TOWRITE, for the writer. Blocks that
+ *     are dirtied later are not its business, so they cannot hold it up;
+ *  2. waits in a ring until these are written, and those of all earlier rounds;
+ *  3. leaves the ring, with all others that are ready, and shares one flush of the device;
+ *  4. if that has failed, makes dirty again what the device may have dropped.
+ *
+ * A round counts on earlier ones for the blocks that they have tagged. So when one fails, the
+ * callers of all later ones wait anew, and the next round opens once the ring is empty.
+ */
 #include "flush.h"
+
+#include "writer.h"
 
 #include "store/trace.h"
 
@@ -8,18 +22,31 @@
 /* After so long with failures and no success, a round does not try its other blocks. */
 #define GIVE_UP_AFTER (3 * HZ)
 
+/* Moves the flushes of @from behind those of @to. */
+static void merge(struct mmck_round *to, struct mmck_round *from)
+{
+	if (!from->ticket)
+		return;
+	if (!to->ticket || time_after(from->until, to->until))
+		to->until = from->until;
+	to->ticket = from->ticket;
+	bio_list_merge(&to->bios, &from->bios);
+	*from = (struct mmck_round){};
+}
+
 static u64 ask(struct mmck_flush *flush, struct bio *bio, bool for_all, unsigned long until)
 {
+	struct mmck_round one = { .until = until };
 	u64 ticket = 0;
 
-	spin_lock_irq(&flush->lock);
 	if (bio)
-		bio_list_add(&flush->waiting, bio);
+		bio_list_add(&one.bios, bio);
+	spin_lock_irq(&flush->lock);
 	if (for_all || flush->by_age) {
-		if (flush->asked == flush->ticket || time_after(until, flush->asked_until))
-			flush->asked_until = until;
 		flush->asked_for_all |= for_all;
 		ticket = ++flush->asked;
+		one.ticket = ticket;
+		merge(&flush->waiting, &one);
 	}
 	spin_unlock_irq(&flush->lock);
 	return ticket;
@@ -65,53 +92,56 @@ bool mmck_flush_pending(struct mmck_flush *flush)
 	return pending;
 }
 
-static void set_phase(struct mmck_flush *flush, enum mmck_flush_phase phase)
+static struct mmck_round *round_at(struct mmck_flush *flush, unsigned int i)
 {
-	unsigned long flags;
-
-	flush->cursor = 0;
-	spin_lock_irqsave(&flush->lock, flags);
-	/* Pairs with mmck_flush_work(), for when a completion hands the round back. */
-	smp_store_release(&flush->phase, phase);
-	spin_unlock_irqrestore(&flush->lock, flags);
+	return &flush->rounds[(flush->oldest + i) % MMCK_ROUNDS];
 }
 
-static void begin_pass(struct mmck_flush *flush)
-{
-	lockdep_assert_held(&flush->lock);
-	if (!flush->asked_for_all)
-		return;
-	flush->asked_for_all = false;
-	flush->passing = true;
-	flush->pass_cursor = 0;
-}
-
-static bool begin_round(struct mmck_writeback *wb)
+/* If the ring is full, those who are waiting join its newest round, unless that has failed. */
+static bool may_open_round(struct mmck_writeback *wb)
 {
 	struct mmck_flush *flush = &wb->flush;
-	bool begin;
+
+	lockdep_assert_held(&flush->lock);
+	return flush->waiting.ticket && (!flush->nr_rounds || round_at(flush, 0)->ticket) &&
+	       (flush->nr_rounds < MMCK_ROUNDS ||
+		!atomic_read(&mmck_store(wb->dev)->towrite_failed[flush->newest]));
+}
+
+static void open_round(struct mmck_writeback *wb)
+{
+	struct mmck_flush *flush = &wb->flush;
 
 	spin_lock_irq(&flush->lock);
-	begin = flush->asked != flush->served;
-	if (begin) {
-		flush->ticket = flush->asked;
-		flush->until = flush->asked_until;
-		flush->serving = flush->waiting;
-		bio_list_init(&flush->waiting);
-		flush->cursor = 0;
-		flush->failing = false;
-		begin_pass(flush);
-		WRITE_ONCE(flush->phase, MMCK_FLUSH_MARKING);
+	if (may_open_round(wb)) {
+		flush->nr_rounds += flush->nr_rounds < MMCK_ROUNDS;
+		flush->newest = round_at(flush, flush->nr_rounds - 1) - flush->rounds;
+		merge(&flush->rounds[flush->newest], &flush->waiting);
+		flush->pending_cursor = 0;
+		flush->dirty_cursor = flush->asked_for_all ? 0 : MMCK_NO_SLOT;
+		flush->asked_for_all = false;
+		flush->tagging = true;
 	}
 	spin_unlock_irq(&flush->lock);
-	return begin;
+}
+
+static void start_over(struct mmck_flush *flush)
+{
+	struct mmck_round all = {};
+
+	lockdep_assert_held(&flush->lock);
+	for (unsigned int i = 0; i < flush->nr_rounds; i++)
+		merge(&all, round_at(flush, i));
+	flush->asked_for_all |= all.ticket != 0;
+	merge(&all, &flush->waiting);
+	flush->waiting = all;
 }
 
 /* A caller who tries again must not be told that all is well when data is gone. */
 static bool must_report_loss(struct mmck_flush *flush)
 {
 	if (likely(!test_bit(MMCK_REPORT_TO_CALLERS, &flush->loss_unreported)) || flush->status ||
-	    bio_list_empty(&flush->serving))
+	    bio_list_empty(&flush->serving.bios))
 		return false;
 	if (!READ_ONCE(flush->own_bio))
 		WRITE_ONCE(flush->loss_unreported, 0);
@@ -123,24 +153,27 @@ static void end_round(struct mmck_writeback *wb)
 	struct mmck_flush *flush = &wb->flush;
 	bool more, reported_before = flush->reported, report = must_report_loss(flush);
 	blk_status_t status = report ? BLK_STS_IOERR : flush->status;
-	struct bio_list served = flush->serving;
+	struct bio_list served = flush->serving.bios;
 	unsigned long flags;
 	struct bio *bio;
 
 	mmck_periods_end_flush(&wb->dev->owner.periods);
 	if (!flush->status)
-		mmck_store_cleaned_to(&wb->dev->owner, flush->until);
+		mmck_store_cleaned_to(&wb->dev->owner, flush->serving.until);
 	if (!bio_list_empty(&served)) {
 		WRITE_ONCE(flush->refused, status);
 		flush->reported = report;
 	}
-	trace_mmclock_flush(wb->dev->owner.devt, flush->ticket - flush->served,
+	trace_mmclock_flush(wb->dev->owner.devt, flush->serving.ticket - flush->served,
 			    blk_status_to_errno(status));
 
 	spin_lock_irqsave(&flush->lock, flags);
-	flush->served = flush->ticket;
-	if (flush->status)
-		flush->failed = flush->ticket;
+	flush->served = flush->serving.ticket;
+	flush->serving = (struct mmck_round){};
+	if (flush->status) {
+		flush->failed = flush->served;
+		start_over(flush);
+	}
 	WRITE_ONCE(flush->phase, MMCK_FLUSH_IDLE);
 	more = flush->asked != flush->served;
 	spin_unlock_irqrestore(&flush->lock, flags);
@@ -176,7 +209,9 @@ static void device_flush_end(struct bio *bio)
 		mmck_count(wb->dev, MMCK_FLUSH_ERRORS, 1);
 		wb->flush.status = status == BLK_STS_NOTSUPP ? BLK_STS_IOERR : status;
 		atomic_inc(&wb->dev->owner.periods.failures);
-		set_phase(&wb->flush, MMCK_FLUSH_REDIRTY);
+		wb->flush.redirty_cursor = 0;
+		/* Pairs with mmck_flush_work(). */
+		smp_store_release(&wb->flush.phase, MMCK_FLUSH_REDIRTY);
 		mmck_writer_kick(&wb->writer);
 	} else {
 		end_round(wb);
@@ -184,24 +219,34 @@ static void device_flush_end(struct bio *bio)
 	rcu_read_unlock();
 }
 
-/* Once no block has MMCK_TOWRITE, returns true to one caller, who must flush the device. */
+/*
+ * Takes the rounds from the ring whose blocks are all dealt with. If it returns true, the caller
+ * must flush the device. A round that has failed leaves alone, to spare the others its error.
+ */
 static bool end_writing(struct mmck_writeback *wb)
 {
 	struct mmck_store *store = mmck_store(wb->dev);
 	struct mmck_flush *flush = &wb->flush;
+	bool ended = false, failed = false;
 	unsigned long flags;
-	bool ended;
 
 	spin_lock_irqsave(&flush->lock, flags);
-	ended = flush->phase == MMCK_FLUSH_WRITING && !atomic_read_acquire(&store->nr_towrite);
+	while (READ_ONCE(flush->phase) == MMCK_FLUSH_IDLE && flush->nr_rounds > flush->tagging &&
+	       !failed && !atomic_read_acquire(&store->nr_towrite[flush->oldest]) &&
+	       !(ended && atomic_read(&store->towrite_failed[flush->oldest]))) {
+		ended = round_at(flush, 0)->ticket;
+		failed = atomic_xchg(&store->towrite_failed[flush->oldest], 0) && ended;
+		merge(&flush->serving, round_at(flush, 0));
+		WRITE_ONCE(flush->oldest, (flush->oldest + 1) % MMCK_ROUNDS);
+		flush->nr_rounds--;
+	}
 	if (ended)
 		WRITE_ONCE(flush->phase, MMCK_FLUSH_DEVICE);
 	spin_unlock_irqrestore(&flush->lock, flags);
 	if (!ended)
 		return false;
 
-	flush->status = atomic_xchg(&store->towrite_failed, 0) ? READ_ONCE(wb->writer.error) :
-								 BLK_STS_OK;
+	flush->status = failed ? READ_ONCE(wb->writer.error) : BLK_STS_OK;
 	mmck_periods_begin_flush(&wb->dev->owner.periods);
 	return true;
 }
@@ -228,64 +273,47 @@ void mmck_flush_all_written(struct mmck_writeback *wb)
 		end_round(wb);
 }
 
-/*
- * Empties the dirty set into the round that is beginning, or else into the next.
- * One pass in slot order, at the speed of RAM: it ends however fast others write.
- */
-static bool pass_batch(struct mmck_writeback *wb, bool beginning)
+/* One pass in slot order, at the speed of RAM: it ends however fast others write. */
+static bool tag_batch(struct mmck_writeback *wb, struct mmck_set *set, u32 *cursor)
+{
+	for (unsigned int i = 0; i < BATCH && *cursor != MMCK_NO_SLOT; i++) {
+		*cursor = mmck_set_maybe_any(set) ? mmck_set_take(set, *cursor) : MMCK_NO_SLOT;
+		if (*cursor != MMCK_NO_SLOT)
+			mmck_block_tag_towrite(mmck_store(wb->dev), (*cursor)++, wb->flush.newest);
+	}
+	return *cursor == MMCK_NO_SLOT;
+}
+
+/* Returns false if there is more to do. */
+static bool tag(struct mmck_writeback *wb)
 {
 	struct mmck_store *store = mmck_store(wb->dev);
 	struct mmck_flush *flush = &wb->flush;
 
-	lockdep_assert_held(&wb->writer.lock);
-	for (unsigned int i = 0; i < BATCH && flush->passing; i++) {
-		u32 id = mmck_set_take(&store->dirty, flush->pass_cursor);
-
-		flush->pass_cursor = id + 1;
-		if (id == MMCK_NO_SLOT)
-			flush->passing = false;
-		else if (beginning)
-			mmck_block_tag_towrite(store, id);
-		else
-			mmck_set_add(&store->pending, id);
-	}
-	return !flush->passing;
-}
-
-/* A flush that must wait for its round takes a snapshot now, to keep later writes out. */
-static bool snapshot_dirty(struct mmck_writeback *wb)
-{
-	spin_lock_irq(&wb->flush.lock);
-	begin_pass(&wb->flush);
-	spin_unlock_irq(&wb->flush.lock);
-	return pass_batch(wb, false);
-}
-
-static bool mark_batch(struct mmck_writeback *wb)
-{
-	struct mmck_store *store = mmck_store(wb->dev);
-	unsigned int i;
-
-	for (i = 0; i < BATCH && mmck_set_maybe_any(&store->pending); i++) {
-		u32 id = mmck_set_take(&store->pending, wb->flush.cursor);
-
-		if (id == MMCK_NO_SLOT)
-			break;
-		mmck_block_tag_towrite(store, id);
-		wb->flush.cursor = id + 1;
-	}
-	return i < BATCH && pass_batch(wb, true);
+	if (!flush->tagging)
+		open_round(wb);
+	if (!flush->tagging)
+		return true;
+	if (!tag_batch(wb, &store->pending, &flush->pending_cursor) ||
+	    !tag_batch(wb, &store->dirty, &flush->dirty_cursor))
+		return false;
+	spin_lock_irq(&flush->lock);
+	flush->tagging = false;
+	spin_unlock_irq(&flush->lock);
+	return true;
 }
 
 static bool device_seems_dead(struct mmck_writeback *wb)
 {
+	struct mmck_store *store = mmck_store(wb->dev);
 	struct mmck_flush *flush = &wb->flush;
+	bool failing = false;
 
-	if (!flush->failing) {
-		flush->failing = atomic_read(&mmck_store(wb->dev)->towrite_failed);
+	for (unsigned int i = 0; i < MMCK_ROUNDS && atomic_read(&store->nr_failed); i++)
+		failing |= atomic_read(&store->towrite_failed[i]);
+	if (!failing || !flush->failing)
 		flush->failing_since = jiffies;
-		return false;
-	}
+	flush->failing = failing;
 	return !READ_ONCE(flush->thorough) && jiffies - flush->failing_since > GIVE_UP_AFTER &&
 	       jiffies - READ_ONCE(wb->writer.last_success) > GIVE_UP_AFTER;
 }
@@ -295,10 +323,10 @@ static bool abandon_batch(struct mmck_writeback *wb)
 	struct mmck_store *store = mmck_store(wb->dev);
 
 	for (unsigned int i = 0; i < BATCH; i++) {
-		u32 id = mmck_set_take(&store->queues[MMCK_QUEUE_FLUSH], 0);
+		u32 id = mmck_order_next(wb, MMCK_QUEUE_FLUSH, MMCK_BATCH_SLOTS);
 
 		if (id == MMCK_NO_SLOT)
-			return true;
+			return !mmck_order_has_work(wb, MMCK_QUEUE_FLUSH);
 		mmck_notify(wb, id, mmck_block_fail_towrite(store, id));
 	}
 	return false;
@@ -310,15 +338,16 @@ static bool redirty_batch(struct mmck_writeback *wb)
 	struct mmck_periods *periods = &wb->dev->owner.periods;
 	struct mmck_store *store = mmck_store(wb->dev);
 	struct mmck_flush *flush = &wb->flush;
-	u32 stop = min(flush->cursor + BATCH, store->nr_slots);
+	u32 stop = min(flush->redirty_cursor + BATCH, store->nr_slots);
 
 	/* A write that ends after this sees the failure; one that ended before is stamped. */
-	if (!flush->cursor)
+	if (!flush->redirty_cursor)
 		synchronize_rcu_expedited();
 	if (!mmck_periods_since_flush(periods, &periods->written))
 		return true;
-	for (; flush->cursor < stop; flush->cursor++)
-		mmck_notify(wb, flush->cursor, mmck_block_redirty(store, flush->cursor));
+	for (; flush->redirty_cursor < stop; flush->redirty_cursor++)
+		mmck_notify(wb, flush->redirty_cursor,
+			    mmck_block_redirty(store, flush->redirty_cursor));
 	return stop == store->nr_slots;
 }
 
@@ -345,35 +374,29 @@ static void report_failed_flush(struct mmck_writeback *wb)
 long mmck_flush_work(struct mmck_writeback *wb, bool in_map)
 {
 	struct mmck_flush *flush = &wb->flush;
+	bool done;
 
 	lockdep_assert_held(&wb->writer.lock);
-	/* Pairs with set_phase(). */
-	switch (smp_load_acquire(&flush->phase)) {
-	case MMCK_FLUSH_IDLE:
-		if (!begin_round(wb))
-			break;
-		fallthrough;
-	case MMCK_FLUSH_MARKING:
-		if (!mark_batch(wb))
-			return 0;
-		set_phase(flush, MMCK_FLUSH_WRITING);
-		fallthrough;
-	case MMCK_FLUSH_WRITING:
-		if (device_seems_dead(wb) && !abandon_batch(wb))
-			return 0;
-		if (end_writing(wb))
-			flush_device(wb);
-		fallthrough;
-	case MMCK_FLUSH_DEVICE:
-		if (!snapshot_dirty(wb))
-			return 0;
-		break;
-	case MMCK_FLUSH_REDIRTY:
-		if (in_map || !redirty_batch(wb))
-			return 0;
-		report_failed_flush(wb);
-		end_round(wb);
+	/* Pairs with device_flush_end(). */
+	if (smp_load_acquire(&flush->phase) == MMCK_FLUSH_REDIRTY) {
+		if (!in_map && redirty_batch(wb)) {
+			report_failed_flush(wb);
+			end_round(wb);
+		}
 		return 0;
 	}
-	return MAX_SCHEDULE_TIMEOUT;
+	if (!mmck_flush_pending(flush)) {
+		flush->failing = false;
+		return MAX_SCHEDULE_TIMEOUT;
+	}
+	done = tag(wb);
+	if (device_seems_dead(wb) && !abandon_batch(wb))
+		done = false;
+	if (end_writing(wb))
+		flush_device(wb);
+
+	spin_lock_irq(&flush->lock);
+	done &= !may_open_round(wb);
+	spin_unlock_irq(&flush->lock);
+	return done ? MAX_SCHEDULE_TIMEOUT : 0;
 }

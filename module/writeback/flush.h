@@ -1,9 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/*
- * Flushes, in rounds. A round serves all who asked before it began: it marks
- * the blocks that were dirty by then MMCK_TOWRITE, waits until none is, and flushes the
- * device. Blocks dirtied later are not its business, so they cannot hold it up.
- */
+/* Flushes, and what follows from the end of a write. */
 #ifndef MMCLOCK_FLUSH_H
 #define MMCLOCK_FLUSH_H
 

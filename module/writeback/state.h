@@ -5,14 +5,20 @@
 
 #include "device/io.h"
 
-#define MMCK_WRITER_BATCH 64
+#define MMCK_BATCH_SLOTS 256
 
+/* Of the rounds that have left the ring, and share one flush of the device. */
 enum mmck_flush_phase {
-	MMCK_FLUSH_IDLE,
-	MMCK_FLUSH_MARKING,
-	MMCK_FLUSH_WRITING, /* ended by the writer, or by the last write's completion */
+	MMCK_FLUSH_IDLE, /* ended by the writer, or by the last write's completion */
 	MMCK_FLUSH_DEVICE, /* ended by the completion of the device's flush */
 	MMCK_FLUSH_REDIRTY,
+};
+
+/* Flushes that are served together. */
+struct mmck_round {
+	struct bio_list bios;
+	u64 ticket; /* the last of theirs; 0 if there are none */
+	unsigned long until; /* jiffies: they want all that was dirty by then */
 };
 
 /* Who must still learn that a failed flush of the device has lost data. */
@@ -22,15 +28,17 @@ enum mmck_report_to {
 };
 
 struct mmck_flush {
-	/* Covers this group; @phase is also read without it. Taken in interrupts. */
+	/* Covers this group; the owner of @phase may move it on without. Taken in interrupts. */
 	spinlock_t lock;
 	enum mmck_flush_phase phase;
-	struct bio_list waiting;
+	struct mmck_round waiting;
+	struct mmck_round rounds[MMCK_ROUNDS]; /* a ring of those that wait for writes */
+	unsigned int oldest, nr_rounds;
+	bool tagging; /* the newest lacks blocks; changed under the writer's lock too */
 	u64 asked; /* tickets */
 	u64 served;
 	u64 failed; /* the last ticket of the last round that failed */
-	bool asked_for_all; /* since the last pass over the dirty set began */
-	unsigned long asked_until; /* jiffies: those who asked want all that was dirty by then */
+	bool asked_for_all; /* by one who is waiting */
 	bool by_age; /* the age bound may ask for rounds */
 	wait_queue_head_t round_ended;
 
@@ -40,17 +48,15 @@ struct mmck_flush {
 	bool thorough; /* set by control: try every block, however many fail */
 	bool own_bio; /* set by control: one of the waiting bios is no caller's */
 
-	/* The pass over the dirty set, under the writer's lock. */
-	bool passing;
-	u32 pass_cursor;
+	/* Under the writer's lock. */
+	unsigned int newest;
+	u32 pending_cursor, dirty_cursor; /* of the tagging; MMCK_NO_SLOT when that is through */
+	bool failing; /* a round in the ring has failed */
+	unsigned long failing_since; /* jiffies */
 
-	/* The round in progress; whoever is to end its phase owns these. */
-	struct bio_list serving;
-	u64 ticket;
-	unsigned long until; /* its @asked_until */
-	u32 cursor;
-	unsigned long failing_since; /* jiffies; valid while @failing */
-	bool failing;
+	/* Whoever is to end the phase owns these. */
+	struct mmck_round serving;
+	u32 redirty_cursor;
 	bool reported; /* the last round with callers told them of a loss */
 	blk_status_t status;
 	struct mmck_io io;
@@ -65,33 +71,49 @@ struct mmck_bounds {
 	/* What was dirty by then has MMCK_AGED: once this scan is over; since the one before. */
 	unsigned long marked_at, aged_at;
 	u32 age_cursor;
-	bool cleaning; /* the dirty count is over the high mark */
-	u32 clean_cursor;
-	unsigned int fruitless_passes; /* over the dirty set, since a block was queued */
-	unsigned long scanned_at;
+
+	/* What the callers do, as polled while anything is dirty. Times are jiffies. */
+	u64 requests, sectors; /* that they have written */
+	unsigned long polled_at, written_at;
+	bool outrun; /* they write more than the device could */
+	/* Their flushes: the last, and how many have come in quick succession. No lock. */
+	unsigned long flushed_at;
+	u32 flushes;
+
+	bool watching; /* the writer has its timers set, and needs no news of a first dirty block */
+	struct mmck_amount target; /* cleaning goes on until less than this is dirty */
 };
 
-/* How fast the device takes the writer's bios. */
-struct mmck_bandwidth {
-	/* Completions add to the sample, without a lock. */
-	atomic_t blocks;
-	atomic64_t busy_ns;
-	atomic64_t last_end;
-
-	u32 blocks_per_second;
+/* See depth.c. Each bio is one run. */
+struct mmck_depth {
+	spinlock_t lock; /* covers changes. Taken in interrupts */
+	struct mmck_amount window, flying;
+	u32 timeouts; /* after each, the bios in flight no longer count */
+	u32 alone_ns;
+	u32 until_probe; /* bios */
+	bool alone; /* the one in flight has been so far */
+	unsigned long moved_at; /* jiffies, when a bio last ended, or the first was sent */
 };
 
-struct mmck_candidate {
-	u64 block;
-	u32 id;
+/* Slots from one queue, in the order of their blocks. */
+struct mmck_batch {
+	u32 next, count;
+	u32 followed; /* runs that have gone before it */
+	u32 ids[MMCK_BATCH_SLOTS];
 };
 
-static inline int mmck_by_block(const void *a, const void *b)
-{
-	const struct mmck_candidate *x = a, *y = b;
+struct mmck_throttle {
+	/* The writer's. */
+	struct mmck_amount target, limit; /* below the mark, and above */
+	u32 run_ns, block_ns; /* the model's prices; read without the lock */
+	u32 ended; /* its count of writes, */
+	struct mmck_amount measured; /* and what was dirty when that last changed */
 
-	return (x->block > y->block) - (x->block < y->block);
-}
+	spinlock_t lock; /* covers the rest */
+	struct bio_list waiting;
+	s64 credit; /* ns */
+	bool used; /* since it last let all go; also read without the lock */
+};
 
 /* Failed blocks are tried in bursts, each of which ends at the first failure. */
 struct mmck_retry {
@@ -108,18 +130,17 @@ struct mmck_retry {
 struct mmck_writer {
 	struct task_struct *task;
 	struct bio_set bios;
-	/* Writes wake the thread once more blocks than this are dirty. */
-	u32 wake_above;
+	struct mmck_amount wake_at; /* writes wake the thread once so much is dirty */
 
 	/* Shared with completions and requests, without a lock. */
 	atomic_t kicked ____cacheline_aligned_in_smp;
 	atomic_t inflight; /* bios */
 	atomic_t inflight_blocks;
-	bool throttled; /* the thread waits for a completion */
+	bool awaits_bio; /* the thread waits for a completion */
 	unsigned long last_success; /* jiffies, of any write from the cache */
 	atomic_t failures; /* of writes of dirty data */
 	blk_status_t error; /* the last of those */
-	struct mmck_bandwidth bw; /* the rest of it is under the lock */
+	struct mmck_depth depth;
 
 	/*
 	 * Held to do the writer's work, which includes taking from the store's sets
@@ -131,26 +152,26 @@ struct mmck_writer {
 	unsigned int turn;
 	unsigned long unblocked_at; /* jiffies */
 	struct mmck_bounds bounds;
-	struct mmck_candidate batch[MMCK_WRITER_BATCH];
+	struct mmck_amount sent; /* since the throttle was last told */
+	sector_t sent_to; /* where the last bio ended */
+	int scanned; /* slots that cleaning has looked at in vain, since it last slept or wrote */
+	u64 follow; /* the block after the last run; or 0 */
+	struct mmck_batch batches[MMCK_NR_QUEUES];
 	struct mmck_run run;
+	struct bio_list ready; /* to be submitted by whoever lets go of the lock */
 };
 
 struct mmck_writeback {
 	struct mmck_device *dev;
 	/* The way up: the requests that sleep on slot @id may go on. Any context. */
 	void (*wake)(struct mmck_writeback *wb, u32 id);
-	/* Likewise: a write that asked for a round has its answer in its status. */
+	/* Likewise: a write that was throttled, or has its flush's answer in its status. */
 	void (*resume)(struct bio *bio);
-	u32 backlog_limit; /* in blocks; set by the writer */
+	struct mmck_amount mark; /* with so much dirty, writes are throttled. The writer sets it */
+	struct mmck_throttle throttle ____cacheline_aligned_in_smp;
 	struct mmck_writer writer;
 	struct mmck_flush flush;
 };
-
-/* With so many dirty blocks, writes make no more. */
-static inline u32 mmck_dirty_limit(const struct mmck_writeback *wb)
-{
-	return min(READ_ONCE(wb->dev->owner.percent_limit), READ_ONCE(wb->backlog_limit));
-}
 
 /* Any context. */
 static inline void mmck_writer_kick(struct mmck_writer *writer)
@@ -173,7 +194,7 @@ static inline void mmck_notify(struct mmck_writeback *wb, u32 id, unsigned int e
 		wb->wake(wb, id);
 	if ((events & MMCK_EVENT_KICK) ||
 	    ((events & MMCK_EVENT_DIRTIED) &&
-	     atomic_read(&mmck_store(wb->dev)->nr_dirty) > READ_ONCE(wb->writer.wake_above)))
+	     mmck_store_dirty_to(mmck_store(wb->dev), &wb->writer.wake_at)))
 		mmck_writer_kick(&wb->writer);
 }
 

@@ -3,22 +3,22 @@
 
 #include <linux/kthread.h>
 #include <linux/sched/mm.h>
-#include <linux/sort.h>
 
 #include "flush.h"
 
 #define MIN_PAUSE (HZ / 10)
 #define MAX_PAUSE (5 * HZ)
-#define FIRST_BLOCKS_PER_SECOND 2048
+/* A flush with no more blocks to tag is started by its caller. */
+#define SMALL_FLUSH 64
 
 /* If there is no room for another bio, the next to end kicks. */
-static bool has_room(struct mmck_writer *writer, u32 limit)
+static bool has_room(struct mmck_writeback *wb)
 {
-	if (atomic_read(&writer->inflight) < limit)
+	if (mmck_depth_room(wb, true))
 		return true;
 	/* Pairs with write_end(): either it sees the flag, or we see its bio gone. */
-	smp_store_mb(writer->throttled, true);
-	return atomic_read(&writer->inflight) < limit;
+	smp_store_mb(wb->writer.awaits_bio, true);
+	return mmck_depth_room(wb, true);
 }
 
 static void write_end(struct bio *bio)
@@ -29,98 +29,141 @@ static void write_end(struct bio *bio)
 
 	/* Once the blocks are clean the store may be replaced, and the cache destroyed. */
 	rcu_read_lock();
-	if (!bio->bi_status)
-		mmck_backlog_written(&writer->bw, io->run.blocks, io->began);
+	mmck_depth_ended(wb, io);
 	mmck_run_end_write(wb, &io->run, mmck_io_write_result(wb, io));
 	atomic_sub(io->run.blocks, &writer->inflight_blocks);
 	bio_put(bio);
 	atomic_dec_return(&writer->inflight);
-	if (READ_ONCE(writer->throttled))
+	if (READ_ONCE(writer->awaits_bio))
 		mmck_writer_kick(writer);
 	rcu_read_unlock();
 }
 
-static void submit_run(struct mmck_writeback *wb)
+static bool prepare_bio(struct mmck_writeback *wb)
 {
 	struct mmck_writer *writer = &wb->writer;
+	gfp_t gfp = bio_list_empty(&writer->ready) ? mmck_io_gfp() : GFP_NOWAIT | __GFP_NOWARN;
 	blk_opf_t flags = writer->run.alone ? REQ_NOMERGE : 0;
-	/* max_inflight is our throttle; these two flags keep the block layer's off our bios. */
+	/* The depth is our own throttle; these two flags keep the block layer's off our bios. */
 	struct mmck_io *io = mmck_io_alloc(wb->dev, &writer->bios, writer->run.blocks,
-					   REQ_OP_WRITE | REQ_SYNC | REQ_IDLE | flags);
+					   REQ_OP_WRITE | REQ_SYNC | REQ_IDLE | flags, gfp);
 
 	if (!io) {
 		mmck_run_end_write(wb, &writer->run, MMCK_WRITE_UNSENT);
-		return;
+		return false;
 	}
 	mmck_bio_make_shared(&io->bio);
 	io->run = writer->run;
 	io->dirty = true;
-	io->began = ktime_get_ns();
+	mmck_depth_sent(&writer->depth, io);
 	atomic_inc(&writer->inflight);
+	writer->sent.runs += mmck_run_start(&io->run) != writer->sent_to;
+	writer->sent_to = mmck_run_end(&io->run);
+	writer->sent.blocks += io->run.blocks;
 	atomic_add(io->run.blocks, &writer->inflight_blocks);
 	io->bio.bi_private = wb;
 	mmck_io_map_run(wb->dev, io);
-	mmck_io_submit(wb->dev, io, write_end, NULL);
+	bio_list_add(&writer->ready, &io->bio);
+	return true;
 }
 
-/* Writes one batch from @queue. Returns whether that changed it, if only to known empty. */
+/* The device's queue may keep us waiting, and a flush must be able to tag its blocks meanwhile. */
+static void unlock_and_submit(struct mmck_writeback *wb)
+{
+	struct bio_list ready = wb->writer.ready;
+	struct blk_plug plug;
+	struct bio *bio;
+
+	bio_list_init(&wb->writer.ready);
+	mutex_unlock(&wb->writer.lock);
+	if (bio_list_empty(&ready))
+		return;
+	blk_start_plug(&plug);
+	while ((bio = bio_list_pop(&ready)))
+		mmck_io_submit(wb->dev, mmck_io_of(bio), write_end, NULL);
+	blk_finish_plug(&plug);
+}
+
+static bool needs_cleaning(struct mmck_writeback *wb)
+{
+	struct mmck_store *store = mmck_store(wb->dev);
+	struct mmck_writer *writer = &wb->writer;
+	struct mmck_amount mark = writer->bounds.target;
+	int leaving = atomic_read(&writer->inflight_blocks);
+
+	mark.blocks = min_t(u32, mark.blocks + leaving, INT_MAX);
+	mark.runs = min_t(u32, mark.runs + atomic_read(&writer->inflight), INT_MAX);
+	return mmck_store_dirty_to(store, &mark) &&
+	       atomic_read(&store->nr_dirty) - leaving > atomic_read(&store->nr_failed);
+}
+
+/* Cleaning gives up when two laps have found each dirty block busy, held or failed. */
+static bool has_work(struct mmck_writeback *wb, enum mmck_queue queue)
+{
+	return mmck_order_has_work(wb, queue) &&
+	       (queue != MMCK_QUEUE_CLEAN ||
+		(needs_cleaning(wb) &&
+		 wb->writer.scanned / 2 <= atomic_read(&mmck_store(wb->dev)->nr_dirty)));
+}
+
+/* Writes some of @queue. Returns whether that changed it, if only to known empty. */
 static bool write_batch(struct mmck_writeback *wb, enum mmck_queue queue)
 {
-	u64 wanted = queue == MMCK_QUEUE_FAILED ? MMCK_FAILED : MMCK_WANTED;
-	u32 limit = READ_ONCE(wb->dev->owner.config.max_inflight);
 	struct mmck_store *store = mmck_store(wb->dev);
-	struct mmck_set *set = &store->queues[queue];
 	struct mmck_writer *writer = &wb->writer;
-	struct mmck_candidate *batch = writer->batch;
-	u32 i, room, n = 0;
-	struct blk_plug plug;
 
-	lockdep_assert_held(&wb->writer.lock);
-	if (queue == MMCK_QUEUE_BEHIND)
-		wanted = MMCK_WRITTEN_ONCE;
-	if (!mmck_set_maybe_any(set) || !has_room(writer, limit))
+	lockdep_assert_held(&writer->lock);
+	if (!has_work(wb, queue) || !has_room(wb))
 		return false;
 
-	room = min_t(u32, limit - atomic_read(&writer->inflight), MMCK_WRITER_BATCH);
-	while (n < room && (batch[n].id = mmck_set_rotate(set)) != MMCK_NO_SLOT) {
-		batch[n].block = READ_ONCE(store->slots[batch[n].id].block);
-		n++;
-	}
-	sort(batch, n, sizeof(*batch), mmck_by_block, NULL);
+	for (u32 i = 0; i < MMCK_BATCH_SLOTS && has_work(wb, queue); i++) {
+		u32 room = mmck_depth_room(wb, false);
+		u32 id = room ? mmck_order_next(wb, queue, room) : MMCK_NO_SLOT;
 
-	blk_start_plug(&plug);
-	for (i = 0; i < n; i++) {
+		if (id == MMCK_NO_SLOT)
+			break;
 		/* It comes back only if the run has taken other blocks, or it has changed. */
-		if (!mmck_run_gather(store, &writer->run, batch[i].id, wanted))
-			mmck_set_add(set, batch[i].id);
-		if (writer->run.blocks)
-			submit_run(wb);
+		if (!mmck_run_gather(store, &writer->run, id, mmck_order_wanted(wb, queue)))
+			mmck_order_put_back(wb, queue, id);
+		if (writer->run.blocks) {
+			mmck_order_sent(wb, &writer->run);
+			writer->scanned = 0;
+			if (!prepare_bio(wb))
+				break;
+		} else if (queue == MMCK_QUEUE_CLEAN) {
+			writer->scanned++;
+		}
 	}
-	blk_finish_plug(&plug);
 	return true;
+}
+
+static bool flush_is_small(const struct mmck_store *store)
+{
+	int untagged = atomic_read(&store->nr_dirty);
+
+	for (unsigned int i = 0; i < MMCK_ROUNDS && untagged > SMALL_FLUSH; i++)
+		untagged -= atomic_read(&store->nr_towrite[i]);
+	return untagged <= SMALL_FLUSH;
 }
 
 void mmck_writer_flush(struct mmck_writeback *wb, struct bio *bio)
 {
 	struct mmck_writer *writer = &wb->writer;
-	bool more = true;
+	bool more = true, news = mmck_bounds_note_flush(&writer->bounds);
 
 	mmck_flush_ask(&wb->flush, bio);
 	/* A suspend must stay killable, which a task that waits for the device's queue is not. */
 	if (!READ_ONCE(wb->flush.own_bio) && !mmck_task_is_idle_class() &&
 	    mutex_trylock(&writer->lock)) {
-		struct mmck_store *store = writer->stopped ? NULL : mmck_store(wb->dev);
-
-		if (store && atomic_read(&store->nr_dirty) - atomic_read(&store->nr_towrite) <=
-				     MMCK_WRITER_BATCH) {
+		if (!writer->stopped && flush_is_small(mmck_store(wb->dev))) {
 			more = !mmck_flush_work(wb, true);
 			write_batch(wb, MMCK_QUEUE_FLUSH);
-			more |= mmck_set_maybe_any(&store->queues[MMCK_QUEUE_FLUSH]) ||
-				mmck_set_maybe_any(&store->blocked);
+			more |= mmck_order_has_work(wb, MMCK_QUEUE_FLUSH) ||
+				mmck_set_maybe_any(&mmck_store(wb->dev)->blocked);
 		}
-		mutex_unlock(&writer->lock);
+		unlock_and_submit(wb);
 	}
-	if (more)
+	if (more || news)
 		mmck_writer_kick(writer);
 }
 
@@ -173,33 +216,56 @@ static long until_retry(struct mmck_writeback *wb)
 	return 0;
 }
 
+/* Returns whether that has changed: a write may have compared with the old mark. */
+static bool set_wake_mark(struct mmck_writeback *wb)
+{
+	struct mmck_writer *writer = &wb->writer;
+	struct mmck_amount mark = writer->bounds.target;
+
+	/* Over the target, the next completion is news enough. Pairs with write_end(). */
+	if (atomic_read(&writer->inflight) && mmck_store_dirty_to(mmck_store(wb->dev), &mark))
+		smp_store_mb(writer->awaits_bio, true);
+	if (writer->awaits_bio && atomic_read(&writer->inflight))
+		mark = (struct mmck_amount){ INT_MAX, INT_MAX };
+	else if (!writer->bounds.watching)
+		mark = (struct mmck_amount){ 1, 1 };
+	if (mark.blocks == writer->wake_at.blocks && mark.runs == writer->wake_at.runs)
+		return false;
+	WRITE_ONCE(writer->wake_at.blocks, mark.blocks);
+	/* Pairs with the counting in account_dirty(). */
+	smp_store_mb(writer->wake_at.runs, mark.runs);
+	return true;
+}
+
 /* Does a bounded share of the work. Returns 0 if there is more, or else how long to sleep. */
 static long work(struct mmck_writeback *wb)
 {
-	unsigned int queue, queues = MMCK_NR_QUEUES;
-	long timeout, retry_in;
+	struct mmck_writer *writer = &wb->writer;
+	long timeout, retry_in, patience;
 	bool served;
 
-	WRITE_ONCE(wb->writer.throttled, false);
-	mmck_backlog_update(wb);
+	WRITE_ONCE(writer->awaits_bio, false);
+	mmck_throttle_update(wb);
+	patience = mmck_depth_patience(wb);
 	timeout = mmck_flush_work(wb, false);
 	timeout = min(timeout, mmck_bounds_work(wb));
 	timeout = min(timeout, unblock(wb));
 	retry_in = until_retry(wb);
-	if (retry_in) {
-		timeout = min(timeout, retry_in);
-		queues = MMCK_QUEUE_FAILED;
-	}
 
-	/* Mostly by rank, but each goes first in turn: misses must not starve a flush. */
-	queue = wb->writer.turn % (2 * MMCK_NR_QUEUES);
-	served = queue < queues && write_batch(wb, queue);
-	for (queue = 0; queue < queues; queue++)
-		served |= write_batch(wb, queue);
-	if (!served)
-		return timeout;
-	wb->writer.turn++;
-	return 0;
+	/* By rank; but misses must not starve a flush, so that goes first every other time. */
+	served = writer->turn % 2 && write_batch(wb, MMCK_QUEUE_FLUSH);
+	for (enum mmck_queue queue = 0; queue < MMCK_NR_QUEUES; queue++)
+		if (queue != MMCK_QUEUE_FAILED || !retry_in)
+			served |= write_batch(wb, queue);
+	writer->turn += served;
+
+	mmck_throttle_release(wb, !served && !writer->awaits_bio);
+	if (set_wake_mark(wb) || served)
+		return 0;
+	writer->scanned = 0;
+	if (writer->awaits_bio || needs_cleaning(wb))
+		timeout = min(timeout, patience);
+	return retry_in ? min(timeout, retry_in) : timeout;
 }
 
 static int writer_thread(void *data)
@@ -215,7 +281,7 @@ static int writer_thread(void *data)
 		mutex_lock(&writer->lock);
 		atomic_xchg(&writer->kicked, 0);
 		timeout = writer->stopped ? MAX_SCHEDULE_TIMEOUT : work(wb);
-		mutex_unlock(&writer->lock);
+		unlock_and_submit(wb);
 
 		set_current_state(TASK_IDLE);
 		if (timeout && !atomic_read(&writer->kicked) && !kthread_should_stop())
@@ -239,8 +305,10 @@ int mmck_writer_create(struct mmck_writeback *wb)
 	mutex_init(&writer->lock);
 	spin_lock_init(&wb->flush.lock);
 	init_waitqueue_head(&wb->flush.round_ended);
-	writer->bw.blocks_per_second = FIRST_BLOCKS_PER_SECOND;
-	wb->backlog_limit = U32_MAX;
+	spin_lock_init(&wb->throttle.lock);
+	spin_lock_init(&writer->depth.lock);
+	writer->depth.window = (struct mmck_amount){ 1, 1 };
+	writer->bounds.flushed_at = jiffies;
 	writer->stopped = true;
 	writer->error = BLK_STS_IOERR;
 	task = kthread_run(writer_thread, wb, "mmclock/%s", mmck_name(wb->dev));
@@ -261,8 +329,15 @@ void mmck_writer_destroy(struct mmck_writeback *wb)
 
 void mmck_writer_stop(struct mmck_writer *writer)
 {
+	struct mmck_writeback *wb = container_of(writer, struct mmck_writeback, writer);
+
 	mutex_lock(&writer->lock);
 	writer->stopped = true;
+	/* Another store has other slots. */
+	for (enum mmck_queue queue = 0; queue < MMCK_NR_QUEUES; queue++)
+		for (struct mmck_batch *batch = &writer->batches[queue];
+		     batch->next < batch->count;)
+			mmck_order_put_back(wb, queue, batch->ids[batch->next++]);
 	mutex_unlock(&writer->lock);
 }
 
@@ -270,6 +345,7 @@ void mmck_writer_start(struct mmck_writer *writer)
 {
 	mutex_lock(&writer->lock);
 	writer->stopped = false;
+	mmck_throttle_update(container_of(writer, struct mmck_writeback, writer));
 	mutex_unlock(&writer->lock);
 	mmck_writer_kick(writer);
 }

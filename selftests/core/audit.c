@@ -6,7 +6,7 @@
 #define AUDIT(condition) WARN_ONCE(!(condition), "the store is corrupt: %s is false", #condition)
 
 struct tally {
-	u32 dirty, failed, towrite, size;
+	u32 dirty, runs, failed, size, towrite[MMCK_ROUNDS];
 	u32 *regions;
 	u8 *is_victim; /* by the ring */
 	u64 *frames;
@@ -44,7 +44,8 @@ static void audit_block(struct mmck_shard *shard, u32 id, struct tally *tally)
 	tally->regions[mmck_region_of(store, block) - store->regions]++;
 	tally->dirty += !!mmck_dirty(state);
 	tally->failed += !!(state & MMCK_FAILED);
-	tally->towrite += !!(state & MMCK_TOWRITE);
+	tally->runs += mmck_dirty_runs(state);
+	tally->towrite[mmck_round_of(state)] += !!(state & MMCK_TOWRITE);
 }
 
 /* The length of a chain of empty slots, which all have memory or all have none. */
@@ -112,7 +113,9 @@ void audit(struct mmck_store *store)
 	AUDIT(store->size == tally.size);
 	AUDIT(atomic_read(&store->nr_dirty) == tally.dirty);
 	AUDIT(atomic_read(&store->nr_failed) == tally.failed);
-	AUDIT(atomic_read(&store->nr_towrite) == tally.towrite);
+	AUDIT(atomic_read(&store->nr_runs) == tally.runs);
+	for (u32 i = 0; i < MMCK_ROUNDS; i++)
+		AUDIT(atomic_read(&store->nr_towrite[i]) == tally.towrite[i]);
 	qsort(tally.frames, tally.size, sizeof(*tally.frames), by_value);
 	for (u32 i = 1; i < tally.size; i++)
 		AUDIT(tally.frames[i] != tally.frames[i - 1]);

@@ -42,7 +42,7 @@ static unsigned int write_back(u32 id, unsigned int mask, enum mmck_write_result
 static void make_due(u32 id)
 {
 	CHECK_EQ(mmck_set_take(&store->dirty, id), id);
-	mmck_block_tag_towrite(store, id);
+	mmck_block_tag_towrite(store, id, ROUND);
 }
 
 static void dirtying(void)
@@ -52,7 +52,9 @@ static void dirtying(void)
 	mmck_block_flag(store, id, MMCK_QUEUED);
 	CHECK_EQ(state_of(id), MMCK_LIVE | MMCK_VALID(0xff));
 	CHECK_EQ(write_to(id, 0x03), MMCK_EVENT_DIRTIED);
-	CHECK_EQ(write_to(id, 0x30), 0);
+	CHECK_EQ(write_to(id, 0x30), MMCK_EVENT_DIRTIED);
+	CHECK_EQ(atomic_read(&store->nr_dirty), 1);
+	CHECK_EQ(atomic_read(&store->nr_runs), 2);
 	mmck_block_flag(store, id, MMCK_EARLY | MMCK_AGED);
 	CHECK_EQ(write_to(id, 0x01), 0);
 	CHECK_EQ(state_of(id), MMCK_LIVE | MMCK_VALID(0xff) | MMCK_DIRTY(0x33) | MMCK_AGED);
@@ -139,25 +141,25 @@ static void due_until_clean(void)
 
 	CHECK(!mmck_block_stops_write(state_of(id), 0x80));
 	make_due(id);
-	mmck_block_tag_towrite(store, id);
-	CHECK_EQ(atomic_read(&store->nr_towrite), 1);
-	CHECK(is_member(&store->queues[MMCK_QUEUE_FLUSH], id));
+	mmck_block_tag_towrite(store, id, ROUND);
+	CHECK_EQ(atomic_read(&store->nr_towrite[ROUND]), 1);
+	CHECK(is_member(&store->tagged, id));
 	CHECK(mmck_block_stops_write(state_of(id), 0x80));
 	CHECK(!mmck_block_stops_write(state_of(id), 0x0c));
 
 	CHECK_EQ(write_back(id, 0x03, MMCK_WRITE_DONE), KICK);
 	CHECK(is_member(&store->queues[MMCK_QUEUE_URGENT], id));
-	CHECK_EQ(atomic_read(&store->nr_towrite), 1);
+	CHECK_EQ(atomic_read(&store->nr_towrite[ROUND]), 1);
 	CHECK_EQ(write_back(id, 0x30, MMCK_WRITE_DONE), NONE_DUE);
-	mmck_block_tag_towrite(store, id);
-	CHECK_EQ(atomic_read(&store->nr_towrite), 0);
-	CHECK(!atomic_read(&store->towrite_failed));
+	mmck_block_tag_towrite(store, id, ROUND);
+	CHECK_EQ(atomic_read(&store->nr_towrite[ROUND]), 0);
+	CHECK(!atomic_read(&store->towrite_failed[ROUND]));
 }
 
 static void check_flush_failed(u32 id)
 {
-	CHECK_EQ(atomic_read(&store->nr_towrite), 0);
-	CHECK(atomic_read(&store->towrite_failed));
+	CHECK_EQ(atomic_read(&store->nr_towrite[ROUND]), 0);
+	CHECK(atomic_read(&store->towrite_failed[ROUND]));
 	CHECK(is_member(&store->queues[MMCK_QUEUE_FAILED], id));
 	CHECK_EQ(mmck_dirty(state_of(id)), 0xff);
 	audit_store();
@@ -171,8 +173,8 @@ static void due_fails(void)
 	write_back(id, 0xff, MMCK_WRITE_FAILED);
 	CHECK(mmck_block_writable(state_of(id), MMCK_WANTED));
 	write_back(id, 0xff, MMCK_WRITE_IN_DOUBT);
-	CHECK_EQ(atomic_read(&store->nr_towrite), 1);
-	CHECK(!atomic_read(&store->towrite_failed));
+	CHECK_EQ(atomic_read(&store->nr_towrite[ROUND]), 1);
+	CHECK(!atomic_read(&store->towrite_failed[ROUND]));
 	CHECK_EQ(write_back(id, 0xff, MMCK_WRITE_FAILS_FLUSH), KICK | NONE_DUE);
 	check_flush_failed(id);
 }
@@ -290,7 +292,7 @@ static void random_change(u32 id)
 	case 3:
 		id = mmck_set_take(&store->dirty, id);
 		if (id != MMCK_NO_SLOT)
-			mmck_block_tag_towrite(store, id);
+			mmck_block_tag_towrite(store, id, ROUND);
 		break;
 	case 4:
 		mmck_block_flag(store, id, tap_random(2) ? MMCK_EARLY : MMCK_QUEUED);

@@ -150,12 +150,13 @@ static void hold_and_flush(void)
 	u32 id = start_with(0x01, 0, 8);
 
 	CHECK_EQ(mmck_invalidate_prepare(store, &walk, true), MMCK_INVAL_DONE);
-	mmck_block_tag_towrite(store, id);
+	mmck_block_tag_towrite(store, id, ROUND);
 	invalidate(MMCK_INVAL_HELD);
 	CHECK_EQ(walk.events, MMCK_EVENT_ALL_WRITTEN);
-	CHECK(!atomic_read(&store->nr_towrite) && !atomic_read(&store->towrite_failed));
+	CHECK(!atomic_read(&store->nr_towrite[ROUND]) &&
+	      !atomic_read(&store->towrite_failed[ROUND]));
 
-	mmck_block_tag_towrite(store, start_with(0x01, 0, 8));
+	mmck_block_tag_towrite(store, start_with(0x01, 0, 8), ROUND);
 	CHECK_EQ(mmck_invalidate_prepare(store, &walk, true), MMCK_INVAL_BUSY);
 }
 

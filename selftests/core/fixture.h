@@ -8,6 +8,8 @@
 #include "store/claim.h"
 #include "store/invalidate.h"
 
+#define ROUND 5 /* of flushes */
+
 /* The fewest slots that give each of two shards its minimum. */
 #define TWO_SHARDS 16384
 #define DEVICE_BLOCKS BIT_ULL(24)

@@ -6,6 +6,7 @@
 #include "ledger.h"
 #include "medium.h"
 #include "sectors.h"
+#include "timing.h"
 
 #define SLOW_FAILURE_NS (100 * NSEC_PER_MSEC)
 
@@ -25,6 +26,8 @@ struct command {
 };
 
 static struct gendisk disk;
+static struct engine_setup speed;
+static struct timing timing;
 
 /* Under the model's lock. */
 static LIST_HEAD(in_flight);
@@ -229,6 +232,18 @@ static void answer(struct command *command)
 	bio_endio(bio);
 }
 
+static u64 modelled_ns(const struct bio *bio)
+{
+	if (!speed.depth || chance(5)) {
+		u32 slower = ONE_OF(1, 1, 3, 10);
+
+		engine_choose_disk(&speed, plan.disk.model);
+		speed.request_ns[ENGINE_WRITE] *= slower;
+		speed.bytes_per_second /= slower;
+	}
+	return timing_queue(&timing, &speed, bio) - ktime_get_ns();
+}
+
 static void wait_a_while(struct command *command)
 {
 	u64 ns = any_magnitude(plan.disk.latency_ns);
@@ -241,6 +256,8 @@ static void wait_a_while(struct command *command)
 		ns += plan.disk.stall_ns;
 	if (!healed && is_read_ahead(command) && chance(plan.disk.ra_stall))
 		ns += RA_STALL_NS;
+	if (!healed && plan.disk.model && !command->executed)
+		ns += modelled_ns(command->bio);
 	if (model.power_off && fails_when_off && plan.disk.dies_slowly)
 		ns += SLOW_FAILURE_NS;
 	model_unlock();
@@ -307,10 +324,13 @@ void disk_attach(void)
 	being_written = host_zalloc(plan.disk_sectors / BLOCK_SECTORS + 1);
 	outage = false;
 	healed = false;
+	speed = (struct engine_setup){};
+	timing = (struct timing){};
 	disk = (struct gendisk){ .submit = submit };
 	disk.own_queue.limits = (struct queue_limits){
 		.features = (plan.write_cache ? BLK_FEAT_WRITE_CACHE | BLK_FEAT_FUA : 0) |
-			    (plan.nowait ? BLK_FEAT_NOWAIT : 0),
+			    (plan.nowait ? BLK_FEAT_NOWAIT : 0) |
+			    (plan.rotational ? BLK_FEAT_ROTATIONAL : 0),
 		.logical_block_size = to_bytes(plan.logical),
 		.physical_block_size = to_bytes(plan.physical),
 		.io_min = to_bytes(plan.physical),

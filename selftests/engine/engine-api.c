@@ -36,10 +36,14 @@ static void data_ages_in_virtual_time(void)
 	CHECK_EQ(start("1M"), 0);
 	CHECK_EQ(engine_message("max_dirty_age_ms 3600000"), 0);
 	request(ENGINE_WRITE, 800, BLOCK);
-	engine_run_until(600 * 1000000000ULL);
-	CHECK_EQ(value("dirty_blocks"), 1);
-	engine_run_until(3600 * 1000000000ULL);
-	CHECK_EQ(value("dirty_blocks"), 0);
+	/* It is never idle. */
+	for (u64 half_seconds = 1; half_seconds <= 7200; half_seconds++) {
+		engine_run_until(half_seconds * 500000000);
+		request(ENGINE_WRITE, 800, BLOCK);
+		if (half_seconds == 1200)
+			CHECK_EQ(value("writebacks"), 0);
+	}
+	CHECK_EQ(value("writebacks"), 1);
 	engine_stop();
 }
 

@@ -2,6 +2,8 @@
 /* Most choices are often 0 or extreme: a load with few features finds what one with all hides. */
 #include "plan.h"
 
+#include "engine.h"
+
 #define MIB (SZ_1M / SECTOR_SIZE)
 #define SEEDS_FOR_ONE_LARGE 64
 
@@ -29,6 +31,7 @@ void plan_seed(u64 seed, bool threads)
 	plan.logical = ONE_OF(1, 1, 8);
 	plan.physical = ONE_OF(plan.logical, plan.logical, 8, 32);
 	plan.write_cache = chance(750);
+	plan.rotational = chance(300);
 	plan.nowait = chance(750);
 	plan.atomic_writes = chance(500);
 }
@@ -114,6 +117,10 @@ static void plan_disk(void)
 	}
 	if (!plan.threads && !disk->stall && !disk->throttles)
 		disk->ra_stall = ONE_OF(0, 0, 0, 100);
+	/* A deep queue on a slow disk would pass for a stall. */
+	if (!plan.threads && !plan.large && plan.load.depth <= 4 && !disk->stall &&
+	    !disk->ra_stall && !disk->throttles && chance(400))
+		disk->model = engine_disk_names[host_random(3)];
 	disk->ra_failure = ONE_OF(0, 0, 200);
 	disk->dies_slowly = !plan.threads && chance(100);
 

@@ -34,7 +34,7 @@ struct plan {
 	bool threads;
 	bool large; /* the cache has several shards */
 	u32 disk_sectors, logical, physical;
-	bool write_cache, nowait, atomic_writes;
+	bool write_cache, rotational, nowait, atomic_writes;
 
 	/* The rest is for one life. */
 	struct host_setup machine;
@@ -52,6 +52,7 @@ struct plan {
 
 	struct {
 		u32 latency_ns;
+		const char *model; /* or NULL. Its times come on top, and change */
 		u32 at_once; /* it ends the bio before submit_bio() returns */
 		u32 destage, turn_away, stall;
 		bool only_writes_stall;

@@ -18,6 +18,7 @@ static struct gendisk disk;
 static struct page *buffer;
 static struct bio_list stuck;
 static DECLARE_WAIT_QUEUE_HEAD(call_ended);
+static struct task_struct *main_task;
 static char log_text[SZ_64K], reply[SZ_64K];
 
 static void keep_line(const char *line)
@@ -90,9 +91,11 @@ void rig_start(const char *arguments)
 		.random_key = rig.key,
 		.log = keep_line,
 	});
+	main_task = current;
 	disk = (struct gendisk){ .submit = disk_submit };
 	disk.own_queue.limits = (struct queue_limits){
-		.features = BLK_FEAT_WRITE_CACHE | BLK_FEAT_FUA,
+		.features = (rig.no_write_cache ? 0 : BLK_FEAT_WRITE_CACHE | BLK_FEAT_FUA) |
+			    (rig.rotational ? BLK_FEAT_ROTATIONAL : 0),
 		.logical_block_size = SECTOR_SIZE,
 		.physical_block_size = SZ_4K * (rig.physical_blocks ?: 1),
 		.max_discard_sectors = SZ_1M,
@@ -140,7 +143,9 @@ struct call *rig_submit(struct call *call)
 {
 	call->took = ktime_get_ns();
 	submit_bio(&call->bio);
-	host_settle();
+	/* Two tasks would each wait for the other to settle. */
+	if (current == main_task)
+		host_settle();
 	return call;
 }
 

@@ -30,7 +30,7 @@ extern struct rig {
 	/* Before rig_start(). Each test has a process of its own, from tap_run_apart(). */
 	u64 blocks; /* 0 is 4 GiB */
 	unsigned int physical_blocks, cpus, workers;
-	bool hashes_collide;
+	bool hashes_collide, no_write_cache, rotational;
 	u64 key;
 
 	/* At any time. It sees each bio as it is submitted. Without it, all take 100 us. */

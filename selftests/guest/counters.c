@@ -214,4 +214,21 @@ TEST_F(mmclock, idle_cache_never_wakes)
 	rmdir(TRACE);
 }
 
+TEST_F(mmclock, device_model)
+{
+	struct dev *cache = cache_create(disk, "4M " QUIET);
+
+	EXPECT_COUNTER(cache, "device_write_us", 0);
+	ASSERT_OK(put(cache, 0, 64 * KB, 1));
+	EXPECT_COUNTER(cache, "write_requests", 1);
+	EXPECT_GT(counter(cache, "backlog_ms"), 0);
+	ASSERT_OK(flush(cache));
+	EXPECT_COUNTER(cache, "backlog_ms", 0);
+	EXPECT_GT(counter(cache, "device_write_us"), 0);
+	EXPECT_GE(counter(cache, "writeback_depth"), 2);
+	ASSERT_OK(dm_message(cache, "drop"));
+	EXPECT_HOLDS(cache, 0, BLOCK, 1);
+	EXPECT_GT(counter(cache, "device_read_us"), 0);
+}
+
 TEST_HARNESS_MAIN

@@ -163,7 +163,7 @@ static void default_fits_its_budget(void)
 
 	CHECK(mmck_policies[0] == &mmck_mmclock);
 	for (slots = 4096; slots <= BIT(26); slots *= 2)
-		CHECK_OP(mmck_mmclock.size(slots), <=, 8 * slots);
+		CHECK_OP(mmck_mmclock.size(slots), <=, 8 * slots + slots / 8);
 }
 
 static void scan_spares_the_working_set(void)
@@ -253,7 +253,7 @@ int main(void)
 	tap_run(dirty_blocks_only_at_zero, "mmclock-paper: a dirty block is listed only at 0");
 	tap_run(dirty_blocks_spared_w_times, "mmclock-paper: a dirty block is spared W times");
 	tap_run(early_threshold, "mmclock-paper: a short list is written whole");
-	tap_run(default_fits_its_budget, "mmclock: is the default, in 8 bytes a slot");
+	tap_run(default_fits_its_budget, "mmclock: is the default, in 65 bits a slot");
 	tap_run(scan_spares_the_working_set, "mmclock: a scan spares the working set");
 	tap_run(loop_keeps_a_part, "mmclock: keeps a part of a long loop");
 	tap_run(new_working_set_takes_over, "mmclock: a new working set takes over");

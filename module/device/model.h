@@ -1,0 +1,65 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What the device takes, as measured from our own and the callers' bios. See model.c. */
+#ifndef MMCLOCK_MODEL_H
+#define MMCLOCK_MODEL_H
+
+#include <linux/blkdev.h>
+
+/* One seek in a sample, which counts short ones in part. */
+#define MMCK_SEEK 2048
+
+/* The CPU time that it takes to cache a block, or to write one back. */
+#define MMCK_BLOCK_NS 3300
+
+enum mmck_op {
+	MMCK_OP_READ,
+	MMCK_OP_WRITE,
+	MMCK_OP_FLUSH,
+	MMCK_NR_OPS,
+};
+
+/* Recent writes, and the time in which any of them, or a flush, was in flight. */
+struct mmck_sample {
+	u64 ns;
+	u64 seeks, sectors;
+	u32 bios;
+};
+
+/* What the model keeps with a bio. */
+struct mmck_timing {
+	enum mmck_op op;
+	u32 sectors, seek;
+	bool first; /* none of its direction was in flight */
+	u64 began; /* ns; 0 if it is not timed */
+};
+
+struct mmck_model {
+	/* Hints, with no lock. */
+	unsigned long read_at; /* jiffies, of the last read */
+	u32 latency_ns[MMCK_NR_OPS]; /* under the present load; 0 until measured */
+	u32 wait_ns[MMCK_OP_FLUSH]; /* of a request that has the device to itself; likewise */
+
+	/* Under the lock of the device's list of writes. */
+	struct mmck_sample sample ____cacheline_aligned_in_smp;
+	u64 busy_since;
+	sector_t head; /* where the last write ended */
+	u32 writes; /* in flight, with flushes */
+	u32 ended; /* counts the writes */
+};
+
+void mmck_model_init(struct mmck_model *model);
+/* For writes and flushes, these two need that lock. */
+void mmck_model_begin(struct mmck_model *model, struct mmck_timing *timing, const struct bio *bio);
+u32 mmck_model_end(struct mmck_model *model, const struct mmck_timing *timing, bool success);
+/* At most how long the device takes to write so many blocks in so many runs. */
+u64 mmck_sample_ns(const struct mmck_sample *sample, u32 runs, u32 blocks);
+
+/* Moves *@mean, which is 0 at first, one part in @share of the way to @value. */
+static inline void mmck_average(u32 *mean, u32 value, u32 share)
+{
+	u32 old = READ_ONCE(*mean) ?: value;
+
+	WRITE_ONCE(*mean, old - old / share + value / share);
+}
+
+#endif

@@ -1,0 +1,122 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * How much write-back has in flight. It may double the latency that the device has without it,
+ * or a little less while callers read. That fills a device of any depth, leaves a short queue,
+ * and takes half of a device that callers keep busy. The latency without it is that of a bio
+ * which was alone throughout, and now and then one is sent alone to find out. A bio that was one
+ * of n, and took t, suggests a window of 2 * n * that latency / t, and moves the window one step
+ * there. The same goes for blocks, so that large bios cannot flood what small ones have opened.
+ */
+#include "writer.h"
+
+#include "device/compat.h"
+
+/* In quarters. */
+#define GAIN 8
+#define GAIN_BESIDE_READS 7
+/* One bio goes alone after so many round trips, which costs about 1%. */
+#define TRIPS_PER_PROBE 64
+/* With no answer for so long, and for this many latencies, the bios in flight count as stuck. */
+#define PATIENCE (HZ / 10)
+#define PATIENCE_LATENCIES 8
+
+static unsigned long latency(const struct mmck_model *model)
+{
+	return nsecs_to_jiffies(READ_ONCE(model->latency_ns[MMCK_OP_WRITE])) + 1;
+}
+
+bool mmck_callers_read(const struct mmck_writeback *wb)
+{
+	return jiffies - READ_ONCE(wb->dev->model.read_at) <= 2 * latency(&wb->dev->model);
+}
+
+static void set_flying(struct mmck_depth *depth, u32 runs, u32 blocks)
+{
+	lockdep_assert_held(&depth->lock);
+	WRITE_ONCE(depth->flying.runs, runs);
+	WRITE_ONCE(depth->flying.blocks, blocks);
+}
+
+void mmck_depth_sent(struct mmck_depth *depth, struct mmck_io *io)
+{
+	spin_lock_irq(&depth->lock);
+	depth->alone = !depth->flying.runs;
+	if (depth->alone)
+		WRITE_ONCE(depth->moved_at, jiffies);
+	set_flying(depth, depth->flying.runs + 1, depth->flying.blocks + io->run.blocks);
+	io->flying = depth->flying;
+	io->timeouts = depth->timeouts;
+	spin_unlock_irq(&depth->lock);
+}
+
+static void step(u32 *window, u32 flying, u32 size, u64 allowed_ns, u32 latency_ns)
+{
+	u64 suggested = div_u64(flying * allowed_ns, latency_ns);
+
+	/* A light load that was served in time says nothing against a larger window. */
+	if (suggested > *window)
+		WRITE_ONCE(*window, min_t(u64, suggested, *window + size));
+	else if (suggested < flying)
+		WRITE_ONCE(*window, max3((u32)suggested, *window - min(*window, size), 1U));
+}
+
+void mmck_depth_ended(struct mmck_writeback *wb, const struct mmck_io *io)
+{
+	struct mmck_depth *depth = &wb->writer.depth;
+	unsigned long flags;
+
+	spin_lock_irqsave(&depth->lock, flags);
+	if (io->timeouts == depth->timeouts) {
+		set_flying(depth, depth->flying.runs - 1, depth->flying.blocks - io->run.blocks);
+		WRITE_ONCE(depth->moved_at, jiffies);
+	}
+	if (io->timeouts == depth->timeouts && !io->bio.bi_status) {
+		u64 allowed_ns = !depth->alone && mmck_callers_read(wb) ? GAIN_BESIDE_READS : GAIN;
+
+		/* A quick one shows what the device can do; a slow one may have met a seek. */
+		if (depth->alone && io->latency_ns < depth->alone_ns)
+			WRITE_ONCE(depth->alone_ns, io->latency_ns);
+		else if (depth->alone)
+			mmck_average(&depth->alone_ns, io->latency_ns, 2);
+		/* Our own work on a batch is part of its latency, but no load on the device. */
+		allowed_ns = allowed_ns * depth->alone_ns / 4 + io->flying.runs * MMCK_BLOCK_NS;
+		step(&depth->window.runs, io->flying.runs, 1, allowed_ns, io->latency_ns);
+		step(&depth->window.blocks, io->flying.blocks, io->run.blocks, allowed_ns,
+		     io->latency_ns);
+		WRITE_ONCE(depth->until_probe, depth->alone ? TRIPS_PER_PROBE * depth->window.runs :
+							      max(depth->until_probe, 1U) - 1);
+	}
+	spin_unlock_irqrestore(&depth->lock, flags);
+}
+
+long mmck_depth_patience(struct mmck_writeback *wb)
+{
+	unsigned long patience = PATIENCE + PATIENCE_LATENCIES * latency(&wb->dev->model);
+	struct mmck_depth *depth = &wb->writer.depth;
+
+	/* A few stuck bios must not hold up all others, so they leave the window. */
+	if (READ_ONCE(depth->flying.runs) &&
+	    time_after(jiffies, READ_ONCE(depth->moved_at) + patience)) {
+		spin_lock_irq(&depth->lock);
+		depth->timeouts++;
+		set_flying(depth, 0, 0);
+		spin_unlock_irq(&depth->lock);
+	}
+	return patience + 1;
+}
+
+u32 mmck_depth_room(struct mmck_writeback *wb, bool refill)
+{
+	int room = READ_ONCE(wb->dev->owner.config.max_inflight) -
+		   atomic_read(&wb->writer.inflight);
+	struct mmck_depth *depth = &wb->writer.depth;
+	int window = READ_ONCE(depth->until_probe) ? READ_ONCE(depth->window.runs) : 1;
+	int flying = READ_ONCE(depth->flying.runs);
+
+	if (READ_ONCE(depth->flying.blocks) >= READ_ONCE(depth->window.blocks))
+		return 0;
+	/* An elevator goes on with writes while it has any, so it must run out now and then. */
+	if (refill && flying > window / 4 && bdev_rot(wb->dev->bdev) && mmck_callers_read(wb))
+		return 0;
+	return max(min(room, window - flying), 0);
+}
