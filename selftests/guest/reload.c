@@ -136,17 +136,27 @@ TEST_F(mmclock, new_policy_stays_warm)
 	}
 }
 
+/* Without the one figure that moves by itself. */
+static char *timeless_status(struct dev *cache)
+{
+	char *status = strdup(dm_status(cache)), *age = strstr(status, " oldest_dirty_ms=");
+	char *rest = strchr(age + 1, ' ');
+
+	memmove(age, rest, strlen(rest) + 1);
+	return status;
+}
+
 TEST_F(mmclock, table_that_is_never_resumed_changes_nothing)
 {
 	struct dev *cache = create_dirty("2M " QUIET);
-	char *before = strdup(dm_status(cache));
+	char *before = timeless_status(cache);
 
 	ASSERT_OK(dm_load(cache, cache_table_at(disk, 0, BLOCK, "1M mode passthrough"), 0));
-	EXPECT_STREQ(before, dm_status(cache));
+	EXPECT_STREQ(before, timeless_status(cache));
 	ASSERT_OK(dm_load(cache, cache_table_at(disk, MB, MB, "4M policy clock-sweep"), 0));
 	EXPECT_NE(0, dm_load(cache, cache_table(disk, "1M mode sideways"), 0));
 	ASSERT_OK(dm_clear(cache));
-	EXPECT_STREQ(before, dm_status(cache));
+	EXPECT_STREQ(before, timeless_status(cache));
 	EXPECT_STREQ("writeback", knob_read(cache, "mode"));
 	EXPECT_TRUE(is_warm(cache));
 }
