@@ -9,13 +9,31 @@ BENCH_DIR=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd -P)
 
 PEERS="writecache dm-cache bcache page-cache"
 POLICIES="mmclock mmclock-paper clock-sweep clockpro fclock apblru lruk"
+APPLICATIONS="qemu clones rocksdb mariadb nvmet"
+DISKS=disk-nvme,disk-cloud,disk-hdd
+# shellcheck disable=SC2034
+PLAIN_WAYS="icount dma nvme native" MODEL_WAYS="${DISKS//,/ } disk-shallow"
 
 # among WORD LIST
 among() {
 	[[ " ${2//,/ } " == *" $1 "* ]]
 }
 
-# The lines of the plan, with the groups of contenders spelled out.
+# The lines of the plan, with the groups of ways and of contenders spelled out.
 plan() {
-	sed "/^#/d; s/peers/$PEERS/; s/policies/$POLICIES/" "$BENCH_DIR/plan"
+	sed -E "/^#/d; s/disks(\t+[0-9])/$DISKS\1/; s/peers/$PEERS/; s/policies/$POLICIES/" \
+		"$BENCH_DIR/plan"
+}
+
+# Add to $ONLY the measurements of the groups that it names.
+spell_out_only() {
+	! among disks "${ONLY-}" || ONLY+=" $(plan | awk '$2 == "disks" { print $1 }' | xargs)"
+	! among applications "${ONLY-}" || ONLY+=" $APPLICATIONS"
+}
+
+# check_baseline RESULTS
+check_baseline() {
+	[ "${BASELINE-}" ] || return 0
+	[ -s "$BASELINE/results.json" ] || die "BASELINE=$BASELINE has no results.json"
+	[ ! "$BASELINE" -ef "$1" ] || die "BASELINE and RESULTS are the same directory"
 }

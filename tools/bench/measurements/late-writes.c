@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Usage: bench-late-writes DEVICE EARLY LATE
+ * Usage: bench-late-writes DEVICE EARLY LATE [STEP]
  *
  * Writes EARLY blocks and starts a flush.  While that runs, starts a second flush, and after it
  * writes LATE more blocks.  Prints how many microseconds the second flush took.  fio cannot do
- * this, since it starts its jobs only to within 100 ms.
+ * this, since it starts its jobs only to within 100 ms.  With STEP, the writes go upward, to every
+ * STEP-th block.
  */
 #include <err.h>
 #include <fcntl.h>
@@ -20,6 +21,7 @@
 #define HEAD_START_US 1000
 
 static int fd;
+static long step;
 
 static long now_us(void)
 {
@@ -29,14 +31,17 @@ static long now_us(void)
 	return now.tv_sec * 1000000 + now.tv_nsec / 1000;
 }
 
-/* Downward and with gaps, so that they are no stream and cannot be merged. */
+/* By default downward and with gaps, so that they are no stream and cannot be merged. */
 static void write_blocks(long first, long count)
 {
 	static _Alignas(BLOCK) char data[BLOCK];
 
-	while (count--)
-		if (pwrite(fd, data, BLOCK, (first + count) * 16 * BLOCK) != BLOCK)
+	for (long i = 0; i < count; i++) {
+		long block = step ? (first + i) * step : (first + count - 1 - i) * 16;
+
+		if (pwrite(fd, data, BLOCK, block * BLOCK) != BLOCK)
 			err(1, "cannot write");
+	}
 }
 
 static void *flush(void *took_us)
@@ -54,8 +59,10 @@ int main(int argc, char **argv)
 	pthread_t threads[2];
 	long took_us[2];
 
-	if (argc != 4)
-		errx(2, "usage: bench-late-writes DEVICE EARLY LATE");
+	if (argc != 4 && argc != 5)
+		errx(2, "usage: bench-late-writes DEVICE EARLY LATE [STEP]");
+	if (argc == 5)
+		step = atol(argv[4]);
 	fd = open(argv[1], O_WRONLY | O_DIRECT);
 	if (fd < 0)
 		err(1, "%s", argv[1]);

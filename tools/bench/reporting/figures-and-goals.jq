@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 #
-# From lines "WAY/MEASUREMENT/CONTENDER CASE METRIC VALUE" to results.json.
+# From lines "WAY/MEASUREMENT/CONTENDER CASE METRIC VALUE" to results.json.  $baseline holds the
+# results.json of an earlier build, or nothing.
 
 def median: sort | (.[(length - 1) / 2 | floor] + .[length / 2 | floor]) / 2;
 
@@ -105,8 +106,55 @@ def goals($way):
 			| 100 * figure("simulator"; $p; "phone"; "writebacks") /
 			  figure("simulator"; $p; "phone-late"; "writebacks") - 100));
 
+def cases($measurement; $metric):
+	.[] | select([.measurement, .contender, .metric] == [$measurement, "mmclock", $metric]);
+
+def each_against($contender; $measurement; $metric):
+	cases($measurement; $metric).case as $case
+	| against($contender; $measurement; $case; $metric);
+
+def disk_goals($way):
+	at_most("A commit after any writes ÷ `max_backlog_ms`"; 2;
+		largest(cases("backlog"; "of_bound").median)),
+	at_most("Clean after the last write ÷ `max_dirty_age_ms`"; 1;
+		largest(cases("age"; "of_bound").median)),
+	at_most("Write-back starts after the last write, s"; 1.5;
+		ours("idle"; "one-block"; "first_write_ms") / 1000),
+	(select($way == "disk-hdd") | ("empty", "full") as $state
+	 | at_least("A stream, \($state) cache ÷ dm-linear"; 0.9;
+		    against("linear"; "copy"; $state; "mib_per_s"))),
+	at_most("Eight committers, worst time ÷ dm-linear"; 1.15;
+		largest(each_against("linear"; "committers"; "commit_ms"))),
+	at_most("A flush with later writes ÷ without"; 1.2;
+		between("shallow-flush"; "with"; "without"; "flush_ms")),
+	at_most("Read p99 beside write-back ÷ dm-linear"; 3;
+		largest(each_against("linear"; "read-latency"; "read_p99_ms"))),
+	at_most("The writer's time there ÷ baseline"; 1.1;
+		largest(each_against("baseline"; "read-latency"; "writer_ms"))),
+	at_most("A commit beside a rewriter ÷ dm-linear"; 5;
+		against("linear"; "rewriter"; "zipf"; "commit_ms")),
+	(select($way == "disk-cloud")
+	 | at_least("A new working set, second pass, % from RAM"; 90;
+		    smallest(ours("working-set"; "sequential-2", "random-2"; "ram_percent"))),
+	   at_least("That set after a backup, % from RAM"; 90;
+		    smallest(ours("working-set"; "sequential-backup", "random-backup";
+				  "ram_percent")))),
+	at_least("Worst of `wins` ÷ baseline"; 0.95; smallest(ratios("baseline"; "wins"))),
+	at_least("Worst application ÷ bare"; 0.95;
+		 smallest(ratios("bare"; "qemu", "clones", "rocksdb", "mariadb", "nvmet"))),
+	(select($way == "disk-cloud")
+	 | at_least("QEMU, worst skewed load ÷ page cache"; 1.1;
+		    smallest(against("page-cache"; "qemu"; "raw", "raw-flushes", "qcow2"; "iops"))),
+	   at_least("RocksDB, skewed ÷ page cache"; 1.1;
+		    against("page-cache"; "rocksdb"; "skewed"; "iops")));
+
+# The earlier build, as one more contender.
+def earlier: [$baseline[].figures[] | select(.contender == "mmclock") | .contender = "baseline"];
+
 figures | {
-	goals: [("icount", "dma", "nvme", "native", "device") as $way
-		| map(select(.way == $way)) | {$way} + goals($way)],
+	goals: [(("icount", "dma", "nvme", "native", "device") as $way
+		 | map(select(.way == $way)) | {$way} + goals($way)),
+		(("disk-nvme", "disk-cloud", "disk-hdd", "disk-shallow") as $way
+		 | . + earlier | map(select(.way == $way)) | {$way} + disk_goals($way))],
 	figures: .
 }

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 #
-# From results.json to Markdown: a table for each way and measurement, then the goals.
+# From results.json to Markdown: a table for each way and measurement, then the goals.  The
+# model disks share a table for each of their own loads, and have their goals apart.
 
 def distinct: reduce .[] as $x ([]; if index([$x]) then . else . + [$x] end);
 
@@ -30,7 +31,11 @@ def heading: {
 	read_p999_us: "99.9th percentile, µs",
 	hit_percent: "hits, %", waiting_percent: "misses that wait, %", writebacks: "write-backs",
 	device_reads: "disk reads", device_read_mib: "MiB read", device_writes: "disk writes",
-	device_write_mib: "MiB written", bytes_per_block: "bytes a block", ms_per_gib: "ms a GiB"
+	device_write_mib: "MiB written", bytes_per_block: "bytes a block", ms_per_gib: "ms a GiB",
+	commit_ms: "commit, ms", of_bound: "÷ the bound", dirty_mib: "MiB dirty",
+	slowest_write_ms: "slowest write, ms", clean_ms: "clean after, ms",
+	first_write_ms: "written after, ms", flush_ms: "flush, ms", read_p99_ms: "read p99, ms",
+	writer_ms: "the writer, ms", write_p99_ms: "the rewriter's p99, ms"
 }[.] // .;
 
 def table($title; row; column):
@@ -60,6 +65,8 @@ def shapes:
 	relative("linear") | map(.case |= split("-"))
 	| table("÷ dm-linear"; "\(.case[1]), \(.case[0]), depth \(.case[3])"; .case[2]);
 
+def is_application: IN("qemu", "clones", "rocksdb", "mariadb", "nvmet");
+
 def application:
 	(metrics("iops", "mib_per_s", "tps") | relative("bare") | map(.metric = "÷ bare")) +
 	metrics("iops", "mib_per_s", "tps", "device_read_mib", "device_write_mib")
@@ -71,7 +78,7 @@ def layout($way; $name):
 	then metrics("iops") | by_case("IOPS")
 	elif $name | IN("sequential", "small-sequential") then by_case("MiB/s")
 	elif $name | endswith("-shapes") then shapes
-	elif $name | IN("qemu", "clones", "rocksdb", "mariadb", "nvmet") then application
+	elif $name | is_application then application
 	elif $name == "second-pass" then by_metric("Cache, pass"; .case | sub("-"; ", "))
 	elif $name == "late-writes" then by_metric("Later writes"; .case)
 	elif $name | IN("mixed", "commit") then by_metric(""; .contender)
@@ -93,6 +100,41 @@ def layout($way; $name):
 	elif $name == "core" then table(""; "\(.case), \(.metric)"; "measured")
 	else map(select(.median > 0)) | by_metric(""; .case) end;
 
+def on_model: .way | startswith("disk-");
+def disk: .way | ltrimstr("disk-");
+
+def each_way(f):
+	. as $all | [(map(.way) | distinct[]) as $way | $all | map(select(.way == $way)) | f[]];
+
+# Ours, dm-linear's and their ratio for each of $metrics, and then our other figures.
+def beside_linear($metrics):
+	each_way(map(select(.contender == "mmclock")) as $ours
+		 | [($metrics[] as $metric | metrics($metric)
+		     | (.[] | select(.contender == "mmclock")),
+		       (.[] | select(.contender == "linear") | .metric |= "linear: \(heading)"),
+		       (relative("linear")[] | .metric |= "\(heading | sub(",.*"; "")) ÷ linear")),
+		    ($ours[] | select(.metric | IN($metrics[]) | not))])
+	| by_metric(""; "\(disk), \(.case)");
+
+def disk_layout($name):
+	if $name | IN("backlog", "committers", "rewriter") then beside_linear(["commit_ms"])
+	elif $name == "copy" then beside_linear(["mib_per_s"])
+	elif $name == "read-latency" then beside_linear(["read_p99_ms", "writer_ms"])
+	elif $name == "wins" then beside_linear(["iops"])
+	elif $name == "working-set"
+	then map(.case |= split("-"))
+		| table("From RAM, %"; "\(disk), \(.case[0])";
+			.case[1] | if . == "backup" then "after a backup" else "pass \(.)" end)
+	elif $name == "shallow-flush" then by_metric("Later writes"; .case)
+	else by_metric(""; disk) end;
+
+def applications_by_disk:
+	each_way(metrics("iops", "mib_per_s", "tps") | map(.case = "\(.measurement), \(.case)")
+		 | relative("bare") | map(select(.contender == "mmclock")))
+	| select(length > 0) | table("÷ bare"; .case; disk);
+
+def section($name; lines): [lines] | select(length > 0) | "## \($name)", "", .[], "";
+
 def goals:
 	. as $all | (map(.way) | distinct) as $ways
 	| (["", "Goal"] + $ways | line), "|---|--:|" + "--:|" * ($ways | length),
@@ -102,7 +144,16 @@ def goals:
 			| .value | if . == 0 then "0" else decimals(if fabs < 2 then 3 else 2 end) end
 			| if $met then . else "**\(.), missed**" end) // ""] | line);
 
-(.figures | (map([.way, .measurement]) | distinct[]) as [$way, $name]
+def is_disk_load: on_model and (.measurement | is_application | not);
+
+(.figures | map(select(is_disk_load | not))
+ | (map([.way, .measurement]) | distinct[]) as [$way, $name]
  | "## \($way)/\($name)", "",
    (map(select(.way == $way and .measurement == $name)) | layout($way; $name)), ""),
-"## goals", "", (.goals | goals), ""
+(.figures | map(select(is_disk_load)) | (map(.measurement) | distinct[]) as $name
+ | section("disks/\($name)"; map(select(.measurement == $name)) | disk_layout($name))),
+section("disks/applications";
+	.figures | map(select(on_model and (.measurement | is_application)))
+	| applications_by_disk),
+section("goals"; .goals | map(select(on_model | not)) | select(length > 0) | goals),
+section("disks/goals"; .goals | map(select(on_model)) | select(length > 0) | goals)
