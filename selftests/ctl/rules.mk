@@ -18,6 +18,15 @@ $(CTL_UNIT_TESTS): $(BUILD)/unit/%: selftests/ctl/%.c selftests/unit/tap.c \
 	$(CC) $(MMC_CFLAGS) $(SANITIZE) -D_GNU_SOURCE -Itools/mmclockctl -Itools $(LDFLAGS) -o $@ \
 		$(filter %.c,$^)
 
+HOST_TESTS += $(BUILD)/unit/output
+
+$(BUILD)/unit/output: selftests/ctl/output.c selftests/unit/tap.c \
+		$(filter-out %/cli/main.o,$(CTL_SANITIZED_OBJECTS))
+	@mkdir -p $(@D)
+	$(CC) $(CTL_CFLAGS) $(SANITIZE) $(LDFLAGS) -o $@ $^ \
+		-Wl,--wrap=warnings_find,--wrap=flushes_find_droppers \
+		$$($(PKG_CONFIG) --libs $(CTL_PACKAGES))
+
 HOST_TESTS += selftests/ctl/advice.sh
 HOST_TEST_DEPS += $(BUILD)/advice-replay $(BUILD)/mmclock-sim
 

@@ -33,6 +33,7 @@ static const char *const counters[] = {
 	"write_sectors",
 	"device_read_sectors",
 	"device_write_sectors",
+	"write_requests",
 };
 
 static const struct figure {

@@ -194,6 +194,45 @@ static void show_writes_saved(const struct cache *cache, u64 writes)
 			   is_split_unknown(cache) ? 0 : writes * BLOCK_BYTES, "of writes");
 }
 
+static void print_time(const char *label, u64 us)
+{
+	if (us >= 1000000)
+		printf("%s %.1f s", label, us / 1e6);
+	else if (us % 1000 == 0 || us >= 10000)
+		printf("%s %llu ms", label, us / 1000);
+	else if (us > 1000)
+		printf("%s %.1f ms", label, us / 1e3);
+	else
+		printf("%s %llu us", label, us);
+}
+
+/* Older modules do not measure the device. A latency is 0 until it has been measured. */
+static void show_latency(const struct cache *cache)
+{
+	static const struct {
+		const char *label, *field;
+	} latencies[] = { { "read", "device_read_us" },
+			  { "write", "device_write_us" },
+			  { "flush", "device_flush_us" } };
+	bool any = false;
+
+	if (!*cache_text(cache, "writeback_depth"))
+		return;
+	printf("  %-14s", "Latency:");
+	for (unsigned int i = 0; i < ARRAY_SIZE(latencies); i++) {
+		u64 us = cache_number(cache, latencies[i].field);
+
+		if (!us)
+			continue;
+		fputs(any ? ", " : "", stdout);
+		print_time(latencies[i].label, us);
+		any = true;
+	}
+	fputs(any ? "; " : "not measured yet; ", stdout);
+	print_time("backlog", cache_number(cache, "backlog_ms") * 1000);
+	printf(" at depth %llu\n", cache_number(cache, "writeback_depth"));
+}
+
 static void show_errors(const struct cache *cache)
 {
 	printf("  %-14s%llu read, %llu write", "Errors:", cache_number(cache, "read_errors"),
@@ -222,6 +261,7 @@ void show_status(const struct cache *cache)
 		   "of the cache");
 	show_share("Dirty:", cache_number(cache, "dirty_blocks") * BLOCK_BYTES, capacity(cache),
 		   "of the cache");
+	show_latency(cache);
 	show_helping(cache);
 	printf("  %-14s%s\n", "Hit rate:", hit_rate(cache).text);
 	show_accesses(cache, "Reads:", cache_number(cache, "read_hits"), reads);
