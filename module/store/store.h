@@ -293,7 +293,7 @@ void mmck_shard_drop(struct mmck_shard *shard, u32 id);
 
 /* Is more memory to be expected for @block's shard? A hint. */
 bool mmck_store_grows(const struct mmck_store *store, u64 block);
-/* Could @block be cached without an eviction; or with @unproven, that of a block never hit? A hint. */
+/* Could @block be cached with no eviction; or with @unproven, one of a block never hit? */
 bool mmck_store_has_room(const struct mmck_store *store, u64 block, bool unproven);
 bool mmck_store_hot(struct mmck_store *store, u32 id);
 u32 mmck_store_cached(const struct mmck_store *store);

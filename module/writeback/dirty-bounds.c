@@ -165,8 +165,8 @@ static struct mmck_amount target(struct mmck_writeback *wb)
 	if (is_idle(bounds))
 		return (struct mmck_amount){ 1, 1 };
 	/*
-	 * Another flush will soon want it all. So no more is held than that can write in half a round
-	 * trip, if the device can keep up. While callers read, one flush is not proof enough.
+	 * Another flush will soon want it all. So no more is held than that can write in half a
+	 * round trip, if the device keeps up. While callers read, one flush is not proof enough.
 	 */
 	if (jiffies - READ_ONCE(bounds->flushed_at) < FREQUENT && !bounds->outrun &&
 	    READ_ONCE(bounds->flushes) > mmck_callers_read(wb) &&

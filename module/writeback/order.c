@@ -121,7 +121,7 @@ u32 mmck_order_next(struct mmck_writeback *wb, enum mmck_queue queue, u32 room)
 
 		id = batch->ids[batch->next++];
 		state = mmck_slot_state(&mmck_store(wb->dev)->slots[id]);
-		/* The slot may have a newer block by now, which is only wanted as part of a stream. */
+		/* The slot may have a newer block by now, wanted only as part of a stream. */
 		if (mmck_block_writable(state, for_misses(queue) ? MMCK_WANTED :
 								   mmck_order_wanted(wb, queue))) {
 			batch->followed = 0;
