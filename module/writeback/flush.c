@@ -13,7 +13,7 @@
  */
 #include "flush.h"
 
-#include "writer.h"
+#include "order.h"
 
 #include "store/trace.h"
 

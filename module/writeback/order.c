@@ -4,7 +4,7 @@
  * and sorts that; the slower the device, the longer a batch is worth sorting. On a disk that
  * seeks, a stream is followed from where the last run ended, whichever queue and shard have it.
  */
-#include "writer.h"
+#include "order.h"
 
 #include <linux/sort.h>
 

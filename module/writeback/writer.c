@@ -5,6 +5,7 @@
 #include <linux/sched/mm.h>
 
 #include "flush.h"
+#include "order.h"
 
 #define MIN_PAUSE (HZ / 10)
 #define MAX_PAUSE (5 * HZ)

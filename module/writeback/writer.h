@@ -47,12 +47,4 @@ u32 mmck_depth_room(struct mmck_writeback *wb, bool refill);
 /* Keeps the age, and sets the target. Returns 0 if there is more to do, or for how long not. */
 long mmck_bounds_work(struct mmck_writeback *wb);
 
-/* The flags by which a block belongs to @queue. */
-u64 mmck_order_wanted(struct mmck_writeback *wb, enum mmck_queue queue);
-void mmck_order_sent(struct mmck_writeback *wb, const struct mmck_run *run);
-bool mmck_order_has_work(struct mmck_writeback *wb, enum mmck_queue queue);
-/* The next slot to try, or MMCK_NO_SLOT if this batch has none. A new one takes at least @room. */
-u32 mmck_order_next(struct mmck_writeback *wb, enum mmck_queue queue, u32 room);
-void mmck_order_put_back(struct mmck_writeback *wb, enum mmck_queue queue, u32 id);
-
 #endif

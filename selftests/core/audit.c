@@ -75,7 +75,8 @@ static void audit_shard(struct mmck_shard *shard, struct tally *tally)
 		const struct mmck_slot *slot = &shard->index.slots[id];
 		u64 state = mmck_slot_state(slot);
 
-		AUDIT(mmck_state_is_legal(state) && state < MMCK_PIN && !(state & MMCK_LOCKED));
+		lockdep_assert(mmck_state_is_legal(state));
+		AUDIT(state < MMCK_PIN && !(state & MMCK_LOCKED));
 		if (mmck_slot_frame(slot))
 			tally->frames[tally->size + size++] = mmck_slot_frame(slot);
 		if (!(state & MMCK_LIVE))
