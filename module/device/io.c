@@ -137,7 +137,7 @@ void mmck_io_submit(struct mmck_device *dev, struct mmck_io *io, bio_end_io_t *e
 	io->timing = (struct mmck_timing){ .sectors = bio_has_data(bio) ? bio_sectors(bio) : 0 };
 	if (writes)
 		io->timing.op = io->timing.sectors ? MMCK_OP_WRITE : MMCK_OP_FLUSH;
-	else if (io->timing.sectors && READ_ONCE(dev->model.read_at) != jiffies)
+	else if (io->timing.sectors && time_after(jiffies, READ_ONCE(dev->model.read_at)))
 		time_read(dev, io);
 
 	io->list = writes ? &dev->writes : raw_cpu_ptr(dev->in_flight);

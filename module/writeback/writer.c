@@ -223,9 +223,9 @@ static bool set_wake_mark(struct mmck_writeback *wb)
 	struct mmck_writer *writer = &wb->writer;
 	struct mmck_amount mark = writer->bounds.target;
 
-	/* Over the target, the next completion is news enough. Pairs with write_end(). */
+	/* Over the target, the next completion is news enough. */
 	if (atomic_read(&writer->inflight) && mmck_store_dirty_to(mmck_store(wb->dev), &mark))
-		smp_store_mb(writer->awaits_bio, true);
+		smp_store_mb(writer->awaits_bio, true); /* pairs with write_end() */
 	if (writer->awaits_bio && atomic_read(&writer->inflight))
 		mark = (struct mmck_amount){ INT_MAX, INT_MAX };
 	else if (!writer->bounds.watching)

@@ -121,7 +121,11 @@ static u64 percent_of(const char *what, u64 ours, u64 bare)
 	return 100 * ours / bare;
 }
 
-#define ONE_OF(...) ((const u64[]){ __VA_ARGS__ }[tap_random(sizeof((u64[]){ __VA_ARGS__ }) / 8)])
+#define ONE_OF(...)                                       \
+	({                                                \
+		const u64 choices[] = { __VA_ARGS__ };    \
+		choices[tap_random(ARRAY_SIZE(choices))]; \
+	})
 
 static void any_disk(void)
 {
