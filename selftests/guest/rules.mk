@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 #
-# Each C file in this folder is one program; lib/ is linked into all of them.
+# Each C file in this directory is one program; lib/ is linked into all of them.
 
 GUEST_BINS := $(patsubst %.c,$(BUILD)/%,$(wildcard selftests/guest/*.c))
 GUEST_LIB := $(patsubst %.c,$(BUILD)/%.o,$(wildcard selftests/guest/lib/*.c))

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
 #
-# TAP output for a test script on the host, and its scratch folder $TMP.
+# TAP output for a test script on the host, and its scratch directory $TMP.
 
 TMP=$(mktemp -d -t mmclock-test.XXXXXX) || exit
 trap 'rm -rf "$TMP"' EXIT
