@@ -139,7 +139,8 @@ static inline unsigned int mmck_round_of(u64 state)
 /* How many bios the block in @state adds to those that would write all that is dirty. */
 static inline int mmck_dirty_runs(u64 state)
 {
-	return hweight8(mmck_dirty(state) & ~(mmck_dirty(state) << 1 | !!(state & MMCK_JOINED)));
+	return hweight8(mmck_dirty(state) &
+			~(mmck_dirty(state) << 1 | (state & MMCK_JOINED ? 1 : 0)));
 }
 
 /* How many blocks have a sector below @end. */
