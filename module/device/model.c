@@ -12,8 +12,7 @@
 #include "compat.h"
 #include "store/slot.h"
 
-/* The sample is halved when it gets this large, so that it follows a device that changes. */
-#define SAMPLE_BIOS 128
+/* A slow device's sample is halved sooner. */
 #define SAMPLE_NS NSEC_PER_SEC
 /* A device that is silent for so many latencies may have changed, and its past counts little. */
 #define SURPRISE 4
@@ -52,7 +51,7 @@ static void add_write(struct mmck_model *model, const struct mmck_timing *timing
 	struct mmck_sample *s = &model->sample;
 
 	/* Bios that end together seem to take no time but the first, so it must span many such. */
-	shift = s->bios >= SAMPLE_BIOS + 4 * model->writes || s->ns >= SAMPLE_NS;
+	shift = s->bios >= MMCK_SAMPLE_BIOS + 4 * model->writes || s->ns >= SAMPLE_NS;
 	if (usual ? silence > (u64)SURPRISE * usual : timing->seek == MMCK_SEEK)
 		shift = SURPRISE;
 	s->ns >>= shift;

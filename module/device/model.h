@@ -8,8 +8,13 @@
 /* One seek in a sample, which counts short ones in part. */
 #define MMCK_SEEK 2048
 
+/* The sample is halved when it gets this large, so that it follows a device that changes. */
+#define MMCK_SAMPLE_BIOS 128
+
 /* The CPU time that it takes to cache a block, or to write one back. */
 #define MMCK_BLOCK_NS 3300
+/* In such blocks: what any bio costs besides. */
+#define MMCK_BIO_COST 3
 
 enum mmck_op {
 	MMCK_OP_READ,

@@ -4,7 +4,6 @@
 #define PERMILLE 1000
 /* The histogram of a larger set is a sample, good to about three percent. */
 #define SAMPLES 256
-#define NEARBY 64
 
 void mmck_epoch_init(struct mmck_epoch *epoch, const struct mmck_policy *p)
 {
@@ -86,7 +85,7 @@ u32 mmck_coldest_nearby(const struct mmck_policy *p, const struct mmck_slotset *
 {
 	u32 victim = MMCK_NO_SLOT, least = U32_MAX, i;
 
-	for (i = 0; i < NEARBY; i++) {
+	for (i = 0; i < MMCK_NEARBY_SLOTS; i++) {
 		u32 slot = mmck_slotset_next(set, hand);
 		u32 rank = 2 * READ_ONCE(p->marks[slot]) + mmck_slot_dirty(p, slot);
 

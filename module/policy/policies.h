@@ -5,8 +5,13 @@
 
 #include <mmclock/policy.h>
 
-/* A hand that has passed this many slots in one call settles for the best that it saw. */
+/*
+ * No scan looks at more slots in one go. A hand then settles for the best that it saw; any
+ * other lets go of its locks, and of the CPU.
+ */
 #define MMCK_SCAN_LIMIT 1024
+/* When no proper victim is to be had in time, one of so many next slots goes instead. */
+#define MMCK_NEARBY_SLOTS 64
 /* upcoming() looks at no more than this many slots for each victim that it foresees. */
 #define MMCK_LOOK_FACTOR 16
 

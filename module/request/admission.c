@@ -21,8 +21,6 @@
 
 /* A read with more is better served by one bio, which cannot fill the cache. */
 #define MAX_HOLES 2
-/* In blocks: what any bio costs. */
-#define BIO_COST 3
 #define EXTENT_SECTORS (MMCK_EXTENT_BLOCKS * MMCK_BLOCK_SECTORS)
 
 bool mmck_is_dear(const struct mmck_dispatcher *disp, bool write)
@@ -116,7 +114,7 @@ void mmck_admission_decide(struct mmck_request *request, const struct mmck_cover
 {
 	struct mmck_dispatcher *disp = request->disp;
 	u64 cutoff = READ_ONCE(disp->dev->owner.config.sequential_cutoff_kb) * 2ULL;
-	u32 missing = cover->absent + cover->read_ahead, cost = cover->blocks + BIO_COST;
+	u32 missing = cover->absent + cover->read_ahead, cost = cover->blocks + MMCK_BIO_COST;
 	struct mmck_store *store = mmck_request_store(request);
 	bool write = stream->write, needs_reuse, streaming, spent;
 	u64 block = mmck_request_block(request);

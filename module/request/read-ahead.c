@@ -19,13 +19,9 @@
 #define MAX_CREDIT (1024 * BLOCK_COST)
 #define FIRST_DEBT (4 * BLOCK_COST)
 
-#define SIZE_KINDS 8
-/* Where the caller keeps the device busy itself, read-ahead only pays by merging requests. */
-#define MAX_DEEP_SECTORS (2 * MMCK_BLOCK_SECTORS)
-
 int mmck_read_ahead_init(struct mmck_read_ahead *ahead)
 {
-	for (unsigned int size = 0; size < SIZE_KINDS; size++)
+	for (unsigned int size = 0; size < MMCK_RA_CLASSES; size++)
 		ahead->credit[size] = -FIRST_DEBT;
 	return mmck_io_pool_init(&ahead->bios);
 }
@@ -41,8 +37,8 @@ static unsigned int kind_of(const union mmck_stream *stream, u32 blocks)
 {
 	u32 length = stream->requests < 4 ? stream->requests : ilog2(stream->requests) + 2;
 
-	return min_t(u32, length, MMCK_RA_KINDS / SIZE_KINDS - 1) * SIZE_KINDS +
-	       min_t(u32, ilog2(blocks), SIZE_KINDS - 1);
+	return min_t(u32, length, MMCK_RA_CLASSES - 1) * MMCK_RA_CLASSES +
+	       min_t(u32, ilog2(blocks), MMCK_RA_CLASSES - 1);
 }
 
 /* The rings must hold what is left of a window and the next; in a small cache, of many streams. */
@@ -61,8 +57,9 @@ static bool may_read_ahead(struct mmck_dispatcher *disp, const union mmck_stream
 			return false;
 		WRITE_ONCE(disp->ahead.stuck, false);
 	}
+	/* Where the caller keeps the device busy itself, read-ahead only pays by saving bios. */
 	return mmck_enabled(disp, MMCK_MAY_READ_AHEAD) &&
-	       (!stream->deep || stream->last <= MAX_DEEP_SECTORS);
+	       (!stream->deep || mmck_blocks_to(stream->last) < MMCK_BIO_COST);
 }
 
 bool mmck_read_ahead_plan(struct mmck_request *request, union mmck_stream *stream,

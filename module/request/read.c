@@ -7,8 +7,6 @@
 #include "miss.h"
 #include "read-ahead.h"
 
-#define MAX_BLOCKS_IN_IRQ 16
-
 static void copy_out(struct mmck_request *request, const struct mmck_run *run)
 {
 	const struct mmck_slot *slots = mmck_request_store(request)->slots;
@@ -69,7 +67,7 @@ static void fill_end(struct bio *bio)
 	struct mmck_io *io = mmck_io_end(request->disp->dev, bio);
 
 	INIT_WORK(&io->work, finish_fill);
-	if (io->run.blocks > MAX_BLOCKS_IN_IRQ)
+	if (io->run.blocks > MMCK_COPY_BLOCKS)
 		queue_work(request->disp->copy_wq, &io->work);
 	else
 		finish_fill(&io->work);

@@ -21,7 +21,9 @@
 #define MMCK_MAY_READ_AHEAD BIT(4)
 #define MMCK_MAY_FLUSH_AGED BIT(5) /* for the writer: max_dirty_age_ms applies */
 
-#define MMCK_RA_KINDS 64
+/* Of a stream's length, and of its requests' size. */
+#define MMCK_RA_CLASSES 8
+#define MMCK_RA_KINDS (MMCK_RA_CLASSES * MMCK_RA_CLASSES)
 
 struct mmck_active {
 	long requests[2]; /* by generation; only the sums mean anything */

@@ -5,9 +5,10 @@
 
 #include "block-state.h"
 
-#define MMCK_RUN_BLOCKS 64
-/* A write keeps no more slots locked than this, or than a unit has. */
-#define MMCK_LOCKED_BLOCKS 16
+/* The writer gathers a run under one shard's lock. */
+#define MMCK_RUN_BLOCKS MMCK_EXTENT_BLOCKS
+/* No more are copied while others spin or wait for the CPU: with slots locked, or in interrupts. */
+#define MMCK_COPY_BLOCKS 16
 
 struct mmck_run {
 	u64 block; /* the first */

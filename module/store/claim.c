@@ -171,7 +171,7 @@ void mmck_claim_write(struct mmck_store *store, struct mmck_claim *claim, struct
 {
 	u32 unit = store->owner->unit_blocks;
 	u64 block = mmck_run_next(run), end = mmck_blocks_to(claim->end);
-	u64 stop = min(round_up(block + 1, max_t(u32, unit, MMCK_LOCKED_BLOCKS)),
+	u64 stop = min(round_up(block + 1, max_t(u32, unit, MMCK_COPY_BLOCKS)),
 		       run->block + store->owner->run_blocks);
 
 	raw_spin_lock(&move_to(store, claim, block)->lock);

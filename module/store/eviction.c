@@ -21,7 +21,7 @@
  */
 static void grow_lookahead(struct mmck_shard *shard)
 {
-	u32 most = clamp_t(u32, shard->size / 16, MIN_LOOKAHEAD, MMCK_MAX_LOOKAHEAD);
+	u32 most = clamp_t(u32, shard->size / 16, MIN_LOOKAHEAD, MMCK_BATCH_SLOTS);
 
 	shard->lookahead = min_t(u32, shard->lookahead + shard->lookahead / 4, most);
 	shard->until_look = 0;
@@ -47,7 +47,7 @@ void mmck_look_ahead(struct mmck_claim *claim)
 		return;
 
 	found = policy->type->upcoming(policy, shard->lookahead, shard->upcoming,
-				       MMCK_MAX_LOOKAHEAD);
+				       MMCK_BATCH_SLOTS);
 	for (i = 0; i < found; i++)
 		claim->kick |= mmck_block_want(store, shard->index.base + shard->upcoming[i],
 					       MMCK_QUEUE_EARLY);

@@ -47,7 +47,6 @@ void mmck_look_ahead(struct mmck_claim *claim);
 /* Shortens the ring, if its oldest entries stand for nothing. */
 void mmck_prune_victims(struct mmck_shard *shard);
 
-#define MMCK_NEARBY_SLOTS 64
 /* When the policy's victims are dirty: empties the next slot whose block can go at once, if any. */
 bool mmck_drop_nearby(struct mmck_shard *shard, bool hot_too);
 

@@ -4,8 +4,6 @@
 #include "block-run.h"
 #include "ra-ring.h"
 
-#define WALK_BATCH 1024
-
 void mmck_walk_init(struct mmck_walk *walk, const struct mmck_store *store, u64 start, u64 end)
 {
 	walk->start = start;
@@ -19,7 +17,7 @@ void mmck_walk_init(struct mmck_walk *walk, const struct mmck_store *store, u64 
 /* A block never moves, so this sees every one that stays cached throughout the pass. */
 static enum mmck_walk_result find_by_slot(struct mmck_walk *walk, struct mmck_store *store)
 {
-	u64 stop = min_t(u64, walk->at + WALK_BATCH, store->nr_slots);
+	u64 stop = min_t(u64, walk->at + MMCK_SCAN_LIMIT, store->nr_slots);
 
 	for (; walk->at < stop; walk->at++) {
 		const struct mmck_slot *slot = &store->slots[walk->at];
@@ -36,7 +34,7 @@ static enum mmck_walk_result find_by_slot(struct mmck_walk *walk, struct mmck_st
 
 static void skip_empty_regions(struct mmck_walk *walk, const struct mmck_store *store)
 {
-	for (unsigned int i = 0; i < WALK_BATCH && walk->at < mmck_blocks_to(walk->end); i++) {
+	for (unsigned int i = 0; i < MMCK_SCAN_LIMIT && walk->at < mmck_blocks_to(walk->end); i++) {
 		if (atomic_read(mmck_region_of(store, walk->at)))
 			break;
 		walk->at = round_up(walk->at + 1, BIT_ULL(store->region_shift));
@@ -61,7 +59,7 @@ enum mmck_walk_result mmck_walk_find(struct mmck_walk *walk, struct mmck_store *
 		return MMCK_WALK_END;
 	from = walk->at;
 	walk->id = mmck_store_next(store, &walk->at,
-				   min(from + WALK_BATCH, mmck_blocks_to(walk->end)));
+				   min(from + MMCK_SCAN_LIMIT, mmck_blocks_to(walk->end)));
 	walk->block = walk->at;
 	walk->budget -= walk->at - from;
 	if (walk->id != MMCK_NO_SLOT)

@@ -8,7 +8,6 @@
 #define PART_ALIGN 128
 #define MIN_REGIONS 1024
 #define SLOTS_PER_REGION 8
-#define QUICK_LOOK_BLOCKS 1024
 
 static unsigned int shard_bits(const struct mmck_geometry *geometry)
 {
@@ -381,7 +380,7 @@ bool mmck_store_none_cached(struct mmck_store *store, u64 block, u64 end)
 {
 	u32 id = MMCK_NO_SLOT;
 
-	if (end - block > QUICK_LOOK_BLOCKS)
+	if (end - block > MMCK_SCAN_LIMIT)
 		return false;
 	for (; block < end && id == MMCK_NO_SLOT; block = mmck_extent_end(block)) {
 		struct mmck_shard *shard = mmck_shard_of(store, block);

@@ -18,7 +18,8 @@
 #include "seen.h"
 #include "slot-set.h"
 
-#define MMCK_MAX_LOOKAHEAD 256
+/* The writer takes no more slots at a time, and so the lookahead names no more. */
+#define MMCK_BATCH_SLOTS 256
 #define MMCK_MAX_VICTIMS 4096
 #define MMCK_MAX_RA_RING 8192
 /* In blocks, 20 MiB. A smaller cache has too little room to read far ahead. */
@@ -68,7 +69,7 @@ struct mmck_shard {
 	u32 lookahead; /* how many victims ahead the early page writer works */
 	u32 until_look;
 	u64 traced_epoch;
-	u32 upcoming[MMCK_MAX_LOOKAHEAD];
+	u32 upcoming[MMCK_BATCH_SLOTS];
 };
 
 /* Where the writer finds its work, most pressing first. */
@@ -88,7 +89,7 @@ struct mmck_amount {
 	u32 blocks, runs;
 };
 
-/* Writing behind adds about one write in this many, and begins after as many. */
+/* Write-behind, and measuring the device, may each waste about one write in this many. */
 #define MMCK_REGRET 64
 
 /* See write-behind.c. These are hints, and have no lock: a race loses an update. */

@@ -14,8 +14,6 @@
 /* In quarters. */
 #define GAIN 8
 #define GAIN_BESIDE_READS 7
-/* One bio goes alone after so many round trips, which costs about 1%. */
-#define TRIPS_PER_PROBE 64
 /* With no answer for so long, and for this many latencies, the bios in flight count as stuck. */
 #define PATIENCE (HZ / 10)
 #define PATIENCE_LATENCIES 8
@@ -83,7 +81,7 @@ void mmck_depth_ended(struct mmck_writeback *wb, const struct mmck_io *io)
 		step(&depth->window.runs, io->flying.runs, 1, allowed_ns, io->latency_ns);
 		step(&depth->window.blocks, io->flying.blocks, io->run.blocks, allowed_ns,
 		     io->latency_ns);
-		WRITE_ONCE(depth->until_probe, depth->alone ? TRIPS_PER_PROBE * depth->window.runs :
+		WRITE_ONCE(depth->until_probe, depth->alone ? MMCK_REGRET * depth->window.runs :
 							      max(depth->until_probe, 1U) - 1);
 	}
 	spin_unlock_irqrestore(&depth->lock, flags);

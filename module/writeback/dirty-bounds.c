@@ -4,8 +4,6 @@
 
 #include "flush.h"
 
-#define SCAN_BATCH 1024
-
 /* The cache is idle once callers have written nothing for so many polls. */
 #define POLL (HZ / 4)
 #define IDLE_POLLS 3
@@ -63,7 +61,7 @@ static void age_batch(struct mmck_writeback *wb, struct mmck_store *store)
 	struct mmck_bounds *bounds = &wb->writer.bounds;
 	u64 state;
 
-	for (unsigned int i = 0; i < SCAN_BATCH && bounds->aging; i++) {
+	for (unsigned int i = 0; i < MMCK_SCAN_LIMIT && bounds->aging; i++) {
 		u32 id = next_dirty(store, &bounds->age_cursor, &state);
 
 		if (id == MMCK_NO_SLOT) {

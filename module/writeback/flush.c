@@ -17,8 +17,6 @@
 
 #include "store/trace.h"
 
-#define BATCH 1024
-
 /* After so long with failures and no success, a round does not try its other blocks. */
 #define GIVE_UP_AFTER (3 * HZ)
 
@@ -276,7 +274,7 @@ void mmck_flush_all_written(struct mmck_writeback *wb)
 /* One pass in slot order, at the speed of RAM: it ends however fast others write. */
 static bool tag_batch(struct mmck_writeback *wb, struct mmck_set *set, u32 *cursor)
 {
-	for (unsigned int i = 0; i < BATCH && *cursor != MMCK_NO_SLOT; i++) {
+	for (unsigned int i = 0; i < MMCK_SCAN_LIMIT && *cursor != MMCK_NO_SLOT; i++) {
 		*cursor = mmck_set_maybe_any(set) ? mmck_set_take(set, *cursor) : MMCK_NO_SLOT;
 		if (*cursor != MMCK_NO_SLOT)
 			mmck_block_tag_towrite(mmck_store(wb->dev), (*cursor)++, wb->flush.newest);
@@ -322,7 +320,7 @@ static bool abandon_batch(struct mmck_writeback *wb)
 {
 	struct mmck_store *store = mmck_store(wb->dev);
 
-	for (unsigned int i = 0; i < BATCH; i++) {
+	for (unsigned int i = 0; i < MMCK_SCAN_LIMIT; i++) {
 		u32 id = mmck_order_next(wb, MMCK_QUEUE_FLUSH, MMCK_BATCH_SLOTS);
 
 		if (id == MMCK_NO_SLOT)
@@ -338,7 +336,7 @@ static bool redirty_batch(struct mmck_writeback *wb)
 	struct mmck_periods *periods = &wb->dev->owner.periods;
 	struct mmck_store *store = mmck_store(wb->dev);
 	struct mmck_flush *flush = &wb->flush;
-	u32 stop = min(flush->redirty_cursor + BATCH, store->nr_slots);
+	u32 stop = min(flush->redirty_cursor + MMCK_SCAN_LIMIT, store->nr_slots);
 
 	/* A write that ends after this sees the failure; one that ended before is stamped. */
 	if (!flush->redirty_cursor)

@@ -5,8 +5,6 @@
 
 #include "device/io.h"
 
-#define MMCK_BATCH_SLOTS 256
-
 /* Of the rounds that have left the ring, and share one flush of the device. */
 enum mmck_flush_phase {
 	MMCK_FLUSH_IDLE, /* ended by the writer, or by the last write's completion */

@@ -14,13 +14,11 @@
  */
 #include "writer.h"
 
-/* In eighths of the bound. */
-#define MARK 6
-#define LIMIT 10
+/* The mark is one part in this many under the bound, and the limit as far over it. */
+#define SLACK_SHARE 4
 /* The way from the mark to the limit has so many steps. */
 #define STEPS 32
-/* How far ahead: one part in this many of the bound, or this many bios. */
-#define AHEAD_SHARE 128
+/* The mark is at least so far ahead. */
 #define AHEAD_BIOS 16
 
 u32 mmck_backlog_bound_ms(const struct mmck_store_owner *owner)
@@ -39,11 +37,11 @@ u32 mmck_backlog_bound_ms(const struct mmck_store_owner *owner)
  */
 static u32 set_marks(u32 *mark, u32 *limit, u64 fits, u64 most, u32 measured, u64 ahead)
 {
-	u64 value = min(fits * MARK / 8 + 1, most - most / 16), target = value;
+	u64 value = min(fits - fits / SLACK_SHARE + 1, most - most / 16), target = value;
 
-	*limit = min3(fits * LIMIT / 8 + 1, most, (u64)INT_MAX);
+	*limit = min3(fits + fits / SLACK_SHARE + 1, most, (u64)INT_MAX);
 	if (ahead) {
-		ahead = max(ahead, fits / AHEAD_SHARE);
+		ahead = max(ahead, fits / MMCK_SAMPLE_BIOS);
 		target = min(value, measured + ahead - ahead / 4);
 		value = min(value, measured + ahead);
 		*limit = min_t(u64, *limit, measured + 2 * ahead);
@@ -93,7 +91,7 @@ static void charge(struct mmck_writeback *wb, const struct bio *bio)
 	sector_t sector = bio->bi_iter.bi_sector;
 	struct mmck_amount step = {
 		.runs = !mmck_store_dirty_before(mmck_store(wb->dev), sector),
-		.blocks = min_t(u64, mmck_blocks_to(bio_sectors(bio)), MMCK_LOCKED_BLOCKS),
+		.blocks = min_t(u64, mmck_blocks_to(bio_sectors(bio)), MMCK_COPY_BLOCKS),
 	};
 
 	lockdep_assert_held(&wb->throttle.lock);
