@@ -8,8 +8,7 @@
 #include "ra-ring.h"
 #include "trace.h"
 
-/* For one block: how many of the ring's entries, and of the policy's victims, are tried. */
-#define RING_TRIES 2
+/* For one block, so many of the policy's victims are tried. */
 #define POLICY_TRIES 8
 
 #define MIN_LOOKAHEAD 16
@@ -46,8 +45,7 @@ void mmck_look_ahead(struct mmck_claim *claim)
 	    !READ_ONCE(store->owner->config.early_writeback) || !atomic_read(&store->nr_dirty))
 		return;
 
-	found = policy->type->upcoming(policy, shard->lookahead, shard->upcoming,
-				       MMCK_BATCH_SLOTS);
+	found = policy->type->upcoming(policy, shard->lookahead, shard->upcoming, MMCK_BATCH_SLOTS);
 	for (i = 0; i < found; i++)
 		claim->kick |= mmck_block_want(store, shard->index.base + shard->upcoming[i],
 					       MMCK_QUEUE_EARLY);
@@ -125,29 +123,27 @@ static bool is_victim(const struct mmck_shard *shard, u32 id)
 	       (mmck_slot_state(&shard->index.slots[id]) & MMCK_VICTIM);
 }
 
+/* Only the oldest is tried: if that is not written yet, the others will hardly be. */
 static u32 evict_from_ring(struct mmck_claim *claim)
 {
 	struct mmck_ring *ring = &claim->shard->victims;
-	u32 tries;
+	bool stays, evicted;
+	u64 state;
+	u32 id;
 
-	for (tries = min_t(u32, ring->length, RING_TRIES); tries; tries--) {
-		u32 id = *mmck_ring_at(ring, 0);
-		u64 state = mmck_slot_state(&claim->shard->index.slots[id]);
-		/* A stream is written in order, so it waits for its oldest block; but only once. */
-		bool stays = claim->transient && id != claim->victim && (state & MMCK_VICTIM) &&
-			     (state & MMCK_WRITTEN_ONCE);
-
-		if (!stays)
-			mmck_ring_pop(ring);
-		if (is_victim(claim->shard, id) && try_evict(claim, id, stays)) {
-			if (stays)
-				mmck_ring_pop(ring);
-			return id;
-		}
-		if (stays)
-			break;
-	}
-	return MMCK_NO_SLOT;
+	mmck_prune_victims(claim->shard);
+	if (!ring->length)
+		return MMCK_NO_SLOT;
+	id = *mmck_ring_at(ring, 0);
+	state = mmck_slot_state(&claim->shard->index.slots[id]);
+	/* A stream is written in order, so it waits for its oldest block; but only once. */
+	stays = claim->transient && id != claim->victim && (state & MMCK_WRITTEN_ONCE);
+	if (!stays)
+		mmck_ring_pop(ring);
+	evicted = try_evict(claim, id, stays);
+	if (evicted && stays)
+		mmck_ring_pop(ring);
+	return evicted ? id : MMCK_NO_SLOT;
 }
 
 u32 mmck_make_room(struct mmck_claim *claim, u64 block)

@@ -6,7 +6,6 @@
 #define MAX_SHARDS 256
 #define SHARDS_PER_CPU 4
 #define PART_ALIGN 128
-#define MIN_REGIONS 1024
 #define SLOTS_PER_REGION 8
 
 static unsigned int shard_bits(const struct mmck_geometry *geometry)
@@ -36,7 +35,7 @@ static u32 nr_siblings(const struct mmck_geometry *geometry)
 
 static u32 nr_regions(const struct mmck_geometry *geometry)
 {
-	return 1U << ilog2(max_t(u32, geometry->slots / SLOTS_PER_REGION, MIN_REGIONS));
+	return 1U << ilog2(geometry->slots / SLOTS_PER_REGION | 1);
 }
 
 static size_t part(size_t count, size_t size)

@@ -20,8 +20,8 @@
 
 /* The writer takes no more slots at a time, and so the lookahead names no more. */
 #define MMCK_BATCH_SLOTS 256
-#define MMCK_MAX_VICTIMS 4096
-#define MMCK_MAX_RA_RING 8192
+/* Of a shard's rings of blocks that are outside its policy: victims, and read-ahead. */
+#define MMCK_MAX_RING 8192
 /* In blocks, 20 MiB. A smaller cache has too little room to read far ahead. */
 #define MMCK_SMALL_CACHE 5120
 
@@ -195,7 +195,7 @@ static inline u32 mmck_shard_share(u32 slots, unsigned int shard_bits, u32 i)
 
 static inline u32 mmck_victims_capacity(u32 slots)
 {
-	return min_t(u32, slots / 8 + 1, MMCK_MAX_VICTIMS);
+	return min_t(u32, slots / 8 + 1, MMCK_MAX_RING);
 }
 
 /*
@@ -208,7 +208,7 @@ static inline u32 mmck_ra_capacity(u32 slots, unsigned int shard_bits, u32 read_
 
 	if ((u64)slots << shard_bits >= MMCK_SMALL_CACHE)
 		least = clamp(2 * read_ahead_kb / 4 >> shard_bits, least, slots / 2);
-	return max3(least, min_t(u32, slots / 10, MMCK_MAX_RA_RING), 1U);
+	return max3(least, min_t(u32, slots / 10, MMCK_MAX_RING), 1U);
 }
 
 static inline bool mmck_victims_full(const struct mmck_shard *shard)
