@@ -8,7 +8,6 @@
 
 #define STUCK_AFTER (30 * HZ)
 #define POLL_US 100
-#define FIRST_PAUSE (HZ / 20)
 
 /* Other callers' write-through says nothing about the bio that we wait for. */
 bool mmck_wait_device_stuck(struct mmck_cache *c, unsigned long since)
@@ -92,7 +91,7 @@ int mmck_wait_quiesce(struct mmck_cache *c)
 	 * A stuck request must not keep all others out: it is waited for with others let in.
 	 * The timeout doubles, so this ends however slow the requests are.
 	 */
-	for (unsigned long timeout = FIRST_PAUSE; !c->suspended && !r; timeout *= 2) {
+	for (unsigned long timeout = MMCK_POLL; !c->suspended && !r; timeout *= 2) {
 		c->wait_began = jiffies;
 		mmck_quiesce(&c->disp);
 		if (becomes_idle(c, timeout))
@@ -113,7 +112,7 @@ static int wait_for_round(struct mmck_cache *c, u64 ticket)
 	c->wait_began = jiffies;
 	while (!wait_event_timeout(flush->round_ended,
 				   (r = mmck_flush_result(flush, ticket)) != -EINPROGRESS,
-				   HZ / 20)) {
+				   MMCK_POLL)) {
 		r = mmck_wait_given_up(c);
 		if (r)
 			break;

@@ -6,8 +6,6 @@
 
 /* Nobody waits for a bio while it has one to submit, so one would do for progress. */
 #define RESERVED_BIOS 16
-/* Short, so that a cache falls silent soon after its last bio. */
-#define WATCHDOG_PERIOD (HZ / 10)
 
 /* Rounded up, so that 0 means none. */
 static unsigned long oldest_on(struct mmck_in_flight *list)
@@ -67,7 +65,7 @@ static void watchdog(struct work_struct *work)
 		DMINFO("%s: The device answers again", mmck_name(dev));
 	dev->stalled = age >= MMCK_STALL;
 	if (age)
-		schedule_delayed_work(&dev->watchdog, WATCHDOG_PERIOD);
+		schedule_delayed_work(&dev->watchdog, MMCK_POLL);
 }
 
 int mmck_io_init(struct mmck_device *dev)
@@ -150,7 +148,7 @@ void mmck_io_submit(struct mmck_device *dev, struct mmck_io *io, bio_end_io_t *e
 	spin_unlock_irq(&io->list->lock);
 	/* If it is pending it has yet to take that lock, and will see this bio. */
 	if (unlikely(!delayed_work_pending(&dev->watchdog)))
-		schedule_delayed_work(&dev->watchdog, WATCHDOG_PERIOD);
+		schedule_delayed_work(&dev->watchdog, MMCK_POLL);
 
 	if (caller)
 		dm_submit_bio_remap(caller, &io->bio);

@@ -9,6 +9,11 @@
 #include "device.h"
 #include "store/block-run.h"
 
+/*
+ * What sends no news is looked at this often, and what has failed is first tried again as soon.
+ * Short, so that a cache falls silent soon after its last bio.
+ */
+#define MMCK_POLL (HZ / 10)
 /* A bio that has been in flight for so long is logged. */
 #define MMCK_STALL (10 * HZ)
 

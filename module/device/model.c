@@ -12,10 +12,6 @@
 #include "compat.h"
 #include "store/slot.h"
 
-/* A slow device's sample is halved sooner. */
-#define SAMPLE_NS NSEC_PER_SEC
-/* A device that is silent for so many latencies may have changed, and its past counts little. */
-#define SURPRISE 4
 #define MEAN_SHARE 8
 /* A longer request's wait counts for each piece of this size. */
 #define WAIT_SECTORS 128
@@ -51,9 +47,10 @@ static void add_write(struct mmck_model *model, const struct mmck_timing *timing
 	struct mmck_sample *s = &model->sample;
 
 	/* Bios that end together seem to take no time but the first, so it must span many such. */
-	shift = s->bios >= MMCK_SAMPLE_BIOS + 4 * model->writes || s->ns >= SAMPLE_NS;
-	if (usual ? silence > (u64)SURPRISE * usual : timing->seek == MMCK_SEEK)
-		shift = SURPRISE;
+	shift = s->bios >= MMCK_SAMPLE_BIOS + 4 * model->writes;
+	/* A device that has changed has a past that counts little. */
+	if (usual ? silence > (u64)MMCK_SURPRISE * usual : timing->seek == MMCK_SEEK)
+		shift = MMCK_SURPRISE;
 	s->ns >>= shift;
 	s->seeks = (s->seeks >> shift) + timing->seek;
 	s->sectors = (s->sectors >> shift) + round_up(timing->sectors, MMCK_BLOCK_SECTORS);

@@ -10,11 +10,15 @@
 
 /* The sample is halved when it gets this large, so that it follows a device that changes. */
 #define MMCK_SAMPLE_BIOS 128
+/* A device that is silent for so many latencies is stuck, or has changed. */
+#define MMCK_SURPRISE 4
 
 /* The CPU time that it takes to cache a block, or to write one back. */
 #define MMCK_BLOCK_NS 3300
 /* In such blocks: what any bio costs besides. */
 #define MMCK_BIO_COST 3
+/* Likewise: a wait so long is dear. To spare a caller that, any work of ours is worth doing. */
+#define MMCK_DEAR_WAIT 96
 
 enum mmck_op {
 	MMCK_OP_READ,

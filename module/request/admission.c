@@ -14,7 +14,6 @@
 #define WAITS_PER_SECOND 170
 /* A hit earns one part in this many of the wait that it has saved. */
 #define HIT_SHARE 6
-#define DEAR_WAIT 96
 #define REFILL_INTERVAL DIV_ROUND_UP(HZ, 100)
 /* What can be saved up, besides the free room: one part in this many of the cache. */
 #define MAX_TOKENS_SHARE 4
@@ -25,7 +24,7 @@
 
 bool mmck_is_dear(const struct mmck_dispatcher *disp, bool write)
 {
-	return mmck_wait_cost(disp, write) >= DEAR_WAIT;
+	return mmck_wait_cost(disp, write) >= MMCK_DEAR_WAIT;
 }
 
 void mmck_request_coverage(struct mmck_request *request, struct mmck_coverage *cover)

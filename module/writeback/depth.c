@@ -14,9 +14,6 @@
 /* In quarters. */
 #define GAIN 8
 #define GAIN_BESIDE_READS 7
-/* With no answer for so long, and for this many latencies, the bios in flight count as stuck. */
-#define PATIENCE (HZ / 10)
-#define PATIENCE_LATENCIES 8
 
 static unsigned long latency(const struct mmck_model *model)
 {
@@ -89,7 +86,7 @@ void mmck_depth_ended(struct mmck_writeback *wb, const struct mmck_io *io)
 
 long mmck_depth_patience(struct mmck_writeback *wb)
 {
-	unsigned long patience = PATIENCE + PATIENCE_LATENCIES * latency(&wb->dev->model);
+	unsigned long patience = MMCK_POLL + MMCK_SURPRISE * latency(&wb->dev->model);
 	struct mmck_depth *depth = &wb->writer.depth;
 
 	/* A few stuck bios must not hold up all others, so they leave the window. */

@@ -4,13 +4,10 @@
 
 #include "flush.h"
 
-/* The cache is idle once callers have written nothing for so many polls. */
-#define POLL (HZ / 4)
-#define IDLE_POLLS 3
+/* The cache is idle once callers have written nothing for so long. */
+#define IDLE (3 * HZ / 4)
 /* Flushes are frequent while they come within this time of each other. */
 #define FREQUENT (2 * HZ)
-/* A flush would not gain from having less than this written ahead of it. */
-#define NOT_WORTH_WAKING_NS (400 * NSEC_PER_USEC)
 
 /* The next member of the dirty set, which is dropped if stale. At the end, *@cursor wraps to 0. */
 static u32 next_dirty(struct mmck_store *store, u32 *cursor, u64 *state)
@@ -148,33 +145,41 @@ static void poll_callers(struct mmck_writeback *wb)
 
 static bool is_idle(const struct mmck_bounds *bounds)
 {
-	return bounds->polled_at - bounds->written_at >= IDLE_POLLS * POLL;
+	return bounds->polled_at - bounds->written_at >= IDLE;
 }
 
-static struct mmck_amount target(struct mmck_writeback *wb)
+/* Returns whether cleaning follows reads. */
+static bool set_target(struct mmck_writeback *wb)
 {
-	struct mmck_bounds *bounds = &wb->writer.bounds;
-	struct mmck_amount most = wb->throttle.target;
-	u32 free;
+	struct mmck_writer *writer = &wb->writer;
+	struct mmck_bounds *bounds = &writer->bounds;
+	bool reads = mmck_callers_read(wb), follows;
+	u32 runs;
 
+	bounds->target = wb->throttle.target;
 	/* A rebuild waits for a moment with no write-back. */
 	if (!max_age(wb) || READ_ONCE(mmck_store(wb->dev)->frozen))
-		return most;
-	if (is_idle(bounds))
-		return (struct mmck_amount){ 1, 1 };
-	/*
-	 * Another flush will soon want it all. So no more is held than that can write in half a
-	 * round trip, if the device keeps up. While callers read, one flush is not proof enough.
-	 */
-	if (jiffies - READ_ONCE(bounds->flushed_at) < FREQUENT && !bounds->outrun &&
-	    READ_ONCE(bounds->flushes) > mmck_callers_read(wb) &&
-	    mmck_writes_behind(mmck_store(wb->dev))) {
-		free = READ_ONCE(wb->writer.depth.window.runs) / 4 + 1;
-		free = max_t(u32, free, NOT_WORTH_WAKING_NS / wb->throttle.run_ns);
-		most.runs = min(most.runs, free);
-		most.blocks = min(most.blocks, free * MMCK_RUN_BLOCKS);
+		return false;
+	if (is_idle(bounds)) {
+		bounds->target = (struct mmck_amount){ 1, 1 };
+		return false;
 	}
-	return most;
+	/*
+	 * If another flush will soon want it all, no more is held than would make that wait
+	 * dearly, if the device keeps up. While callers read, one flush is not proof enough.
+	 */
+	if (jiffies - READ_ONCE(bounds->flushed_at) >= FREQUENT || bounds->outrun ||
+	    READ_ONCE(bounds->flushes) <= reads || !mmck_writes_behind(mmck_store(wb->dev)))
+		return false;
+	runs = MMCK_DEAR_WAIT * MMCK_BLOCK_NS / wb->throttle.run_ns + 1;
+	/* Where even one write would, a window's worth waits for a read; see mmck_note_read(). */
+	follows = reads && runs == 1;
+	if (follows && !READ_ONCE(writer->read_sent))
+		runs += READ_ONCE(writer->depth.window.runs);
+	WRITE_ONCE(writer->read_sent, false);
+	bounds->target.runs = min(bounds->target.runs, runs);
+	bounds->target.blocks = min_t(u64, bounds->target.blocks, (u64)runs * MMCK_RUN_BLOCKS);
+	return follows;
 }
 
 long mmck_bounds_work(struct mmck_writeback *wb)
@@ -182,15 +187,18 @@ long mmck_bounds_work(struct mmck_writeback *wb)
 	struct mmck_store *store = mmck_store(wb->dev);
 	struct mmck_bounds *bounds = &wb->writer.bounds;
 	long timeout = keep_age(wb, store);
-	bool dirty = atomic_read(&store->nr_dirty);
+	bool dirty = atomic_read(&store->nr_dirty), follows_reads;
 
 	lockdep_assert_held(&wb->writer.lock);
-	if (jiffies - bounds->polled_at >= POLL)
+	if (jiffies - bounds->polled_at >= MMCK_POLL)
 		poll_callers(wb);
 	/* The write that has woken us may not be counted yet. */
 	if (dirty && !bounds->watching)
 		bounds->written_at = bounds->polled_at;
-	bounds->target = target(wb);
+	follows_reads = set_target(wb);
+	/* Every read that misses reads it. */
+	if (wb->writer.follows_reads != follows_reads)
+		WRITE_ONCE(wb->writer.follows_reads, follows_reads);
 
 	/* Polling goes on for a while after the last write, so that the next need not start it. */
 	bounds->watching = bounds->ticking && (dirty || !max_age(wb) || !is_idle(bounds));
@@ -200,6 +208,7 @@ long mmck_bounds_work(struct mmck_writeback *wb)
 		timeout = 0;
 	}
 	if (bounds->watching && max_age(wb))
-		timeout = min_t(long, timeout, max_t(long, bounds->polled_at + POLL - jiffies, 1));
+		timeout = min_t(long, timeout,
+				max_t(long, bounds->polled_at + MMCK_POLL - jiffies, 1));
 	return timeout;
 }

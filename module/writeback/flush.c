@@ -17,9 +17,6 @@
 
 #include "store/trace.h"
 
-/* After so long with failures and no success, a round does not try its other blocks. */
-#define GIVE_UP_AFTER (3 * HZ)
-
 /* Moves the flushes of @from behind those of @to. */
 static void merge(struct mmck_round *to, struct mmck_round *from)
 {
@@ -312,8 +309,8 @@ static bool device_seems_dead(struct mmck_writeback *wb)
 	if (!failing || !flush->failing)
 		flush->failing_since = jiffies;
 	flush->failing = failing;
-	return !READ_ONCE(flush->thorough) && jiffies - flush->failing_since > GIVE_UP_AFTER &&
-	       jiffies - READ_ONCE(wb->writer.last_success) > GIVE_UP_AFTER;
+	return !READ_ONCE(flush->thorough) && jiffies - flush->failing_since > MMCK_GIVE_UP_AFTER &&
+	       jiffies - READ_ONCE(wb->writer.last_success) > MMCK_GIVE_UP_AFTER;
 }
 
 static bool abandon_batch(struct mmck_writeback *wb)

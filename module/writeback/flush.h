@@ -6,6 +6,12 @@
 #include "state.h"
 
 /*
+ * After so long with failures and no success, a round does not try its other blocks, and
+ * retries back off no further.
+ */
+#define MMCK_GIVE_UP_AFTER (3 * HZ)
+
+/*
  * Returns a ticket, whose result is -EINPROGRESS until its round has ended. That ends @bio,
  * if one is given; or resumes it, if it has data. The writer must be kicked.
  */

@@ -10,12 +10,6 @@
 
 #include "device/compat.h"
 
-/* About what it costs to sort one more entry of a batch. */
-#define SORT_NS 1000
-
-/* So many runs of a stream may go before blocks that a miss or an earlier flush needs. */
-#define MOST_FOLLOWED 64
-
 u64 mmck_order_wanted(struct mmck_writeback *wb, enum mmck_queue queue)
 {
 	switch (queue) {
@@ -59,13 +53,32 @@ bool mmck_order_has_work(struct mmck_writeback *wb, enum mmck_queue queue)
 	       (queue == MMCK_QUEUE_FLUSH && mmck_set_maybe_any(&store->tagged));
 }
 
+/* A block that has been rewritten is likely to be again, so those that have not go first. */
+static void choose_to_clean(struct mmck_writeback *wb, struct mmck_batch *batch)
+{
+	struct mmck_store *store = mmck_store(wb->dev);
+	u32 once = 0;
+
+	for (u32 i = 0; i < batch->count; i++) {
+		u32 id = batch->ids[i];
+		u64 state = mmck_slot_state(&store->slots[id]);
+
+		if (mmck_dirty(state))
+			mmck_set_add(&store->dirty, id);
+		/* Unless the last ones were tried in vain. */
+		if (mmck_block_writable(state, MMCK_WRITTEN_ONCE) && !wb->writer.scanned)
+			batch->ids[once++] = id;
+	}
+	batch->count = once ?: batch->count;
+}
+
 static void refill(struct mmck_writeback *wb, enum mmck_queue queue, u32 room)
 {
 	struct mmck_batch *batch = &wb->writer.batches[queue];
 	struct mmck_store *store = mmck_store(wb->dev);
 	struct mmck_set *set = set_of(store, queue);
 	u32 window = READ_ONCE(wb->writer.depth.window.runs);
-	u32 size = READ_ONCE(wb->writer.depth.alone_ns) / window / SORT_NS;
+	u32 size = READ_ONCE(wb->writer.depth.alone_ns) / window / MMCK_BLOCK_NS;
 
 	/* Blocks that later flushes have tagged come after all of these. */
 	if (queue == MMCK_QUEUE_FLUSH && !mmck_set_maybe_any(set))
@@ -76,9 +89,8 @@ static void refill(struct mmck_writeback *wb, enum mmck_queue queue, u32 room)
 		if (batch->ids[batch->count] == MMCK_NO_SLOT)
 			break;
 	}
-	for (u32 i = 0; queue == MMCK_QUEUE_CLEAN && i < batch->count; i++)
-		if (mmck_dirty(mmck_slot_state(&store->slots[batch->ids[i]])))
-			mmck_set_add(set, batch->ids[i]);
+	if (queue == MMCK_QUEUE_CLEAN)
+		choose_to_clean(wb, batch);
 	if (batch->count > 1)
 		sort_r(batch->ids, batch->count, sizeof(u32), by_block, NULL, store->slots);
 }
@@ -97,10 +109,14 @@ static u32 follow(struct mmck_writeback *wb, enum mmck_queue queue)
 
 	if (!mmck_block_writable(state, mmck_order_wanted(wb, queue)))
 		return MMCK_NO_SLOT;
-	/* Later flushes could go on tagging a stream for ever, as the policy could naming it. */
+	/*
+	 * Later flushes could go on tagging a stream for ever, as the policy could naming it. So
+	 * no more of it goes before the batch than could be ahead of that in the device's queue.
+	 */
 	if (queue == MMCK_QUEUE_FLUSH ? mmck_round_of(state) != READ_ONCE(wb->flush.oldest) :
 					for_misses(queue))
-		if (writer->batches[queue].followed++ >= MOST_FOLLOWED)
+		if (writer->batches[queue].followed++ >=
+		    READ_ONCE(store->owner->config.max_inflight))
 			return MMCK_NO_SLOT;
 	writer->follow = 0;
 	return id;

@@ -129,9 +129,11 @@ struct mmck_writer {
 	struct task_struct *task;
 	struct bio_set bios;
 	struct mmck_amount wake_at; /* writes wake the thread once so much is dirty */
+	bool follows_reads; /* and reads that miss do, if anything is */
 
 	/* Shared with completions and requests, without a lock. */
 	atomic_t kicked ____cacheline_aligned_in_smp;
+	bool read_sent; /* a read has kicked */
 	atomic_t inflight; /* bios */
 	atomic_t inflight_blocks;
 	bool awaits_bio; /* the thread waits for a completion */
@@ -176,6 +178,18 @@ static inline void mmck_writer_kick(struct mmck_writer *writer)
 {
 	if (!atomic_xchg(&writer->kicked, 1))
 		wake_up_process(writer->task);
+}
+
+/*
+ * A read is about to be sent. A write just before it would delay it, and one just behind it uses
+ * the device while its caller waits anyway.
+ */
+static inline void mmck_note_read(struct mmck_writeback *wb)
+{
+	if (READ_ONCE(wb->writer.follows_reads) && atomic_read(&mmck_store(wb->dev)->nr_dirty)) {
+		WRITE_ONCE(wb->writer.read_sent, true);
+		mmck_writer_kick(&wb->writer);
+	}
 }
 
 /* A write has ended that left nothing dirty, but is not durable. Any context. */

@@ -7,11 +7,6 @@
 #include "flush.h"
 #include "order.h"
 
-#define MIN_PAUSE (HZ / 10)
-#define MAX_PAUSE (5 * HZ)
-/* A flush with no more blocks to tag is started by its caller. */
-#define SMALL_FLUSH 64
-
 /* If there is no room for another bio, the next to end kicks. */
 static bool has_room(struct mmck_writeback *wb)
 {
@@ -114,7 +109,7 @@ static bool write_batch(struct mmck_writeback *wb, enum mmck_queue queue)
 	struct mmck_writer *writer = &wb->writer;
 
 	lockdep_assert_held(&writer->lock);
-	if (!has_work(wb, queue) || !has_room(wb))
+	if (!has_room(wb))
 		return false;
 
 	for (u32 i = 0; i < MMCK_BATCH_SLOTS && has_work(wb, queue); i++) {
@@ -138,13 +133,14 @@ static bool write_batch(struct mmck_writeback *wb, enum mmck_queue queue)
 	return true;
 }
 
+/* If one batch holds the blocks that it has to tag, a flush is started by its caller. */
 static bool flush_is_small(const struct mmck_store *store)
 {
 	int untagged = atomic_read(&store->nr_dirty);
 
-	for (unsigned int i = 0; i < MMCK_ROUNDS && untagged > SMALL_FLUSH; i++)
+	for (unsigned int i = 0; i < MMCK_ROUNDS && untagged > MMCK_BATCH_SLOTS; i++)
 		untagged -= atomic_read(&store->nr_towrite[i]);
-	return untagged <= SMALL_FLUSH;
+	return untagged <= MMCK_BATCH_SLOTS;
 }
 
 void mmck_writer_flush(struct mmck_writeback *wb, struct bio *bio)
@@ -158,7 +154,8 @@ void mmck_writer_flush(struct mmck_writeback *wb, struct bio *bio)
 	    mutex_trylock(&writer->lock)) {
 		if (!writer->stopped && flush_is_small(mmck_store(wb->dev))) {
 			more = !mmck_flush_work(wb, true);
-			write_batch(wb, MMCK_QUEUE_FLUSH);
+			if (has_work(wb, MMCK_QUEUE_FLUSH))
+				write_batch(wb, MMCK_QUEUE_FLUSH);
 			more |= mmck_order_has_work(wb, MMCK_QUEUE_FLUSH) ||
 				mmck_set_maybe_any(&mmck_store(wb->dev)->blocked);
 		}
@@ -201,8 +198,8 @@ static long until_retry(struct mmck_writeback *wb)
 
 	if (retry->phase == MMCK_RETRY_NONE ||
 	    (retry->phase == MMCK_RETRY_BURST && failures != retry->failures)) {
-		retry->pause = retry->phase == MMCK_RETRY_NONE ? MIN_PAUSE : retry->pause * 2;
-		retry->pause = min_t(unsigned long, retry->pause, MAX_PAUSE);
+		retry->pause = retry->phase == MMCK_RETRY_NONE ? MMCK_POLL : retry->pause * 2;
+		retry->pause = min_t(unsigned long, retry->pause, MMCK_GIVE_UP_AFTER);
 		retry->paused_at = jiffies;
 		retry->phase = MMCK_RETRY_PAUSE;
 	}
@@ -238,12 +235,21 @@ static bool set_wake_mark(struct mmck_writeback *wb)
 	return true;
 }
 
+/* Returns whether @queue has more. Room that a completion makes meanwhile is not for the next. */
+static bool serve(struct mmck_writeback *wb, enum mmck_queue queue, bool *served)
+{
+	if (!has_work(wb, queue))
+		return false;
+	*served |= write_batch(wb, queue);
+	return has_work(wb, queue);
+}
+
 /* Does a bounded share of the work. Returns 0 if there is more, or else how long to sleep. */
 static long work(struct mmck_writeback *wb)
 {
 	struct mmck_writer *writer = &wb->writer;
 	long timeout, retry_in, patience;
-	bool served;
+	bool served = false, more = false;
 
 	WRITE_ONCE(writer->awaits_bio, false);
 	mmck_throttle_update(wb);
@@ -254,10 +260,11 @@ static long work(struct mmck_writeback *wb)
 	retry_in = until_retry(wb);
 
 	/* By rank; but misses must not starve a flush, so that goes first every other time. */
-	served = writer->turn % 2 && write_batch(wb, MMCK_QUEUE_FLUSH);
-	for (enum mmck_queue queue = 0; queue < MMCK_NR_QUEUES; queue++)
+	if (writer->turn % 2)
+		more = serve(wb, MMCK_QUEUE_FLUSH, &served);
+	for (enum mmck_queue queue = 0; queue < MMCK_NR_QUEUES && !more; queue++)
 		if (queue != MMCK_QUEUE_FAILED || !retry_in)
-			served |= write_batch(wb, queue);
+			more = serve(wb, queue, &served);
 	writer->turn += served;
 
 	mmck_throttle_release(wb, !served && !writer->awaits_bio);

@@ -375,6 +375,36 @@ static void but_not_if_the_disk_cannot_keep_up(void)
 	rig_stop();
 }
 
+/* One caller, who misses after each write, and flushes after two. */
+static void cleaning_goes_behind_reads(void)
+{
+	u64 began;
+
+	start("cloud", "16M");
+	began = ktime_get_ns();
+	for (u32 i = 1; i <= 2000; i++) {
+		CHECK_EQ(rig_do(REQ_OP_WRITE, i % 2 * 2, 1), 0);
+		host_sleep(20 * NSEC_PER_USEC);
+		CHECK_EQ(rig_do(REQ_OP_READ, GIB + i * MIB, 1), 0);
+		if (i % 2 == 0)
+			CHECK_EQ(rig_flush(), 0);
+	}
+	CHECK_OP(percent_of("reads", ktime_get_ns() - began, 2000 * MS), <=, 125);
+	rig_stop();
+}
+
+static void cleaning_spares_rewritten_blocks(void)
+{
+	start("hdd", "64M");
+	for (u32 i = 0; i < 2000; i++) {
+		CHECK_EQ(rig_do(REQ_OP_WRITE, i % 50 * 4 * MIB, 1), 0);
+		if (i >= 100)
+			CHECK_EQ(rig_do(REQ_OP_WRITE, GIB + i * 4 * MIB, 1), 0);
+	}
+	CHECK_OP(rig_value("writebacks"), <=, 2000);
+	rig_stop();
+}
+
 static u64 blocks_read(u64 first, u64 blocks, u32 each, u64 stride)
 {
 	u64 before = rig_value("device_read_sectors"), count = blocks / each;
@@ -542,6 +572,9 @@ int main(void)
 	tap_run_apart(frequent_flushes_keep_the_backlog_small,
 		      "frequent flushes keep the backlog small");
 	tap_run_apart(but_not_if_the_disk_cannot_keep_up, "but not if the disk cannot keep up");
+	tap_run_apart(cleaning_goes_behind_reads, "cleaning for a flush goes behind reads");
+	tap_run_apart(cleaning_spares_rewritten_blocks,
+		      "cleaning spares blocks that are rewritten");
 	tap_run_apart(a_new_set_replaces_what_was_never_hit,
 		      "a new set replaces what was never hit");
 	tap_run_apart(a_chosen_cutoff_holds, "a cutoff that was chosen holds on a slow disk");
