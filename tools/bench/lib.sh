@@ -12,7 +12,7 @@ POLICIES="mmclock mmclock-paper clock-sweep clockpro fclock apblru lruk"
 APPLICATIONS="qemu clones rocksdb mariadb nvmet"
 DISKS=disk-nvme,disk-cloud,disk-hdd
 # shellcheck disable=SC2034
-PLAIN_WAYS="icount dma nvme native" MODEL_WAYS="${DISKS//,/ } disk-shallow"
+PLAIN_WAYS="icount dma nvme native modelled" MODEL_WAYS="${DISKS//,/ } disk-shallow"
 
 # among WORD LIST
 among() {

@@ -12,7 +12,8 @@ $(BUILD)/bench-late-writes: tools/bench/measurements/late-writes.c
 .PHONY: bench bench-report bench-page
 
 bench: ## the benchmarks, beside the peers; "tools/bench/run --help" lists what they take
-	$(call prepare,$(if $(DEV),,vm) bench,$(BUILD)/mmclock-sim $(BUILD)/bench-late-writes)
+	$(call prepare,$(if $(DEV),,vm) bench,$(BUILD)/mmclock-sim $(BUILD)/bench-late-writes \
+		$(if $(findstring many-cpus,$(ONLY))$(filter all,$(ONLY)),$(BUILD)/many-cpus))
 	@tools/bench/run
 
 bench-report: ## the report again, from the results so far

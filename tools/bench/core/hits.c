@@ -45,6 +45,17 @@ static void write_hit(u64 block, struct page *buffer)
 	cache_request(REQ_OP_WRITE, block, buffer);
 }
 
+/* The same state word and the same data for all: the worst that CPUs can do to each other. */
+static void read_one_block(u64 block, struct page *buffer)
+{
+	read_hit(0, buffer);
+}
+
+static void write_one_block(u64 block, struct page *buffer)
+{
+	write_hit(0, buffer);
+}
+
 static int work(void *argument)
 {
 	struct worker *worker = argument;
@@ -144,6 +155,8 @@ void bench_hits(const char *policy)
 	measure("read_hit", read_hit);
 	measure("write_copy", write_copy);
 	measure("write_hit", write_hit);
+	measure("read_one_block", read_one_block);
+	measure("write_one_block", write_one_block);
 	if (cache_value("read_misses") || cache_value("write_misses") || cache_value("bypassed"))
 		errx(1, "not every access was a hit");
 

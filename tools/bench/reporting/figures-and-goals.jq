@@ -148,6 +148,20 @@ def disk_goals($way):
 	   at_least("RocksDB, skewed ÷ page cache"; 1.1;
 		    against("page-cache"; "rocksdb"; "skewed"; "iops")));
 
+# Here a metric is a number of CPUs.
+def cpu_goals:
+	(["read-4k", 33], ["read-4k-zipf", 30], ["write-4k-zipf", 12], ["grow-auto-4k", 4],
+	 ["stream-write-16k", 3], ["write-flush", 1.3], ["clean-lone-4k", 1.5]) as [$load, $goal]
+	| at_least("`\($load)` on 64 CPUs, millions a second"; $goal; ours("many-cpus"; $load; "64"));
+
+def scaling_goals:
+	cpu_goals,
+	at_least("A shrink under load, GB/s"; 1;
+		 ours("many-cpus"; "shrink-under-load"; "64") * 4096 / 1000),
+	at_least("Worst load, 64 CPUs ÷ 16"; 1;
+		 smallest(cases("many-cpus"; "64").case as $load
+			  | ours("many-cpus"; $load; "64") / ours("many-cpus"; $load; "16")));
+
 # The earlier build, as one more contender.
 def earlier: [$baseline[].figures[] | select(.contender == "mmclock") | .contender = "baseline"];
 
@@ -155,6 +169,7 @@ figures | {
 	goals: [(("icount", "dma", "nvme", "native", "device") as $way
 		 | map(select(.way == $way)) | {$way} + goals($way)),
 		(("disk-nvme", "disk-cloud", "disk-hdd", "disk-shallow") as $way
-		 | . + earlier | map(select(.way == $way)) | {$way} + disk_goals($way))],
+		 | . + earlier | map(select(.way == $way)) | {$way} + disk_goals($way)),
+		(map(select(.way == "modelled")) | {way: "modelled"} + scaling_goals)],
 	figures: .
 }

@@ -97,6 +97,10 @@ def layout($way; $name):
 	elif $name | IN("traces", "pgbench")
 	then map(select(.metric != "writebacks")) | sort_by(.case)
 		| by_metric(""; "\(.case), \(.contender)")
+	elif $name == "many-cpus"
+	then table("Modelled, millions a second";
+		   .case + if .contender == "bare" then ", no cache" else "" end;
+		   if .metric == "1" then "1 CPU" else "\(.metric) CPUs" end)
 	elif $name == "core" then table(""; "\(.case), \(.metric)"; "measured")
 	else map(select(.median > 0)) | by_metric(""; .case) end;
 
@@ -155,5 +159,7 @@ def is_disk_load: on_model and (.measurement | is_application | not);
 section("disks/applications";
 	.figures | map(select(on_model and (.measurement | is_application)))
 	| applications_by_disk),
-section("goals"; .goals | map(select(on_model | not)) | select(length > 0) | goals),
+section("goals";
+	.goals | map(select(on_model or .way == "modelled" | not)) | select(length > 0) | goals),
+section("modelled/goals"; .goals | map(select(.way == "modelled")) | select(length > 0) | goals),
 section("disks/goals"; .goals | map(select(on_model)) | select(length > 0) | goals)
