@@ -83,10 +83,11 @@ static __always_inline void mmck_count_access(struct mmck_dispatcher *disp, u64 
 	}
 }
 
-static __always_inline bool mmck_read_slot(struct mmck_slot *slot, struct bio *bio, u64 block)
+static __always_inline bool mmck_read_slot(struct mmck_shard *shard, struct mmck_slot *slot,
+					   struct bio *bio, u64 block)
 {
 	unsigned int mask = mmck_bio_mask(bio);
-	u64 state = mmck_slot_pin(slot);
+	u64 state = mmck_slot_pin_queued(slot, &shard->hit_queue);
 	bool hit = mmck_slot_has(slot, state, block) && (state & (mask | MMCK_READAHEAD)) == mask;
 
 	if (likely(hit))
@@ -96,11 +97,12 @@ static __always_inline bool mmck_read_slot(struct mmck_slot *slot, struct bio *b
 }
 
 static __always_inline bool mmck_write_slot(struct mmck_dispatcher *disp, struct mmck_store *store,
-					    u32 id, struct bio *bio, u64 block)
+					    struct mmck_shard *shard, u32 id, struct bio *bio,
+					    u64 block)
 {
 	struct mmck_slot *slot = &store->slots[id];
 	unsigned int mask = mmck_bio_mask(bio), events = 0;
-	u64 state = mmck_slot_lock(slot);
+	u64 state = mmck_slot_lock_queued(slot, &shard->hit_queue);
 	bool hit = mmck_slot_has(slot, state, block) && !mmck_block_stops_write(state, mask) &&
 		   ((mmck_dirty(state) & mask) || !mmck_too_dirty(disp, store));
 
@@ -114,7 +116,7 @@ static __always_inline bool mmck_write_slot(struct mmck_dispatcher *disp, struct
 	return hit;
 }
 
-/* @first is false if this request has been counted for the block before. */
+/* Call with no slot or shard held. @first is false if this block has been counted before. */
 static __always_inline bool mmck_try_hit(struct mmck_dispatcher *disp, struct mmck_store *store,
 					 struct bio *bio, bool write, bool first)
 {
@@ -125,8 +127,8 @@ static __always_inline bool mmck_try_hit(struct mmck_dispatcher *disp, struct mm
 	lockdep_assert(rcu_read_lock_held());
 	if (id == MMCK_NO_SLOT || (write && mmck_must_write_through(disp, store, bio)))
 		return false;
-	if (write ? !mmck_write_slot(disp, store, id, bio, block) :
-		    !mmck_read_slot(&store->slots[id], bio, block))
+	if (write ? !mmck_write_slot(disp, store, shard, id, bio, block) :
+		    !mmck_read_slot(shard, &store->slots[id], bio, block))
 		return false;
 	if (first) {
 		mmck_shard_hit(shard, id, block, write);

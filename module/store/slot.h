@@ -215,19 +215,32 @@ static inline void mmck_slot_reset(struct mmck_slot *slot, u64 state)
 	atomic64_set(&slot->state, state | MMCK_LOCKED);
 }
 
-/* Adds @hold, a pin or the lock, once nobody has the lock: at the end of one copy. */
-static inline u64 mmck_slot_acquire(struct mmck_slot *slot, u64 hold)
+/* Adds @hold, a pin or the lock, unless someone has the lock. *@state is the new state. */
+static inline bool mmck_slot_try(struct mmck_slot *slot, u64 hold, u64 *state)
+{
+	u64 old = mmck_slot_state(slot);
+
+	/* A swap that fails has brought the line here. After a pause it would be gone again. */
+	while (likely(!(old & MMCK_LOCKED))) {
+		*state = old + hold;
+		if (likely(mmck_slot_swap(slot, &old, *state)))
+			return true;
+	}
+	return false;
+}
+
+u64 mmck_slot_wait(struct mmck_slot *slot, u64 hold, raw_spinlock_t *queue);
+
+/* Adds @hold once nobody has the lock: at the end of one copy. For @queue, or NULL, see slot.c. */
+static inline u64 mmck_slot_acquire(struct mmck_slot *slot, u64 hold, raw_spinlock_t *queue)
 {
 	u64 state;
 
 	lockdep_assert(in_task());
 	preempt_disable();
-	for (;;) {
-		state = mmck_slot_state(slot);
-		if (likely(!(state & MMCK_LOCKED) && mmck_slot_swap(slot, &state, state + hold)))
-			return state + hold;
-		cpu_relax();
-	}
+	if (likely(mmck_slot_try(slot, hold, &state)))
+		return state;
+	return mmck_slot_wait(slot, hold, queue);
 }
 
 static inline void mmck_slot_release(struct mmck_slot *slot, u64 hold)
@@ -238,9 +251,14 @@ static inline void mmck_slot_release(struct mmck_slot *slot, u64 hold)
 }
 
 /* A pinned slot keeps its block, and its valid sectors keep their contents. */
+static inline u64 mmck_slot_pin_queued(struct mmck_slot *slot, raw_spinlock_t *queue)
+{
+	return mmck_slot_acquire(slot, MMCK_PIN, queue);
+}
+
 static inline u64 mmck_slot_pin(struct mmck_slot *slot)
 {
-	return mmck_slot_acquire(slot, MMCK_PIN);
+	return mmck_slot_pin_queued(slot, NULL);
 }
 
 static inline void mmck_slot_unpin(struct mmck_slot *slot)
@@ -252,9 +270,9 @@ static inline void mmck_slot_unpin(struct mmck_slot *slot)
  * Shuts out readers and other lockers. I/O can still end meanwhile, and flags
  * can still be put on a dirty block; but none can begin.
  */
-static inline u64 mmck_slot_lock(struct mmck_slot *slot)
+static inline u64 mmck_slot_lock_queued(struct mmck_slot *slot, raw_spinlock_t *queue)
 {
-	u64 state = mmck_slot_acquire(slot, MMCK_LOCKED);
+	u64 state = mmck_slot_acquire(slot, MMCK_LOCKED, queue);
 
 	/* No new pin can come, and each of the others lasts for one copy. */
 	while (unlikely(state >= MMCK_PIN)) {
@@ -262,6 +280,11 @@ static inline u64 mmck_slot_lock(struct mmck_slot *slot)
 		state = atomic64_read_acquire(&slot->state);
 	}
 	return state;
+}
+
+static inline u64 mmck_slot_lock(struct mmck_slot *slot)
+{
+	return mmck_slot_lock_queued(slot, NULL);
 }
 
 static inline void mmck_slot_unlock(struct mmck_slot *slot)

@@ -97,6 +97,7 @@ static void init_shard(struct mmck_store *store, const struct mmck_geometry *geo
 	u32 slots = shard_slots(geometry, i);
 
 	raw_spin_lock_init(&shard->lock);
+	raw_spin_lock_init(&shard->hit_queue);
 	shard->store = store;
 	shard->slots = slots;
 	shard->expected = slots;

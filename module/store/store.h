@@ -49,6 +49,9 @@ struct mmck_shard {
 	struct mmck_policy_host host;
 	struct mmck_store *store;
 
+	/* Covers nothing. Hits that find their slot locked line up here; see slot.c. */
+	raw_spinlock_t hit_queue ____cacheline_aligned_in_smp;
+
 	/* The lock covers changes to the index, the policy, and the rest of this. */
 	raw_spinlock_t lock ____cacheline_aligned_in_smp;
 	u32 cached;
