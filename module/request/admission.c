@@ -17,6 +17,8 @@
 #define REFILL_INTERVAL DIV_ROUND_UP(HZ, 100)
 /* What can be saved up, besides the free room: one part in this many of the cache. */
 #define MAX_TOKENS_SHARE 4
+/* The most that a CPU spends before it tells the others. */
+#define TOKEN_BATCH 256
 
 /* A read with more is better served by one bio, which cannot fill the cache. */
 #define MAX_HOLES 2
@@ -55,6 +57,24 @@ static u64 saved(struct mmck_device *dev, struct mmck_store *store)
 	       atomic_read(&store->nr_dirty);
 }
 
+/*
+ * A CPU keeps back less than its share of half the bucket, so the count gets exact as that runs
+ * out; and then few requests are admitted. No debt is carried over.
+ */
+static void spend(struct mmck_store *store, u32 blocks, bool settle)
+{
+	long tokens = atomic_long_read(&store->tokens);
+	struct mmck_local *local = mmck_local(store);
+
+	blocks += READ_ONCE(local->tokens_spent);
+	if (settle || blocks >= TOKEN_BATCH || 2L * blocks * store->nr_locals >= tokens) {
+		if (tokens > 0)
+			atomic_long_sub(blocks, &store->tokens);
+		blocks = 0;
+	}
+	WRITE_ONCE(local->tokens_spent, blocks);
+}
+
 static void refill(struct mmck_dispatcher *disp, struct mmck_store *store)
 {
 	struct mmck_admission *admission = &disp->admission;
@@ -65,6 +85,7 @@ static void refill(struct mmck_dispatcher *disp, struct mmck_store *store)
 	if (now - then < REFILL_INTERVAL || cmpxchg(&admission->refilled_at, then, now) != then)
 		return;
 
+	spend(store, 0, true);
 	size = READ_ONCE(store->size);
 	wait = mmck_wait_cost(disp, false);
 	hits = saved(disp->dev, store);
@@ -82,10 +103,11 @@ static void refill(struct mmck_dispatcher *disp, struct mmck_store *store)
 /* Streams are noted where they enter an extent, so that the size of requests does not matter. */
 static bool seen_before(struct mmck_request *request, const union mmck_stream *stream, u32 missing)
 {
-	struct mmck_seen *seen = &mmck_request_store(request)->seen;
+	struct mmck_store *store = mmck_request_store(request);
+	struct mmck_seen *seen = &store->seen;
 	u64 block = round_up(mmck_blocks_to(request->start), MMCK_EXTENT_BLOCKS);
 	u64 end = mmck_request_end_block(request);
-	u16 now = mmck_seen_advance(seen, missing);
+	u16 now = mmck_seen_advance(seen, &mmck_local(store)->seen_blocks, missing);
 	bool again = false;
 
 	if (block >= end && stream->sectors > EXTENT_SECTORS)
@@ -133,7 +155,7 @@ void mmck_admission_decide(struct mmck_request *request, const struct mmck_cover
 	stream->seen = needs_reuse && seen_before(request, stream, missing);
 	if (!needs_reuse || stream->seen) {
 		/* A write is copied and written back in full, also where its blocks are cached. */
-		atomic_long_sub(write ? cover->blocks : missing, &store->tokens);
+		spend(store, write ? cover->blocks : missing, false);
 	} else if (write && worth_buffering(request, cost)) {
 		stream->transient = streaming;
 	} else {

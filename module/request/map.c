@@ -266,7 +266,7 @@ void mmck_dispatcher_stop(struct mmck_dispatcher *disp)
 
 void mmck_dispatcher_exit(struct mmck_dispatcher *disp)
 {
-	bioset_exit(&disp->ahead.bios);
+	mmck_read_ahead_exit(&disp->ahead);
 	bioset_exit(&disp->bios);
 	free_percpu(disp->active);
 }

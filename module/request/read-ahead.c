@@ -9,6 +9,7 @@
 
 #include "hit.h"
 #include "store/claim.h"
+#include "store/credit.h"
 #include "store/ra-ring.h"
 
 /* So two blocks of three must be used, and a load that has no streams reads 1% more. */
@@ -22,15 +23,27 @@
 int mmck_read_ahead_init(struct mmck_read_ahead *ahead)
 {
 	for (unsigned int size = 0; size < MMCK_RA_CLASSES; size++)
-		ahead->credit[size] = -FIRST_DEBT;
-	return mmck_io_pool_init(&ahead->bios);
+		ahead->credit.of_kind[size] = -FIRST_DEBT;
+	ahead->own_credit = alloc_percpu(struct mmck_ra_credit);
+	return ahead->own_credit ? mmck_io_pool_init(&ahead->bios) : -ENOMEM;
+}
+
+void mmck_read_ahead_exit(struct mmck_read_ahead *ahead)
+{
+	bioset_exit(&ahead->bios);
+	free_percpu(ahead->own_credit);
+}
+
+static int *own_credit(struct mmck_dispatcher *disp, unsigned int kind)
+{
+	return &raw_cpu_ptr(disp->ahead.own_credit)->of_kind[kind];
 }
 
 static void add_credit(struct mmck_dispatcher *disp, unsigned int kind, int amount)
 {
-	int *credit = &disp->ahead.credit[kind];
+	struct mmck_credit_rules rules = { -MAX_CREDIT, MAX_CREDIT, BLOCK_COST };
 
-	WRITE_ONCE(*credit, clamp(READ_ONCE(*credit) + amount, -MAX_CREDIT, MAX_CREDIT));
+	mmck_credit_add(&disp->ahead.credit.of_kind[kind], own_credit(disp, kind), amount, rules);
 }
 
 static unsigned int kind_of(const union mmck_stream *stream, u32 blocks)
@@ -76,7 +89,7 @@ bool mmck_read_ahead_plan(struct mmck_request *request, union mmck_stream *strea
 
 	window = clamp_t(u32, 2 * stream->window, blocks, most);
 	ra->kind = kind_of(stream, blocks);
-	if (READ_ONCE(disp->ahead.credit[ra->kind]) < 0) {
+	if (mmck_credit(&disp->ahead.credit.of_kind[ra->kind], own_credit(disp, ra->kind)) < 0) {
 		add_credit(disp, ra->kind, blocks * REFUSAL_REWARD);
 		return false;
 	}

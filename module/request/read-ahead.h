@@ -14,6 +14,7 @@ struct mmck_ra_window {
 };
 
 int mmck_read_ahead_init(struct mmck_read_ahead *ahead);
+void mmck_read_ahead_exit(struct mmck_read_ahead *ahead);
 
 /* In map, for an active read. If this returns true, mmck_read_ahead() must follow. */
 bool mmck_read_ahead_plan(struct mmck_request *request, union mmck_stream *stream,

@@ -39,12 +39,15 @@ enum mmck_step mmck_request_finish(struct mmck_request *request)
 	if (request->cost) {
 		struct mmck_admission *admission = &request->disp->admission;
 		u32 in_flight = atomic_fetch_sub(request->cost, &admission->bypass_writes);
+		bool deep;
 
 		/* A caller who is held back only by the CPU has about a wait's worth in flight. */
 		in_flight = max(in_flight, request->in_flight);
-		WRITE_ONCE(admission->deep,
-			   in_flight > request->cost &&
-				   in_flight >= mmck_wait_cost(request->disp, true) / 2);
+		deep = in_flight > request->cost &&
+		       in_flight >= mmck_wait_cost(request->disp, true) / 2;
+		/* Every miss reads its cache line. */
+		if (deep != READ_ONCE(admission->deep))
+			WRITE_ONCE(admission->deep, deep);
 	}
 	if (mmck_request_writes(request))
 		mmck_count(request->disp->dev, MMCK_WRITE_REQUESTS, 1);

@@ -33,15 +33,22 @@ struct mmck_active {
 struct mmck_admission {
 	unsigned long refilled_at; /* jiffies */
 	u64 saved_at_refill;
-	atomic_t bypass_writes; /* the cost of those in flight */
 	bool deep; /* writers have so much in flight that they do not feel the device's latency */
+
+	atomic_t bypass_writes ____cacheline_aligned_in_smp; /* the cost of those in flight */
+};
+
+struct mmck_ra_credit {
+	int of_kind[MMCK_RA_KINDS];
 };
 
 struct mmck_read_ahead {
 	struct bio_set bios;
-	atomic_t inflight[2]; /* by generation */
 	bool stuck; /* a request has waited for read-ahead in vain */
-	int credit[MMCK_RA_KINDS];
+	struct mmck_ra_credit __percpu *own_credit; /* see credit.h */
+
+	struct mmck_ra_credit credit ____cacheline_aligned_in_smp;
+	atomic_t inflight[2] ____cacheline_aligned_in_smp; /* by generation */
 };
 
 struct mmck_dispatcher {

@@ -14,8 +14,8 @@ static u32 index_of(u32 sector, bool write)
 
 static bool load(struct mmck_streams *streams, union mmck_stream *stream, u32 i, bool write)
 {
-	stream->words[0] = READ_ONCE(streams->table[i].words[0]);
-	stream->words[1] = READ_ONCE(streams->table[i].words[1]);
+	stream->words[0] = READ_ONCE(streams->table[i].stream.words[0]);
+	stream->words[1] = READ_ONCE(streams->table[i].stream.words[1]);
 	return stream->last && stream->write == write;
 }
 
@@ -25,7 +25,7 @@ bool mmck_stream_find_rest(struct mmck_streams *streams, union mmck_stream *stre
 	u32 i = index_of(end, write);
 
 	if (!load(streams, stream, i, write) || stream->end != (u32)end ||
-	    end - start >= stream->last || !READ_ONCE(streams->busy[i]))
+	    end - start >= stream->last || !READ_ONCE(streams->table[i].busy))
 		return false;
 	stream->last = end - start;
 	return true;
@@ -39,9 +39,9 @@ static bool take(struct mmck_streams *streams, union mmck_stream *stream, u32 ne
 
 	if (!load(streams, stream, i, write) || start - stream->end > (write ? 0 : GAP))
 		return false;
-	WRITE_ONCE(streams->table[i].words[1], 0);
+	WRITE_ONCE(streams->table[i].stream.words[1], 0);
 	if (stream->waits)
-		stream->deep = READ_ONCE(streams->busy[i]);
+		stream->deep = READ_ONCE(streams->table[i].busy);
 	return true;
 }
 
@@ -67,8 +67,8 @@ bool *mmck_stream_note(struct mmck_streams *streams, const union mmck_stream *st
 {
 	u32 i = index_of(stream->end, stream->write);
 
-	WRITE_ONCE(streams->table[i].words[0], stream->words[0]);
-	WRITE_ONCE(streams->table[i].words[1], stream->words[1]);
-	WRITE_ONCE(streams->busy[i], true);
-	return &streams->busy[i];
+	WRITE_ONCE(streams->table[i].stream.words[0], stream->words[0]);
+	WRITE_ONCE(streams->table[i].stream.words[1], stream->words[1]);
+	WRITE_ONCE(streams->table[i].busy, true);
+	return &streams->table[i].busy;
 }

@@ -31,8 +31,11 @@ union mmck_stream {
 };
 
 struct mmck_streams {
-	union mmck_stream table[1 << MMCK_STREAM_BITS];
-	bool busy[1 << MMCK_STREAM_BITS]; /* the latest request is under way */
+	/* Each in one cache line. An array of the flags would be 8 lines that all CPUs write. */
+	struct {
+		union mmck_stream stream;
+		bool busy; /* the latest request is under way */
+	} __aligned(32) table[1 << MMCK_STREAM_BITS];
 };
 
 /* Finds the request of which these sectors are the rest, that dm has been handed back. */

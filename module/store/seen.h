@@ -10,6 +10,7 @@
 #include <mmclock/port.h>
 
 #define MMCK_SEEN_TICKS 16 /* in a cacheful */
+#define MMCK_SEEN_BATCH 256 /* blocks: the clock is slow by less than this for each CPU */
 
 struct mmck_seen {
 	u32 *entries;
@@ -35,10 +36,23 @@ static inline void mmck_seen_init(struct mmck_seen *seen, u32 *zeroed, u32 slots
 	mmck_seen_resize(seen, slots);
 }
 
-/* Lets so many blocks go by, and returns the time. */
-static inline u16 mmck_seen_advance(struct mmck_seen *seen, u32 blocks)
+/*
+ * Lets so many blocks go by, and returns the time. This CPU gathers them in *@own, but not past
+ * a tick, so that no other can see the time go back.
+ */
+static inline u16 mmck_seen_advance(struct mmck_seen *seen, u32 *own, u32 blocks)
 {
-	return div_u64(atomic64_add_return(blocks, &seen->clock), READ_ONCE(seen->tick));
+	u64 clock = atomic64_read(&seen->clock), now;
+	u32 tick = READ_ONCE(seen->tick);
+
+	blocks += READ_ONCE(*own);
+	now = div_u64(clock + blocks, tick);
+	if (blocks >= MMCK_SEEN_BATCH || now * tick > clock) {
+		atomic64_add(blocks, &seen->clock);
+		blocks = 0;
+	}
+	WRITE_ONCE(*own, blocks);
+	return now;
 }
 
 /* Notes that @block comes by @now. Returns whether it did before. */

@@ -33,6 +33,11 @@ static u32 nr_siblings(const struct mmck_geometry *geometry)
 	return MMCK_BLOCKS_PER_PAGE > 1 ? geometry->slots : 0;
 }
 
+static u32 nr_locals(const struct mmck_geometry *geometry)
+{
+	return roundup_pow_of_two(geometry->cpus);
+}
+
 static u32 nr_regions(const struct mmck_geometry *geometry)
 {
 	return 1U << ilog2(geometry->slots / SLOTS_PER_REGION | 1);
@@ -49,6 +54,7 @@ size_t mmck_store_bytes(const struct mmck_geometry *geometry)
 	u32 i, shards = 1U << shard_bits(geometry);
 	size_t bytes = part(1, sizeof(struct mmck_store)) +
 		       part(shards, sizeof(struct mmck_shard)) +
+		       part(nr_locals(geometry), sizeof(struct mmck_local)) +
 		       part(geometry->slots, sizeof(struct mmck_slot)) +
 		       part(1, mmck_set_size(geometry->slots)) * (MMCK_NR_QUEUE_SETS + 5) +
 		       part(nr_regions(geometry), sizeof(atomic_t)) +
@@ -137,6 +143,8 @@ struct mmck_store *mmck_store_init(void *zeroed, const struct mmck_geometry *geo
 	store->nr_slots = geometry->slots;
 	store->shard_bits = shard_bits(geometry);
 	store->shards = carve(store, mmck_nr_shards(store), sizeof(*store->shards));
+	store->nr_locals = nr_locals(geometry);
+	store->locals = carve(store, store->nr_locals, sizeof(*store->locals));
 	store->slots = carve(store, store->nr_slots, sizeof(*store->slots));
 	store->siblings = carve(store, nr_siblings(geometry), sizeof(*store->siblings));
 	spin_lock_init(&store->size_lock);
@@ -148,7 +156,7 @@ struct mmck_store *mmck_store_init(void *zeroed, const struct mmck_geometry *geo
 	while (geometry->device_blocks >> store->region_shift > store->region_mask)
 		store->region_shift++;
 
-	store->behind.credit = -MMCK_REGRET;
+	store->behind_credit = -MMCK_REGRET;
 	mmck_seen_init(&store->seen, carve(store, mmck_seen_entries(store->nr_slots), sizeof(u32)),
 		       store->nr_slots);
 

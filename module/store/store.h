@@ -95,18 +95,27 @@ struct mmck_amount {
 /* Write-behind, and measuring the device, may each waste about one write in this many. */
 #define MMCK_REGRET 64
 
-/* See write-behind.c. These are hints, and have no lock: a race loses an update. */
-struct mmck_behind {
-	int credit;
+/*
+ * What a CPU keeps to itself, so that requests seldom write a line that all share. These are
+ * hints, and have no lock: a race, or a task that moves, loses an update.
+ */
+struct mmck_local {
+	/* See write-behind.c. */
+	int behind_credit;
 	u32 gathered;
 	u64 last_block;
-};
+
+	u32 tokens_spent; /* and not yet taken from the store's */
+	u32 seen_blocks; /* that have gone by, and are not yet on the clock */
+} ____cacheline_aligned_in_smp;
 
 struct mmck_store {
 	/* Constant. */
 	struct mmck_store_owner *owner;
 	struct mmck_slot *slots;
 	struct mmck_shard *shards;
+	struct mmck_local *locals;
+	u32 nr_locals; /* a power of two */
 	u32 nr_slots;
 	unsigned int shard_bits;
 	size_t bytes;
@@ -133,7 +142,8 @@ struct mmck_store {
 	/* For each round of flushes. */
 	atomic_t nr_towrite[MMCK_ROUNDS];
 	atomic_t towrite_failed[MMCK_ROUNDS]; /* a block lost MMCK_TOWRITE without being written */
-	struct mmck_behind behind;
+
+	int behind_credit ____cacheline_aligned_in_smp; /* see credit.h */
 
 	/* How many blocks may still be admitted on no evidence that they will be used again. */
 	atomic_long_t tokens ____cacheline_aligned_in_smp;
@@ -165,6 +175,12 @@ struct mmck_store *mmck_store_init(void *zeroed, const struct mmck_geometry *geo
 static inline u32 mmck_nr_shards(const struct mmck_store *store)
 {
 	return 1U << store->shard_bits;
+}
+
+/* Where the CPUs' numbers have gaps, two may share one. */
+static inline struct mmck_local *mmck_local(const struct mmck_store *store)
+{
+	return &store->locals[raw_smp_processor_id() & (store->nr_locals - 1)];
 }
 
 /*

@@ -7,37 +7,40 @@
  */
 #include "block-state.h"
 
+#include "credit.h"
+
 #define MAX_CREDIT (16 * MMCK_REGRET)
 
-/* The writer is woken for a full bio, or for this many small ones. */
+/* The writer is woken for a full bio, or for this many small ones from one CPU. */
 #define BIOS_PER_KICK 8
 
 static int add_credit(struct mmck_store *store, int amount)
 {
-	int credit = READ_ONCE(store->behind.credit) + amount;
+	struct mmck_credit_rules rules = {
+		/* Blocks can come back a whole cacheful later, so a debt lasts as long. */
+		.least = -(int)min_t(u32, mmck_store_expected_size(store), INT_MAX / 2),
+		.most = MAX_CREDIT,
+		.unit = MMCK_REGRET,
+	};
 
-	/* Blocks can come back a whole cacheful later, so a debt is remembered for as long. */
-	credit = clamp_t(int, credit,
-			 -(int)min_t(u32, mmck_store_expected_size(store), INT_MAX / 2),
-			 MAX_CREDIT);
-	WRITE_ONCE(store->behind.credit, credit);
-	return credit;
+	return mmck_credit_add(&store->behind_credit, &mmck_local(store)->behind_credit, amount,
+			       rules);
 }
 
 static unsigned int queue(struct mmck_store *store, u32 id)
 {
-	struct mmck_behind *behind = &store->behind;
-	u32 gathered = READ_ONCE(behind->gathered);
+	struct mmck_local *local = mmck_local(store);
+	u32 gathered = READ_ONCE(local->gathered);
 	u64 block = store->slots[id].block;
 
 	mmck_set_add(&store->queues[MMCK_QUEUE_BEHIND], id);
-	gathered += block == READ_ONCE(behind->last_block) + 1 ? 1 :
-								 MMCK_EXTENT_BLOCKS / BIOS_PER_KICK;
-	WRITE_ONCE(behind->last_block, block);
+	gathered += block == READ_ONCE(local->last_block) + 1 ? 1 :
+								MMCK_EXTENT_BLOCKS / BIOS_PER_KICK;
+	WRITE_ONCE(local->last_block, block);
 	/* A bio of the writer's ends with its extent. */
 	if (gathered >= MMCK_EXTENT_BLOCKS || block + 1 == mmck_extent_end(block))
 		gathered = 0;
-	WRITE_ONCE(behind->gathered, gathered);
+	WRITE_ONCE(local->gathered, gathered);
 	return gathered ? 0 : MMCK_EVENT_KICK;
 }
 

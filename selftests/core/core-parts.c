@@ -251,7 +251,7 @@ static u32 follow(struct mmck_streams *streams, u64 start, u64 sectors, bool wri
 
 static void one_stream(void)
 {
-	struct mmck_streams *streams = tap_alloc(1, sizeof(*streams));
+	struct mmck_streams *streams = &(struct mmck_streams){};
 	u64 sector, start = BIT_ULL(32) - 800;
 
 	for (sector = start; sector < start + 1600; sector += 8)
@@ -271,7 +271,7 @@ static void one_stream(void)
 
 static void interleaved_streams(void)
 {
-	struct mmck_streams *streams = tap_alloc(1, sizeof(*streams));
+	struct mmck_streams *streams = &(struct mmck_streams){};
 	u32 i, followed = 0, rounds = 8000;
 	u64 at[8], run[8] = {};
 
