@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "bench.h"
+#include "kernel/internal.h"
 
 #define DISK_SECTORS BIT_ULL(40)
 
@@ -12,6 +13,14 @@ static struct mapped_device *md;
 static void show_log(const char *line)
 {
 	warnx("%s", line);
+}
+
+/* As the kernel's. The stand-in yields, but here each caller has a CPU of its own. */
+static void spin(void)
+{
+#ifdef __x86_64__
+	__builtin_ia32_pause();
+#endif
 }
 
 static void message(const char *text)
@@ -61,10 +70,13 @@ static void fill(u32 blocks)
 
 void cache_create(const char *policy, u32 mib, bool threads)
 {
+	static struct host_scheduler real;
 	char line[256];
 
+	real = host_threads;
+	real.spin = spin;
 	host_boot(&(struct host_setup){
-		.scheduler = threads ? &host_threads : &host_fibers,
+		.scheduler = threads ? &real : &host_fibers,
 		.ram_bytes = (2ULL * mib + 1024) * SZ_1M,
 		.hollow = !threads,
 		.cpus = sysconf(_SC_NPROCESSORS_CONF),

@@ -3,6 +3,9 @@
  * Hits, from submit_bio() through the stand-in for dm to the bio's end. The threads
  * share one hot set. The bare copy of as many blocks is measured too, since memory
  * bandwidth bounds the scaling of both.
+ *
+ * A rate is the median of short samples during which all threads ran, so other
+ * work on the machine makes it take longer, but hardly changes it.
  */
 #include <sched.h>
 #include <sys/mman.h>
@@ -14,6 +17,9 @@
 #define BLOCKS (CACHE_MIB * BLOCKS_PER_MIB)
 #define ACCESSES (1U << 19)
 #define THREADS 2
+#define SAMPLES 8192
+#define SAMPLE_ACCESSES 64
+#define MAX_TRIES (32 * SAMPLES)
 
 static char *memory;
 
@@ -23,7 +29,11 @@ static struct worker {
 	int cpu;
 	void (*access)(u64 block, struct page *buffer);
 	struct task_struct *task;
-} workers[THREADS];
+	u32 done; /* accesses */
+} ____cacheline_aligned_in_smp workers[THREADS];
+
+static bool stop;
+static double samples[SAMPLES];
 
 static void read_copy(u64 block, struct page *buffer)
 {
@@ -45,6 +55,11 @@ static void write_hit(u64 block, struct page *buffer)
 	cache_request(REQ_OP_WRITE, block, buffer);
 }
 
+static void copy_one_block(u64 block, struct page *buffer)
+{
+	read_copy(0, buffer);
+}
+
 /* The same state word and the same data for all: the worst that CPUs can do to each other. */
 static void read_one_block(u64 block, struct page *buffer)
 {
@@ -56,48 +71,82 @@ static void write_one_block(u64 block, struct page *buffer)
 	write_hit(0, buffer);
 }
 
-static int work(void *argument)
+static void pin(const struct worker *worker)
 {
-	struct worker *worker = argument;
 	cpu_set_t cpus;
-	u32 i;
 
 	CPU_ZERO(&cpus);
 	CPU_SET(worker->cpu, &cpus);
 	if (sched_setaffinity(0, sizeof(cpus), &cpus))
 		errx(1, "cannot run on CPU %d: %s", worker->cpu, strerror(errno));
-	for (i = 0; i < ACCESSES; i++)
-		worker->access(worker->blocks[i], worker->buffer);
+}
+
+static void access_some(struct worker *worker)
+{
+	for (u32 i = 0; i < SAMPLE_ACCESSES; i++) {
+		worker->access(worker->blocks[worker->done % ACCESSES], worker->buffer);
+		WRITE_ONCE(worker->done, worker->done + 1);
+	}
+}
+
+static int compete(void *worker)
+{
+	pin(worker);
+	while (!READ_ONCE(stop))
+		access_some(worker);
 	return 0;
 }
 
-static double rate(void (*access)(u64 block, struct page *buffer), unsigned int threads)
+/* A sample counts if the other thread, if there is one, moved in it and in both its neighbours. */
+static int take_samples(void *alone)
 {
-	u64 start = now_ns(CLOCK_MONOTONIC);
-	unsigned int i;
+	u32 taken = 0, streak = 0, other = READ_ONCE(workers[1].done);
+	u64 time = now_ns(CLOCK_MONOTONIC);
+	double last = 0;
 
-	for (i = 0; i < threads; i++) {
-		workers[i].access = access;
-		workers[i].task = kthread_run(work, &workers[i], "caller");
+	pin(workers);
+	for (u32 tries = 0; taken < SAMPLES; tries++) {
+		u32 other_before = other;
+		u64 before = time;
+
+		if (tries == MAX_TRIES)
+			errx(1, "the machine is too busy to run two threads at once");
+		access_some(workers);
+		other = READ_ONCE(workers[1].done);
+		time = now_ns(CLOCK_MONOTONIC);
+		streak = alone || other != other_before ? streak + 1 : 0;
+		if (streak >= 3)
+			samples[taken++] = last;
+		last = 1e9 * (SAMPLE_ACCESSES + other - other_before) / (time - before);
 	}
-	for (i = 0; i < threads; i++)
-		host_join(workers[i].task);
-	return 1e9 * ACCESSES * threads / (now_ns(CLOCK_MONOTONIC) - start);
+	WRITE_ONCE(stop, true);
+	return 0;
+}
+
+static double rate(void (*access)(u64 block, struct page *buffer), bool alone)
+{
+	stop = false;
+	for (unsigned int i = 0; i < THREADS; i++)
+		workers[i].access = access;
+	if (!alone)
+		workers[1].task = kthread_run(compete, &workers[1], "caller");
+	host_join(kthread_run(take_samples, alone ? workers : NULL, "caller"));
+	if (!alone)
+		host_join(workers[1].task);
+	return quantile(samples, SAMPLES, 0.5);
 }
 
 static void measure(const char *name, void (*access)(u64 block, struct page *buffer))
 {
-	double one[RUNS], two[RUNS], scaling[RUNS];
-	unsigned int i;
+	double one, two;
 
-	for (i = 0; i < RUNS; i++) {
-		one[i] = rate(access, 1);
-		two[i] = rate(access, THREADS);
-		scaling[i] = two[i] / one[i];
-	}
-	report(quantile(one, RUNS, 0.5), "ops/s", "%s_1_thread", name);
-	report(quantile(two, RUNS, 0.5), "ops/s", "%s_2_threads", name);
-	report(quantile(scaling, RUNS, 0.5), "ratio", "%s_scaling", name);
+	/* Once for nothing, so that the marks have risen and written blocks are dirty. */
+	rate(access, true);
+	one = rate(access, true);
+	two = rate(access, false);
+	report(one, "ops/s", "%s_1_thread", name);
+	report(two, "ops/s", "%s_2_threads", name);
+	report(two / one, "ratio", "%s_scaling", name);
 }
 
 /* Drawn beforehand, since a draw costs as much as a hit. */
@@ -155,6 +204,7 @@ void bench_hits(const char *policy)
 	measure("read_hit", read_hit);
 	measure("write_copy", write_copy);
 	measure("write_hit", write_hit);
+	measure("copy_one_block", copy_one_block);
 	measure("read_one_block", read_one_block);
 	measure("write_one_block", write_one_block);
 	if (cache_value("read_misses") || cache_value("write_misses") || cache_value("bypassed"))
