@@ -79,7 +79,8 @@ bool mmck_read_ahead_plan(struct mmck_request *request, union mmck_stream *strea
 			  struct mmck_ra_window *ra)
 {
 	struct mmck_dispatcher *disp = request->disp;
-	u32 most = largest_window(mmck_request_store(request));
+	struct mmck_store *store = mmck_request_store(request);
+	u32 most = largest_window(store);
 	u32 blocks = mmck_blocks_to(stream->last), window;
 
 	/* Whoever sends REQ_RAHEAD is reading ahead already. */
@@ -96,10 +97,16 @@ bool mmck_read_ahead_plan(struct mmck_request *request, union mmck_stream *strea
 
 	ra->block = mmck_request_end_block(request) + stream->ahead;
 	ra->end = min_t(u64, ra->block + window, disp->dev->end >> MMCK_BLOCK_SHIFT);
-	ra->gen = request->gen;
-	ra->ioprio = request->bio->bi_ioprio;
 	stream->window = window;
 	stream->ahead += window;
+	/* So a stream of hits takes no shard's lock, and leaves alone the count that all share. */
+	while (ra->block < ra->end && mmck_store_peek(store, ra->block) != MMCK_NO_SLOT)
+		ra->block++;
+	if (ra->block >= ra->end)
+		return false;
+
+	ra->gen = request->gen;
+	ra->ioprio = request->bio->bi_ioprio;
 	atomic_inc(&disp->ahead.inflight[ra->gen]);
 	return true;
 }
