@@ -16,8 +16,9 @@ holds() {
 }
 
 run_loads() {
-	"$MODEL" --cpus 32 --format lines --load read-4k --load read-16k --load rewrite-4k \
-		--load read-4k-one-block >"$TMP/table"
+	"$MODEL" --cpus 64 --format lines --load read-4k --load read-16k --load rewrite-4k \
+		--load read-4k-one-block --load read-4k-zipf --load write-4k-zipf \
+		--load read-4k-miss >"$TMP/table"
 }
 
 names_the_line() {
@@ -25,7 +26,7 @@ names_the_line() {
 }
 
 repeats() {
-	"$MODEL" --cpus 32 --format csv --load read-4k-one-block >"$TMP/csv" || return
+	"$MODEL" --cpus 64 --format csv --load read-4k-one-block >"$TMP/csv" || return
 	awk -v OFS=, 'BEGIN { print "load,cpus,mreq_s" }
 		$1 == "read-4k-one-block" { print $1, $2, $3 }' "$TMP/table" | diff - "$TMP/csv"
 }
@@ -46,7 +47,11 @@ check "the loads run" run_loads
 # A line that each request writes has 1, and a count that is folded in batches of 64 has 0.016.
 check "a read hit writes no shared line" holds read-4k $HOTTEST 'x < 0.01'
 check "nor does a write hit" holds rewrite-4k $HOTTEST 'x < 0.01'
-check "a hit of several blocks writes only the table of streams" holds read-16k $HOTTEST 'x < 0.3'
+# These write the table of streams, which has 256 lines.
+check "nor does a hit of several blocks" holds read-16k $HOTTEST 'x < 0.05'
+check "nor does a read miss" holds read-4k-miss $HOTTEST 'x < 0.05'
+check "skewed reads do not collapse" holds read-4k-zipf $RATE 'x >= 30'
+check "nor do skewed writes" holds write-4k-zipf $RATE 'x >= 12'
 check "a line that all CPUs write is found, and named" names_the_line
 check "a figure repeats, whatever else is measured, and as CSV" repeats
 check "the prices add up on the bare disk" adds_up 62.2
