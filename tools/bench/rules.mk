@@ -19,5 +19,6 @@ bench: ## the benchmarks, beside the peers; "tools/bench/run --help" lists what 
 bench-report: ## the report again, from the results so far
 	@tools/bench/report $(RESULTS)
 
-bench-page: ## put those results into docs/performance.md
+bench-page: ## put those results into docs/performance.md and docs/many-cpus.md
 	@tools/bench/report $(RESULTS) docs/performance.md
+	@tools/bench/report $(RESULTS) docs/many-cpus.md
