@@ -27,7 +27,9 @@ struct mmck_io {
 	bool dirty; /* it writes over data that was acknowledged, and is only in RAM */
 	bool gen; /* see quiesce.c; for read-ahead, which has no request */
 	struct work_struct work; /* which submits such a read, or finishes a long fill */
-	struct mmck_amount flying; /* with it; this and the next for a write of the writer's */
+	/* These three for a write of the writer's. */
+	struct mmck_amount flying; /* with it */
+	u64 batch_began; /* ns */
 	u32 timeouts;
 	struct mmck_run run;
 	struct bio bio; /* last: its inline vectors follow */

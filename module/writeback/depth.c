@@ -67,6 +67,9 @@ void mmck_depth_ended(struct mmck_writeback *wb, const struct mmck_io *io)
 	}
 	if (io->timeouts == depth->timeouts && !io->bio.bi_status) {
 		u64 allowed_ns = !depth->alone && mmck_callers_read(wb) ? GAIN_BESIDE_READS : GAIN;
+		/* Where the device has few tags, the queue forms in our batch, and counts too. */
+		u32 latency_ns = min_t(u64, io->timing.began - io->batch_began + io->latency_ns,
+				       U32_MAX);
 
 		/* A quick one shows what the device can do; a slow one may have met a seek. */
 		if (depth->alone && io->latency_ns < depth->alone_ns)
@@ -75,9 +78,9 @@ void mmck_depth_ended(struct mmck_writeback *wb, const struct mmck_io *io)
 			mmck_average(&depth->alone_ns, io->latency_ns, 2);
 		/* Our own work on a batch is part of its latency, but no load on the device. */
 		allowed_ns = allowed_ns * depth->alone_ns / 4 + io->flying.runs * MMCK_BLOCK_NS;
-		step(&depth->window.runs, io->flying.runs, 1, allowed_ns, io->latency_ns);
+		step(&depth->window.runs, io->flying.runs, 1, allowed_ns, latency_ns);
 		step(&depth->window.blocks, io->flying.blocks, io->run.blocks, allowed_ns,
-		     io->latency_ns);
+		     latency_ns);
 		WRITE_ONCE(depth->until_probe, depth->alone ? MMCK_REGRET * depth->window.runs :
 							      max(depth->until_probe, 1U) - 1);
 	}

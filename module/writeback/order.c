@@ -78,12 +78,12 @@ static void refill(struct mmck_writeback *wb, enum mmck_queue queue, u32 room)
 	struct mmck_store *store = mmck_store(wb->dev);
 	struct mmck_set *set = set_of(store, queue);
 	u32 window = READ_ONCE(wb->writer.depth.window.runs);
-	u32 size = READ_ONCE(wb->writer.depth.alone_ns) / window / MMCK_BLOCK_NS;
+	u32 worth = READ_ONCE(wb->writer.depth.alone_ns) / window / MMCK_BLOCK_NS;
+	u32 size = min_t(u32, max(worth, room), MMCK_BATCH_SLOTS);
 
 	/* Blocks that later flushes have tagged come after all of these. */
 	if (queue == MMCK_QUEUE_FLUSH && !mmck_set_maybe_any(set))
 		swap(*set, store->tagged);
-	size = min_t(u32, max(size, room), MMCK_BATCH_SLOTS);
 	for (batch->next = 0, batch->count = 0; batch->count < size; batch->count++) {
 		batch->ids[batch->count] = mmck_set_rotate(set);
 		if (batch->ids[batch->count] == MMCK_NO_SLOT)
@@ -91,7 +91,7 @@ static void refill(struct mmck_writeback *wb, enum mmck_queue queue, u32 room)
 	}
 	if (queue == MMCK_QUEUE_CLEAN)
 		choose_to_clean(wb, batch);
-	if (batch->count > 1)
+	if (batch->count > 1 && (batch->count <= worth || bdev_rot(wb->dev->bdev)))
 		sort_r(batch->ids, batch->count, sizeof(u32), by_block, NULL, store->slots);
 }
 

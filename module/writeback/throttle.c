@@ -62,8 +62,12 @@ void mmck_throttle_update(struct mmck_writeback *wb)
 	u32 ended = mmck_io_sample(wb->dev, &sample), ahead;
 
 	lockdep_assert_held(&wb->writer.lock);
-	if (ended != throttle->ended)
+	if (ended != throttle->ended) {
 		*measured = mmck_store_dirty(mmck_store(wb->dev));
+		/* As it stood before them: a window of writes may have ended since we looked. */
+		measured->runs += min(ended - throttle->ended,
+				      READ_ONCE(wb->writer.depth.window.runs));
+	}
 	throttle->ended = ended;
 	WRITE_ONCE(throttle->run_ns, mmck_sample_ns(&sample, 1, 0));
 	WRITE_ONCE(throttle->block_ns, mmck_sample_ns(&sample, 0, 1));

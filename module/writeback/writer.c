@@ -69,14 +69,18 @@ static void unlock_and_submit(struct mmck_writeback *wb)
 	struct bio_list ready = wb->writer.ready;
 	struct blk_plug plug;
 	struct bio *bio;
+	u64 now;
 
 	bio_list_init(&wb->writer.ready);
 	mutex_unlock(&wb->writer.lock);
 	if (bio_list_empty(&ready))
 		return;
+	now = ktime_get_ns();
 	blk_start_plug(&plug);
-	while ((bio = bio_list_pop(&ready)))
+	while ((bio = bio_list_pop(&ready))) {
+		mmck_io_of(bio)->batch_began = now;
 		mmck_io_submit(wb->dev, mmck_io_of(bio), write_end, NULL);
+	}
 	blk_finish_plug(&plug);
 }
 
