@@ -62,7 +62,7 @@ static void add_write(struct mmck_model *model, const struct mmck_timing *timing
 u32 mmck_model_end(struct mmck_model *model, const struct mmck_timing *timing, bool success)
 {
 	u64 now = max(ktime_get_ns(), timing->began);
-	u32 latency = clamp_t(u64, now - timing->began, 1, U32_MAX - 1);
+	u32 latency = clamp_t(u64, now - timing->began, 1, U32_MAX - 1), wait;
 
 	if (timing->op == MMCK_OP_WRITE && success)
 		add_write(model, timing, now - min(now, model->busy_since));
@@ -74,9 +74,12 @@ u32 mmck_model_end(struct mmck_model *model, const struct mmck_timing *timing, b
 	if (!success)
 		return latency;
 	mmck_average(&model->latency_ns[timing->op], latency, MEAN_SHARE);
-	if (timing->first && timing->op != MMCK_OP_FLUSH)
-		mmck_average(&model->wait_ns[timing->op],
-			     latency / DIV_ROUND_UP(timing->sectors, WAIT_SECTORS), MEAN_SHARE);
+	if (timing->op == MMCK_OP_FLUSH)
+		return latency;
+	/* The first of a burst waits for the CPU too, and none may be first again for long. */
+	wait = latency / DIV_ROUND_UP(timing->sectors, WAIT_SECTORS);
+	if (timing->first || wait < READ_ONCE(model->wait_ns[timing->op]))
+		mmck_average(&model->wait_ns[timing->op], wait, MEAN_SHARE);
 	return latency;
 }
 

@@ -41,10 +41,13 @@ enum mmck_step mmck_request_finish(struct mmck_request *request)
 		u32 in_flight = atomic_fetch_sub(request->cost, &admission->bypass_writes);
 		bool deep;
 
-		/* A caller who is held back only by the CPU has about a wait's worth in flight. */
+		/*
+		 * A caller who is held back only by the CPU has about a wait's worth in flight,
+		 * less what has ended in RAM.
+		 */
 		in_flight = max(in_flight, request->in_flight);
 		deep = in_flight > request->cost &&
-		       in_flight >= mmck_wait_cost(request->disp, true) / 2;
+		       in_flight >= mmck_wait_cost(request->disp, true) / 3;
 		/* Every miss reads its cache line. */
 		if (deep != READ_ONCE(admission->deep))
 			WRITE_ONCE(admission->deep, deep);
