@@ -14,7 +14,8 @@ u64 mmck_order_wanted(struct mmck_writeback *wb, enum mmck_queue queue)
 {
 	switch (queue) {
 	case MMCK_QUEUE_FLUSH:
-		return MMCK_TOWRITE;
+		/* Tagging goes by slot, and may not have reached the rest of a stream. */
+		return wb->flush.tagging ? MMCK_TOWRITE | MMCK_WRITTEN_ONCE : MMCK_TOWRITE;
 	case MMCK_QUEUE_FAILED:
 		return MMCK_FAILED;
 	case MMCK_QUEUE_BEHIND:
