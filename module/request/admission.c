@@ -17,8 +17,6 @@
 #define REFILL_INTERVAL DIV_ROUND_UP(HZ, 100)
 /* What can be saved up, besides the free room: one part in this many of the cache. */
 #define MAX_TOKENS_SHARE 4
-/* The most that a CPU spends before it tells the others. */
-#define TOKEN_BATCH 256
 
 /* A read with more is better served by one bio, which cannot fill the cache. */
 #define MAX_HOLES 2
@@ -67,7 +65,7 @@ static void spend(struct mmck_store *store, u32 blocks, bool settle)
 	struct mmck_local *local = mmck_local(store);
 
 	blocks += READ_ONCE(local->tokens_spent);
-	if (settle || blocks >= TOKEN_BATCH || 2L * blocks * store->nr_locals >= tokens) {
+	if (settle || blocks >= MMCK_CPU_BATCH || 2L * blocks * store->nr_locals >= tokens) {
 		if (tokens > 0)
 			atomic_long_sub(blocks, &store->tokens);
 		blocks = 0;

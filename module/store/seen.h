@@ -10,7 +10,8 @@
 #include <mmclock/port.h>
 
 #define MMCK_SEEN_TICKS 16 /* in a cacheful */
-#define MMCK_SEEN_BATCH 256 /* blocks: the clock is slow by less than this for each CPU */
+/* The most blocks that a CPU counts, on this clock or as tokens, before it tells the others. */
+#define MMCK_CPU_BATCH 256
 
 struct mmck_seen {
 	u32 *entries;
@@ -47,7 +48,7 @@ static inline u16 mmck_seen_advance(struct mmck_seen *seen, u32 *own, u32 blocks
 
 	blocks += READ_ONCE(*own);
 	now = div_u64(clock + blocks, tick);
-	if (blocks >= MMCK_SEEN_BATCH || now * tick > clock) {
+	if (blocks >= MMCK_CPU_BATCH || now * tick > clock) {
 		atomic64_add(blocks, &seen->clock);
 		blocks = 0;
 	}

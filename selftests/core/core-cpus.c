@@ -61,7 +61,7 @@ static void run_clock(u32 cpus)
 	mmck_seen_init(&seen, entries, 1);
 	mmck_seen_resize(&seen, 100000);
 	for (u32 step = 0; step < STEPS; step++) {
-		u64 before = atomic64_read(&seen.clock), late = (cpus - 1) * MMCK_SEEN_BATCH;
+		u64 before = atomic64_read(&seen.clock), late = (cpus - 1) * MMCK_CPU_BATCH;
 		u32 blocks = tap_random(4);
 		u16 now = mmck_seen_advance(&seen, &own[tap_random(cpus)], blocks);
 
