@@ -250,9 +250,9 @@ static const char *check_step(struct run *run, const struct step *step)
 		return check_late_error(run, linear->result);
 	if (outcome.result != linear->result)
 		return str("it gives %d, not %d", outcome.result, linear->result);
-	/* Its first piece may have ended in RAM, and been refused in time for the rest to know. */
-	if (writeback && step->fails && step->op == put && step->len > 256 * KB &&
-	    counter(run->middle, "failed_blocks"))
+	/* Its first block may have ended in RAM, and been refused in time for the rest to know. */
+	if (writeback && step->fails && step->op == put &&
+	    step->offset % BLOCK + step->len > BLOCK && counter(run->middle, "failed_blocks"))
 		return check_late_error(run, linear->result);
 	if (outcome.data != linear->data)
 		return "it reads other data";
