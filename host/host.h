@@ -13,6 +13,7 @@ struct host_setup {
 	u64 ram_bytes;
 	bool hollow; /* see host_ram */
 	unsigned int cpus;
+	bool two_nodes;
 	unsigned int workers; /* of each workqueue; with no memory the kernel promises just one */
 	unsigned int interrupts; /* how many can run at once */
 
@@ -64,10 +65,26 @@ void host_fail_allocations(unsigned int permille);
 /* Zeroed memory for the harness, which never fails; free() takes it. */
 void *host_zalloc(size_t bytes);
 struct page *host_alloc_pages(unsigned int order);
-/* Programs have so much of the RAM from now on, as far as si_mem_available() can tell. */
-void host_occupy(u64 bytes);
-/* Reclaim, by kswapd or by the caller. Returns how many objects the shrinkers gave up. */
-unsigned long host_shrink(unsigned long objects, bool kswapd);
+/* From now on programs have so much RAM, and the page cache up to so much of what is left. */
+void host_occupy(u64 programs, u64 page_cache);
+/* The same on one node. */
+void host_occupy_node(int node, u64 programs, u64 page_cache);
+/* The page cache reads so much again that it has had to evict. */
+void host_refault(u64 bytes);
+
+enum host_reclaimer {
+	HOST_KSWAPD,
+	HOST_DIRECT,
+	HOST_DROP_CACHES,
+};
+
+/* Calls the shrinkers once, for up to @objects on @node. Returns how many they gave up. */
+unsigned long host_shrink(enum host_reclaimer reclaimer, int node, unsigned long objects);
+/*
+ * Picks a movable page at random, and tries to migrate it to any node, with @delay_ns between
+ * locking it and moving it. Returns whether it has moved.
+ */
+bool host_migrate(u64 delay_ns);
 /* Returns the pages for which the OOM killer holds off. */
 unsigned long host_notify_oom(void);
 

@@ -16,6 +16,7 @@
 #include <linux/rcupdate.h>
 #include <linux/workqueue.h>
 #include <linux/mm.h>
+#include <linux/pagemap.h>
 #include <linux/percpu.h>
 #include <linux/kobject.h>
 #include <linux/notifier.h>

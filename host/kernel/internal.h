@@ -49,6 +49,11 @@ void host_pages_halt(void);
 void host_slab_halt(void);
 void host_notifiers_halt(void);
 
+/* A page is movable while a file has it. */
+void host_page_set_movable(struct page *page, bool movable);
+/* Takes a reference to one of those, at random. */
+struct page *host_isolate_page(void);
+
 bool host_allocation_fails(gfp_t gfp);
 struct gendisk *host_find_disk(const char *name);
 

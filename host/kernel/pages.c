@@ -16,23 +16,45 @@
 #define COMMIT_BYTES SZ_1M
 
 struct host_ram host_ram;
+struct host_node host_node[HOST_MAX_NODES];
 
 /* Covers the rest. */
 static DEFINE_SPINLOCK(lock);
 static struct list_head free_lists[ORDERS];
 static unsigned long untouched; /* the pages from this one on have never been given out */
-static unsigned long in_use;
 static size_t committed; /* bytes of host_ram.pages that can be written */
-static atomic_long_t reclaimable, elsewhere;
+static atomic_long_t reclaimable, refaults;
 
 unsigned long totalram_pages(void)
 {
 	return host_ram.bytes / PAGE_SIZE;
 }
 
+unsigned int host_nodes(void)
+{
+	return 1 + host_setup.two_nodes;
+}
+
+unsigned long zone_page_state(struct zone *zone, enum host_stat item)
+{
+	long left = zone_managed_pages(zone) - READ_ONCE(zone->in_use) - READ_ONCE(zone->programs);
+	long file = clamp(READ_ONCE(zone->page_cache), 0L, max(left, 0L));
+
+	return item == NR_FREE_PAGES ? max(left - file, 0L) : item == NR_INACTIVE_FILE ? file : 0;
+}
+
+unsigned long global_node_page_state(enum host_stat item)
+{
+	unsigned long sum = item == WORKINGSET_REFAULT_FILE ? atomic_long_read(&refaults) : 0;
+
+	for (int node = 0; node < nr_node_ids; node++)
+		sum += zone_page_state(host_node[node].node_zones, item);
+	return sum;
+}
+
 long si_mem_available(void)
 {
-	return totalram_pages() - READ_ONCE(in_use) - atomic_long_read(&elsewhere) +
+	return global_node_page_state(NR_FREE_PAGES) + global_node_page_state(NR_INACTIVE_FILE) +
 	       atomic_long_read(&reclaimable);
 }
 
@@ -42,9 +64,28 @@ void host_count_reclaimable(long pages)
 		host_bug("fewer than no pages are reclaimable");
 }
 
-void host_occupy(u64 bytes)
+void host_occupy_node(int node, u64 programs, u64 page_cache)
 {
-	atomic_long_set(&elsewhere, bytes / PAGE_SIZE);
+	WRITE_ONCE(host_node[node].node_zones->programs, programs / PAGE_SIZE);
+	WRITE_ONCE(host_node[node].node_zones->page_cache, page_cache / PAGE_SIZE);
+}
+
+void host_occupy(u64 programs, u64 page_cache)
+{
+	for (int node = 0; node < nr_node_ids; node++)
+		host_occupy_node(node, programs / nr_node_ids, page_cache / nr_node_ids);
+}
+
+void host_refault(u64 bytes)
+{
+	atomic_long_add(bytes / PAGE_SIZE, &refaults);
+}
+
+static void count_in_use(const struct page *page, long pages)
+{
+	struct zone *zone = host_node[page->node].node_zones;
+
+	WRITE_ONCE(zone->in_use, zone->in_use + pages);
 }
 
 /* Under vm.overcommit_memory=2 whatever can be written is charged in full, touched or not. */
@@ -60,7 +101,7 @@ static void commit(unsigned long pages)
 	committed = bytes;
 }
 
-static struct page *take(unsigned int order)
+static struct page *take(int node, unsigned int order)
 {
 	struct page *page;
 	unsigned long flags;
@@ -76,17 +117,17 @@ static struct page *take(unsigned int order)
 		commit(untouched);
 	}
 	if (page) {
-		*page = (struct page){ .allocated = true };
-		WRITE_ONCE(in_use, in_use + BIT(order));
+		*page = (struct page){ .references = 1, .node = node };
+		count_in_use(page, BIT(order));
 		ASAN_UNPOISON_MEMORY_REGION(page_address(page), PAGE_SIZE << order);
 	}
 	spin_unlock_irqrestore(&lock, flags);
 	return page;
 }
 
-struct page *alloc_pages(gfp_t gfp, unsigned int order)
+struct page *alloc_pages_node(int node, gfp_t gfp, unsigned int order)
 {
-	struct page *page = host_allocation_fails(gfp) ? NULL : take(order);
+	struct page *page = host_allocation_fails(gfp) ? NULL : take(node, order);
 
 	if (page && (gfp & __GFP_ZERO) && !host_ram.hollow)
 		memset(page_address(page), 0, PAGE_SIZE << order);
@@ -95,7 +136,7 @@ struct page *alloc_pages(gfp_t gfp, unsigned int order)
 
 struct page *host_alloc_pages(unsigned int order)
 {
-	struct page *page = take(order);
+	struct page *page = take(0, order);
 
 	if (!page)
 		host_bug("the machine is out of pages");
@@ -104,16 +145,45 @@ struct page *host_alloc_pages(unsigned int order)
 
 void __free_pages(struct page *page, unsigned int order)
 {
+	int left = __atomic_sub_fetch(&page->references, 1, __ATOMIC_ACQ_REL);
+	unsigned long flags;
+
+	if (left < 0)
+		host_bug("a page is freed twice");
+	if (left)
+		return;
+	if (page->mapping || page->locked)
+		host_bug("a page is freed that is locked, or in a file");
+	spin_lock_irqsave(&lock, flags);
+	page->movable = false;
+	ASAN_POISON_MEMORY_REGION(page_address(page), PAGE_SIZE << order);
+	list_add(&page->lru, &free_lists[order]);
+	count_in_use(page, -BIT(order));
+	spin_unlock_irqrestore(&lock, flags);
+}
+
+void host_page_set_movable(struct page *page, bool movable)
+{
 	unsigned long flags;
 
 	spin_lock_irqsave(&lock, flags);
-	if (!page->allocated)
-		host_bug("a page is freed twice");
-	page->allocated = false;
-	ASAN_POISON_MEMORY_REGION(page_address(page), PAGE_SIZE << order);
-	list_add(&page->lru, &free_lists[order]);
-	WRITE_ONCE(in_use, in_use - BIT(order));
+	page->movable = movable;
 	spin_unlock_irqrestore(&lock, flags);
+}
+
+struct page *host_isolate_page(void)
+{
+	struct page *page = NULL;
+	unsigned long flags;
+
+	spin_lock_irqsave(&lock, flags);
+	for (unsigned long i = 0, at = host_random(untouched); i < untouched && !page; i++)
+		if (host_ram.pages[(at + i) % untouched].movable)
+			page = &host_ram.pages[(at + i) % untouched];
+	if (page)
+		folio_get(page_folio(page));
+	spin_unlock_irqrestore(&lock, flags);
+	return page;
 }
 
 static void *reserve(size_t bytes, int protection)
@@ -144,15 +214,16 @@ void host_pages_boot(void)
 		madvise(host_ram.base, host_ram.bytes, MADV_HUGEPAGE);
 	}
 	untouched = 0;
-	host_occupy(0);
+	host_occupy(0, 0);
 	for (order = 0; order < ORDERS; order++)
 		INIT_LIST_HEAD(&free_lists[order]);
 }
 
 void host_pages_halt(void)
 {
-	if (in_use)
-		host_bug("%lu pages were never freed", in_use);
+	for (int node = 0; node < nr_node_ids; node++)
+		if (host_node[node].node_zones->in_use)
+			host_bug("%ld pages were never freed", host_node[node].node_zones->in_use);
 	if (atomic_long_read(&reclaimable))
 		host_bug("pages that are gone still count as reclaimable");
 	ASAN_UNPOISON_MEMORY_REGION(host_ram.base, untouched * PAGE_SIZE);

@@ -28,34 +28,35 @@ void shrinker_free(struct shrinker *shrinker)
 	kfree(shrinker);
 }
 
-static unsigned long shrink(struct shrinker *shrinker, unsigned long objects)
+static unsigned long shrink(struct shrinker *shrinker, int node, unsigned long objects)
 {
-	struct shrink_control sc = { .gfp_mask = GFP_KERNEL };
+	struct shrink_control sc = { .gfp_mask = GFP_KERNEL, .nid = node };
 	unsigned long freed = 0, some = shrinker->count_objects(shrinker, &sc);
 
-	objects = some == SHRINK_EMPTY ? 0 : min(objects, some);
+	objects = some == SHRINK_EMPTY ? 0 : min(objects, shrinker->seeks ? some : some / 2);
 	while (objects) {
 		sc.nr_to_scan = min_t(unsigned long, objects, shrinker->batch ?: DEFAULT_BATCH);
 		sc.nr_scanned = sc.nr_to_scan;
-		objects -= sc.nr_to_scan;
 		some = shrinker->scan_objects(shrinker, &sc);
 		if (some == SHRINK_STOP)
 			break;
 		freed += some;
+		objects -= min(objects, sc.nr_scanned);
 	}
 	return freed;
 }
 
-unsigned long host_shrink(unsigned long objects, bool kswapd)
+unsigned long host_shrink(enum host_reclaimer reclaimer, int node, unsigned long objects)
 {
 	struct shrinker *shrinker;
 	unsigned long freed = 0;
 
 	mutex_lock(&lock);
-	current->flags |= kswapd ? PF_KSWAPD : 0;
+	current->flags |= reclaimer == HOST_KSWAPD ? PF_KSWAPD : 0;
+	current->flags |= reclaimer == HOST_DROP_CACHES ? 0 : PF_MEMALLOC;
 	list_for_each_entry(shrinker, &shrinkers, link)
-		freed += shrink(shrinker, objects);
-	current->flags &= ~PF_KSWAPD;
+		freed += shrink(shrinker, node, objects);
+	current->flags &= ~(PF_KSWAPD | PF_MEMALLOC);
 	mutex_unlock(&lock);
 	return freed;
 }

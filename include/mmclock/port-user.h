@@ -57,6 +57,8 @@ typedef long long s64;
 #define div_u64(a, b) ((u64)(a) / (u32)(b))
 #define div64_u64(a, b) ((u64)(a) / (u64)(b))
 
+#define GOLDEN_RATIO_64 0x61c8864680b583ebULL
+
 /* The stand-in kernel may make every wide hash the same, and so every chain long. */
 #ifndef host_hashes_collide
 #define host_hashes_collide false
@@ -66,7 +68,7 @@ static inline u32 hash_64(u64 value, unsigned int bits)
 {
 	if (bits == 32 && host_hashes_collide)
 		return 0;
-	return value * 0x61c8864680b583ebULL >> (64 - bits);
+	return value * GOLDEN_RATIO_64 >> (64 - bits);
 }
 
 /* Maps a 32-bit hash onto [0, range). */

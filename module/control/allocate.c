@@ -13,7 +13,8 @@
 
 /* Huge mappings spare hits a TLB miss, but round up by as much as one huge page. */
 #define HUGE_METADATA (16 * PMD_SIZE)
-#define PAGES_BETWEEN_CHECKS 1024
+/* So few pages are within the error of si_mem_available(). */
+#define SMALL_PAGES 1024
 
 /*
  * What we free may stay on the CPUs' own lists for minutes, up to an eighth of all RAM, where
@@ -52,7 +53,7 @@ static int check_pages(struct mmck_cache *c, const char *knob, u64 needed)
 	long spare = max(si_mem_available() - mmck_ram_margin(), 0L);
 
 	/* The try ends at the margin: those pages may be out of this CPU's reach. */
-	if (needed <= spare + (spare > PAGES_BETWEEN_CHECKS ? atomic_long_read(&lately_freed) : 0))
+	if (needed <= spare + (spare > SMALL_PAGES ? atomic_long_read(&lately_freed) : 0))
 		return 0;
 	DMERR("%s: Not enough RAM for cache size (%s): %llu MiB needed, %lu MiB to spare",
 	      mmck_name(&c->dev), knob, (needed * PAGE_SIZE + SZ_1M - 1) >> 20,
@@ -105,67 +106,78 @@ struct mmck_store *mmck_alloc_store(struct mmck_cache *c, const struct mmck_conf
 	geometry.key = get_random_u64();
 	store = mmck_store_init(area, &geometry, &c->dev.owner);
 	store->bytes = bytes;
-	mmck_store_set_bounds(store, mmck_config_floor(config), mmck_config_ceiling(config));
 	return store;
 }
 
 int mmck_alloc_floor(struct mmck_cache *c, const struct mmck_config *config, u32 have,
-		     struct list_head *pages)
+		     struct page **chain)
 {
-	unsigned long count, total = missing_pages(config, have);
+	unsigned long total = missing_pages(config, have);
+	struct mmck_pages *pages = &c->elastic.pages;
+	struct page *batch[MMCK_BATCH_PAGES];
 
-	for (count = total; count; count--) {
-		struct page *page;
+	for (unsigned long left = total; left;) {
+		u32 got, count = min_t(unsigned long, left, ARRAY_SIZE(batch));
+		/* Others allocate too, other caches among them. */
+		int r = left > SMALL_PAGES ?
+				mmck_wait_given_up(c) ?: check_pages(c, floor_knob(config), left) :
+				0;
 
-		if (count % PAGES_BETWEEN_CHECKS == 0) {
-			/* Others allocate too, other caches among them. */
-			int r = mmck_wait_given_up(c) ?: check_pages(c, floor_knob(config), count);
-
-			if (r)
-				return r;
-		}
-		page = mmck_page_alloc(&c->elastic.pages, config->numa_node, MMCK_GFP);
-		if (!page) {
+		if (r)
+			return r;
+		got = mmck_pages_alloc(pages, mmck_pages_next_node(pages, config->numa_node),
+				       MMCK_GFP, batch, count);
+		for (u32 i = 0; i < got; i++)
+			mmck_page_push(chain, batch[i]);
+		if (got < count) {
 			DMERR("%s: Not enough RAM for the cache size (%s)", mmck_name(&c->dev),
 			      floor_knob(config));
 			return -ENOMEM;
 		}
-		list_add_tail(&page->lru, pages);
+		left -= count;
 		cond_resched();
 	}
 	mmck_note_freed(-(long)total);
 	return 0;
 }
 
-void mmck_populate_floor(struct mmck_cache *c, struct list_head *pages)
+void mmck_populate_floor(struct mmck_cache *c, struct page **chain)
 {
 	struct mmck_store *store = mmck_store(&c->dev);
-	struct page *page, *next;
+	struct page *batch[MMCK_BATCH_PAGES];
 
-	list_for_each_entry_safe(page, next, pages, lru) {
-		list_del(&page->lru);
-		if (mmck_store_add_page(store, NULL, page_address(page), store->floor))
-			atomic_long_add(MMCK_BLOCKS_PER_PAGE, &store->tokens);
-		else
-			mmck_page_free(&c->elastic.pages, page);
+	while (*chain) {
+		u32 added, count = 0;
+
+		while (*chain && count < ARRAY_SIZE(batch))
+			batch[count++] = mmck_page_pop(chain);
+		added = mmck_store_add_pages(store, NULL, batch, count, store->floor);
+		atomic_long_add(added * MMCK_BLOCKS_PER_PAGE, &store->tokens);
+		mmck_pages_free(&c->elastic.pages, batch + added, count - added);
 		cond_resched();
 	}
 	mmck_store_fit(store);
-	mmck_pages_account(&c->elastic.pages);
+	mmck_elastic_account(&c->elastic);
 }
 
 void mmck_free_store(struct mmck_cache *c)
 {
 	struct mmck_store *store = mmck_store(&c->dev);
+	struct page *batch[MMCK_BATCH_PAGES];
 
-	if (!store)
-		return;
-	for (u32 id = 0; id < store->nr_slots; id++) {
-		if (mmck_slot_starts_page(&store->slots[id]))
-			mmck_page_free(&c->elastic.pages,
-				       virt_to_page(mmck_slot_data(&store->slots[id])));
+	if (store) {
+		mmck_store_freeze(store, true);
+		mmck_note_freed(store->size / MMCK_BLOCKS_PER_PAGE);
+	}
+	for (u32 id = 0; store && id < store->nr_slots;) {
+		u32 count = 0;
+
+		for (u32 i = 0; i < ARRAY_SIZE(batch) && id < store->nr_slots; i++, id++)
+			if (mmck_slot_starts_page(&store->slots[id]))
+				batch[count++] = virt_to_page(mmck_slot_data(&store->slots[id]));
+		mmck_pages_free(&c->elastic.pages, batch, count);
 		cond_resched();
 	}
-	mmck_note_freed(store->size / MMCK_BLOCKS_PER_PAGE);
+	mmck_pages_exit(&c->elastic.pages);
 	kvfree(store);
 }

@@ -29,14 +29,14 @@ int mmck_check_ram(struct mmck_cache *c, const struct mmck_config *config, bool 
 /* Logs if numa_node cannot be followed. */
 void mmck_check_node(struct mmck_cache *c, const struct mmck_config *config);
 
-/* A store to kvfree(), whose slots have no memory yet. */
+/* A store to kvfree(), with no bounds and no memory yet. */
 struct mmck_store *mmck_alloc_store(struct mmck_cache *c, const struct mmck_config *config);
-/* Puts in @pages what @have blocks fall short of the floor. After an error, some of it. */
+/* Adds to @chain what @have blocks fall short of the floor. After an error, some of it. */
 int mmck_alloc_floor(struct mmck_cache *c, const struct mmck_config *config, u32 have,
-		     struct list_head *pages);
-/* Gives @pages to the store, up to its floor, and frees the rest. */
-void mmck_populate_floor(struct mmck_cache *c, struct list_head *pages);
-/* Frees the cache's store with all its pages. */
+		     struct page **chain);
+/* Gives the pages of @chain to the store, up to its floor, and frees the rest. */
+void mmck_populate_floor(struct mmck_cache *c, struct page **chain);
+/* Frees the cache's store, and all that holds its pages. */
 void mmck_free_store(struct mmck_cache *c);
 /* Tells mmck_check_ram() that so many pages have just been freed. */
 void mmck_note_freed(long pages);

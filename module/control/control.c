@@ -294,7 +294,7 @@ static int lock_while_device_answers(struct mmck_cache *c)
 	return 0;
 }
 
-int mmck_control_follow_system(struct mmck_cache *c, bool enforce)
+int mmck_control_follow_system(struct mmck_cache *c, unsigned int disabled)
 {
 	int r;
 
@@ -302,8 +302,12 @@ int mmck_control_follow_system(struct mmck_cache *c, bool enforce)
 	r = lock_while_device_answers(c);
 	if (!r) {
 		mmck_mode_update(c);
-		if (enforce)
+		if (disabled)
 			r = mmck_mode_enforce(c);
+		else
+			mmck_retake_ram(c);
+		if (!r && (disabled & MMCK_MAY_ADMIT))
+			mmck_release_ram(c);
 		report_drain(c, r);
 		unlock(c);
 	}

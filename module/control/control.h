@@ -44,8 +44,8 @@ void mmck_control_adopt(struct mmck_cache *c, struct block_device *bdev, sector_
 /* While suspended: its table is going, and no other has taken over. */
 void mmck_control_orphan(struct mmck_cache *c, bool empty);
 
-/* After mmck_mode_disable_everywhere(). With @enforce, drains or empties as the mode flags say. */
-int mmck_control_follow_system(struct mmck_cache *c, bool enforce);
+/* After mmck_mode_disable_everywhere(). Drains or empties as those @disabled flags say. */
+int mmck_control_follow_system(struct mmck_cache *c, unsigned int disabled);
 
 /* Under the control lock, while nothing is written back. As a message, it returns 1 for a reply. */
 int mmck_abandon(struct mmck_cache *c, char *result, unsigned int maxlen);
@@ -71,6 +71,10 @@ static inline bool mmck_needs_resize(const struct mmck_config *old,
 
 /* Under the control lock. On failure the old sizes and policy hold, though blocks may have gone. */
 int mmck_resize(struct mmck_cache *c, const struct mmck_config *config);
+/* Likewise. Hibernation would have to save the pages, even of an empty cache, and of its floor. */
+void mmck_release_ram(struct mmck_cache *c);
+/* Takes the floor again, if it was released; or logs why not. */
+void mmck_retake_ram(struct mmck_cache *c);
 
 /*
  * Replaces the store by one with the slots and policy in @config, under the control

@@ -23,6 +23,11 @@ static void wake(struct mmck_writeback *wb, u32 id)
 	mmck_wake_slot(&container_of(wb, struct mmck_cache, wb)->disp, id);
 }
 
+static void poll(struct mmck_writeback *wb)
+{
+	mmck_elastic_poll(&container_of(wb, struct mmck_cache, wb)->elastic);
+}
+
 /* Fixed for the life of the cache, since its blocks are numbered by it. */
 static void fit_to_device(struct mmck_device *dev, struct block_device *bdev, sector_t offset,
 			  sector_t length)
@@ -63,6 +68,7 @@ struct mmck_cache *mmck_cache_create(struct mapped_device *md, struct block_devi
 	mmck_periods_init(&c->dev.owner.periods);
 	c->wb.dev = &c->dev;
 	c->wb.wake = wake;
+	c->wb.poll = poll;
 	c->wb.resume = mmck_dispatch_resume;
 	c->disp.dev = &c->dev;
 	c->disp.wb = &c->wb;
@@ -85,14 +91,13 @@ void mmck_cache_destroy(struct mmck_cache *c)
 {
 	mmck_elastic_unregister(&c->elastic);
 	mmck_dispatcher_stop(&c->disp);
-	/* Completions use the cache after they have let a waiter go, but inside RCU. */
-	if (c->dev.bdev)
+	/* Reclaim uses the cache inside RCU, as do completions after they have let a waiter go. */
+	if (c->elastic.wb)
 		synchronize_rcu();
 
 	mmck_writer_destroy(&c->wb);
 	mmck_dispatcher_exit(&c->disp);
 	mmck_free_store(c);
-	mmck_pages_exit(&c->elastic.pages);
 	mmck_io_exit(&c->dev);
 	mutex_destroy(&c->control);
 	kvfree(c);

@@ -103,7 +103,7 @@ static void move_block(struct mmck_store *new, struct mmck_store *old, u32 from,
 	if (rank == RANK_HOT && !hot)
 		return;
 
-	mmck_shard_populate(shard, mmck_slot_data(slot));
+	mmck_shard_take_over_frame(shard, mmck_slot_data(slot));
 	raw_spin_lock(&shard->lock);
 	id = mmck_shard_take_empty(shard);
 	mmck_slot_lock(&new->slots[id]);
@@ -265,13 +265,16 @@ static int rebuild(struct mmck_cache *c, const struct mmck_config *config, bool 
 
 	if (!new)
 		return -ENOMEM;
+	mmck_store_set_bounds(new, old->floor, mmck_config_ceiling(config));
 	/* Reclaim sees it as soon as hits do, and some of those still use the old one. */
 	mmck_store_freeze(new, true);
 	atomic_long_set(&new->tokens, atomic_long_read(&old->tokens));
-	mmck_store_set_growing(new, READ_ONCE(old->growing));
 	r = freeze(c, drain) ?: move_all(c, new, old);
+	mmck_store_set_growing(new, READ_ONCE(old->growing));
 	r = r ?: stop_dirtying(c);
 	r = r ?: pause_and_switch(c, new);
+	if (!r)
+		mmck_store_link_pages(new);
 	mmck_store_freeze(mmck_store(&c->dev), false);
 	mmck_mode_restore(c);
 	kvfree(r ? new : old);

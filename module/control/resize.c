@@ -9,25 +9,24 @@
 
 static void set_bounds(struct mmck_cache *c, const struct mmck_config *config)
 {
-	mmck_store_set_bounds(mmck_store(&c->dev), mmck_config_floor(config),
-			      mmck_config_ceiling(config));
-	mmck_pages_set_floor(&c->elastic.pages, mmck_config_floor(config) / MMCK_BLOCKS_PER_PAGE);
+	mmck_elastic_set_bounds(&c->elastic, mmck_config_floor(config),
+				mmck_config_ceiling(config));
 }
 
 int mmck_create_store(struct mmck_cache *c)
 {
 	const struct mmck_config *config = &c->dev.owner.config;
-	LIST_HEAD(pages);
+	struct page *pages = NULL;
 	int r;
 
-	r = mmck_pages_init(&c->elastic.pages) ?: mmck_check_ram(c, config, true);
+	r = mmck_pages_init(&c->elastic.pages, &c->dev) ?: mmck_check_ram(c, config, true);
 	if (r)
 		return r;
 	mmck_check_node(c, config);
 	RCU_INIT_POINTER(c->dev.store, mmck_alloc_store(c, config));
 	if (!mmck_store(&c->dev))
 		return -ENOMEM;
-	mmck_pages_set_floor(&c->elastic.pages, mmck_config_floor(config) / MMCK_BLOCKS_PER_PAGE);
+	set_bounds(c, config);
 	r = mmck_alloc_floor(c, config, 0, &pages);
 	mmck_populate_floor(c, &pages);
 	return r;
@@ -72,7 +71,7 @@ static int trim(struct mmck_cache *c, u32 size)
 }
 
 /* Whatever cannot be had now is taken at a miss. */
-static void restore(struct mmck_cache *c, struct list_head *pages)
+static void restore(struct mmck_cache *c, struct page **pages)
 {
 	const struct mmck_config *config = &c->dev.owner.config;
 	enum mmck_wait_mode wait_mode = c->wait_mode;
@@ -88,7 +87,7 @@ int mmck_resize(struct mmck_cache *c, const struct mmck_config *config)
 {
 	u32 slots = mmck_store(&c->dev)->nr_slots, ceiling = mmck_config_ceiling(config);
 	bool rebuild = ceiling > slots || config->policy != c->dev.owner.config.policy;
-	LIST_HEAD(pages);
+	struct page *pages = NULL;
 	int r;
 
 	lockdep_assert_held(&c->control);
@@ -109,4 +108,29 @@ int mmck_resize(struct mmck_cache *c, const struct mmck_config *config)
 		restore(c, &pages);
 	mmck_populate_floor(c, &pages);
 	return r;
+}
+
+void mmck_release_ram(struct mmck_cache *c)
+{
+	struct mmck_store *store = mmck_store(&c->dev);
+
+	lockdep_assert_held(&c->control);
+	mmck_store_set_bounds(store, 0, store->ceiling);
+	mmck_note_freed(mmck_elastic_shrink(&c->elastic, 0, ULONG_MAX, MMCK_RECLAIM_CLEAN));
+}
+
+void mmck_retake_ram(struct mmck_cache *c)
+{
+	u32 floor = mmck_config_floor(&c->dev.owner.config);
+	struct mmck_store *store = mmck_store(&c->dev);
+	struct page *pages = NULL;
+
+	lockdep_assert_held(&c->control);
+	if (store->floor == floor)
+		return;
+	restore(c, &pages);
+	mmck_populate_floor(c, &pages);
+	if (mmck_store_size_now(store) < floor)
+		DMWARN("%s: After hibernation there is too little RAM; the cache grows as some comes free",
+		       mmck_name(&c->dev));
 }

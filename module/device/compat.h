@@ -5,6 +5,8 @@
 
 #include <linux/bio.h>
 #include <linux/device-mapper.h>
+#include <linux/memcontrol.h>
+#include <linux/sched/task.h>
 #include <linux/slab.h>
 #include <linux/swap.h>
 #include <linux/version.h>
@@ -41,6 +43,28 @@ static inline void mmck_bio_copy_hints(struct bio *to, const struct bio *from)
 #endif
 }
 
+/* Older kernels do not export root_mem_cgroup, but the first idle task never leaves it. */
+static inline struct mem_cgroup *mmck_root_memcg(void)
+{
+	struct mem_cgroup *memcg = NULL;
+
+#ifdef CONFIG_MEMCG
+	rcu_read_lock();
+	memcg = mem_cgroup_from_task(&init_task);
+	rcu_read_unlock();
+#endif
+	return memcg;
+}
+
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 2, 0)
+#define replace_page_cache_folio(old, new) replace_page_cache_page(&(old)->page, &(new)->page)
+#endif
+
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 8, 0)
+#define generic_error_remove_folio(mapping, folio) \
+	generic_error_remove_page(mapping, &(folio)->page)
+#endif
+
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 4, 0)
 static inline void mm_account_reclaimed_pages(unsigned long pages)
 {
@@ -50,7 +74,15 @@ static inline void mm_account_reclaimed_pages(unsigned long pages)
 #endif
 
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 7, 0)
-#define shrinker_alloc(...) kzalloc(sizeof(struct shrinker), GFP_KERNEL)
+static inline struct shrinker *shrinker_alloc(unsigned int flags, const char *name)
+{
+	struct shrinker *shrinker = kzalloc(sizeof(*shrinker), GFP_KERNEL);
+
+	if (shrinker)
+		shrinker->flags = flags;
+	return shrinker;
+}
+
 #define mmck_shrinker_register(shrinker) register_shrinker(shrinker, "dm-mmclock")
 
 /* This kernel too lets that be done to one that was never registered. */

@@ -1,66 +1,150 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * One figure steers this: the RAM that the rest of the system has, free or reclaimable.
- * Caches grow while that is over a high mark, and shrink while it is under a low one, so
- * neither move brings on the other. Over the low mark, kswapd gets only what a cache has
- * no use for; else a stream through the page cache would wear every cache down to its floor.
+ * A cache takes free RAM for any block, and RAM that others use only as far as its working set
+ * needs it. The rest it owes to them as they refault. Both go by the one measure in
+ * working-set.c, so neither move brings on the other. To a cache, the other caches are like the
+ * page cache, and a miss for lack of RAM is their refault. reclaim.c has the kernel's side.
  */
 #include "elastic.h"
 
-#define BATCH_PAGES DIV_ROUND_UP(MMCK_RUN_BLOCKS, MMCK_BLOCKS_PER_PAGE)
+#include <linux/rculist.h>
 
-/* A cache has use for as many blocks as it would serve in an hour, at its latest rate. */
-#define USE_PERIOD (10 * HZ)
-#define USEFUL_PERIODS 360
-/* In each period, the use that it has had decays by one part in this many. */
-#define DECAY_SHARE 16
-#define DECAY_PERIODS (8 * DECAY_SHARE)
-/* Among caches that have use for it all, one yields if it has this much more than another. */
-#define LEAD_SHARE 8
+/* New blocks need room to prove themselves, and the sample errs: one part in this many more. */
+#define HEADROOM 4
+/* Reclaim evicts others' pages before it asks us, so a refault earns several blocks. */
+#define REPAYMENT 4
+/* As for the page cache, one part in this many of the available RAM may be dirty. */
+#define DIRTY_SHARE 5
 
-DEFINE_MUTEX(mmck_caches_lock); /* covers the list, and keeps its caches alive */
+DEFINE_MUTEX(mmck_caches_lock);
 LIST_HEAD(mmck_caches);
+static atomic64_t all_refaults;
 
-/* The blocks that it has use for, however many it has. Sampled lazily, when called. */
-static u64 recent_use(struct mmck_elastic *elastic, u32 size)
+/* Under RCU. */
+static struct mmck_store *store_of(const struct mmck_elastic *elastic)
 {
-	unsigned long then = READ_ONCE(elastic->sampled_at), now = jiffies;
-	u64 before = READ_ONCE(elastic->accesses), hits, misses, use;
-	struct mmck_store_owner *owner = &elastic->wb->dev->owner;
-	u32 remembered = READ_ONCE(elastic->remembered);
-
-	owner->totals(owner, &hits, &misses);
-	use = (max(hits + misses, before) - before) * USEFUL_PERIODS;
-	if (now - then < USE_PERIOD || cmpxchg(&elastic->sampled_at, then, now) != then)
-		return max_t(u64, READ_ONCE(elastic->working_set), use);
-
-	use = min_t(u64, use / ((now - then) / HZ) * (USE_PERIOD / HZ), U32_MAX);
-	for (u32 i = min_t(u64, (now - then) / USE_PERIOD, DECAY_PERIODS); i; i--)
-		remembered -= DIV_ROUND_UP(remembered, DECAY_SHARE);
-	WRITE_ONCE(elastic->accesses, hits + misses);
-	WRITE_ONCE(elastic->working_set, use);
-	WRITE_ONCE(elastic->remembered, clamp_t(u64, use, min(remembered, size), size));
-	return use;
+	return rcu_dereference(elastic->pages.dev->store);
 }
 
-struct mmck_usage mmck_elastic_usage(struct mmck_elastic *elastic)
+/* The size for so many distinct blocks. */
+static u32 size_for(const struct mmck_store *store, u64 blocks)
 {
-	struct mmck_store *store;
-	struct mmck_usage has;
-	u64 filled, use;
+	return max_t(u32, min_t(u64, blocks + blocks / HEADROOM, READ_ONCE(store->ceiling)),
+		     READ_ONCE(store->floor));
+}
+
+static bool needs_more(const struct mmck_elastic *elastic, const struct mmck_store *store)
+{
+	return READ_ONCE(store->size) < size_for(store, READ_ONCE(elastic->ws.reused));
+}
+
+static u32 size_over(const struct mmck_store *store, u32 size)
+{
+	return max(READ_ONCE(store->size), size) - size;
+}
+
+static u32 has(const struct mmck_elastic *elastic, const struct mmck_store *store,
+	       enum mmck_worth worth)
+{
+	u32 most = size_over(store, READ_ONCE(store->floor));
+	u32 unused = size_over(store, size_for(store, READ_ONCE(elastic->ws.reused)));
+
+	if (worth == MMCK_USED)
+		return most;
+	if (worth == MMCK_SPARE)
+		unused = min(unused, READ_ONCE(elastic->debt));
+	return min(max(unused, READ_ONCE(elastic->idle)), most);
+}
+
+u32 mmck_elastic_has(struct mmck_elastic *elastic, enum mmck_worth worth)
+{
+	u32 blocks;
 
 	rcu_read_lock();
-	store = rcu_dereference(elastic->wb->dev->store);
-	has.size = READ_ONCE(store->size);
-	has.floor = min(READ_ONCE(store->floor), has.size);
-	filled = mmck_store_cached(store) + 2 * MMCK_RUN_BLOCKS * mmck_nr_shards(store);
+	blocks = has(elastic, store_of(elastic), worth);
 	rcu_read_unlock();
+	return blocks;
+}
 
-	use = has.size > has.floor ? recent_use(elastic, has.size) : 0;
-	has.working_set = clamp_t(u64, min(use, filled), has.floor, has.size);
-	use = max_t(u64, use, READ_ONCE(elastic->remembered));
-	has.remembered = clamp_t(u64, min(use, filled), has.floor, has.size);
-	return has;
+void mmck_elastic_sample(struct mmck_elastic *elastic, u64 block)
+{
+	struct mmck_store *store;
+
+	if (!mmck_working_set_note(&elastic->ws, block))
+		return;
+	rcu_read_lock();
+	store = store_of(elastic);
+	if (!READ_ONCE(store->growing) && needs_more(elastic, store) &&
+	    mmck_store_peek(store, block) == MMCK_NO_SLOT) {
+		atomic64_add(READ_ONCE(elastic->ws.step), &elastic->own_refaults);
+		atomic64_add(READ_ONCE(elastic->ws.step), &all_refaults);
+	}
+	rcu_read_unlock();
+}
+
+/* In pages. Dirty blocks cannot be had while the device stalls. */
+static long kept_pages(const struct mmck_store *store)
+{
+	return max(READ_ONCE(store->floor), mmck_store_dirty(store).blocks) / MMCK_BLOCKS_PER_PAGE;
+}
+
+void mmck_elastic_account(struct mmck_elastic *elastic)
+{
+	rcu_read_lock();
+	mmck_pages_account(&elastic->pages, kept_pages(store_of(elastic)));
+	rcu_read_unlock();
+}
+
+static void update(struct mmck_elastic *elastic, struct mmck_store *store)
+{
+	u64 refaults = (u64)mmck_ram_refaults() * MMCK_BLOCKS_PER_PAGE +
+		       atomic64_read(&all_refaults) - atomic64_read(&elastic->own_refaults);
+	u64 news = max_t(s64, refaults - elastic->refaults, 0), room;
+	u32 filled = mmck_store_cached(store) + 2 * MMCK_RUN_BLOCKS * mmck_nr_shards(store);
+	u32 own = has(elastic, store, MMCK_USED) / MMCK_BLOCKS_PER_PAGE;
+	long kept = kept_pages(store), clean = max(mmck_pages_held(&elastic->pages) - kept, 0L);
+	long others;
+
+	lockdep_assert_held(&elastic->lock);
+	mmck_pages_account(&elastic->pages, kept);
+	others = max(mmck_pages_all_reclaimable() - clean, 0L);
+	elastic->refaults += news;
+	mmck_working_set_age(&elastic->ws, news,
+			     max(mmck_ram_page_cache() + others, mmck_ram_margin()) *
+				     MMCK_BLOCKS_PER_PAGE);
+	WRITE_ONCE(elastic->idle,
+		   size_over(store, min(filled, size_for(store, READ_ONCE(elastic->ws.touched)))));
+	WRITE_ONCE(elastic->debt, min_t(u64, READ_ONCE(elastic->debt) + news * REPAYMENT,
+					has(elastic, store, MMCK_UNUSED)));
+
+	/* The caches divide the room for dirty data by their sizes. */
+	room = max(si_mem_available() + own - clean, 0L) / DIRTY_SHARE;
+	room = div64_u64(room * (own + 1), others + own + 1) * MMCK_BLOCKS_PER_PAGE;
+	if (mmck_store_set_dirty_room(store, min_t(u64, room, INT_MAX)))
+		mmck_writer_kick(&elastic->wb->writer);
+}
+
+void mmck_elastic_update(struct mmck_elastic *elastic)
+{
+	if (!READ_ONCE(elastic->ws.step) || !spin_trylock(&elastic->lock))
+		return;
+	WRITE_ONCE(elastic->updated_at, jiffies);
+	rcu_read_lock();
+	update(elastic, store_of(elastic));
+	rcu_read_unlock();
+	spin_unlock(&elastic->lock);
+}
+
+void mmck_elastic_poll(struct mmck_elastic *elastic)
+{
+	struct mmck_store *store = mmck_store(elastic->pages.dev);
+
+	/* Once all is clean there may be no other call, and that RAM is available again. */
+	if (jiffies - READ_ONCE(elastic->updated_at) >= MMCK_GROWTH_PAUSE)
+		mmck_elastic_update(elastic);
+	else if (!mmck_store_dirty(store).blocks &&
+		 READ_ONCE(elastic->pages.kept) != kept_pages(store))
+		mmck_elastic_account(elastic);
 }
 
 void mmck_elastic_pause_growth(struct mmck_elastic *elastic, unsigned long pause)
@@ -69,158 +153,191 @@ void mmck_elastic_pause_growth(struct mmck_elastic *elastic, unsigned long pause
 		WRITE_ONCE(elastic->grow_after, jiffies + pause);
 }
 
-/* Returns the pages freed. *@tries is how many fruitless batches have looked at every slot. */
-static unsigned long shrink_batch(struct mmck_elastic *elastic, struct mmck_reclaim_control *rc,
-				  unsigned long pages, u32 *tries)
+static void lessen(u32 *value, u32 by)
 {
-	struct mmck_store *store;
-	unsigned long freed = 0;
+	WRITE_ONCE(*value, max(READ_ONCE(*value), by) - by);
+}
 
-	rcu_read_lock();
-	store = rcu_dereference(elastic->wb->dev->store);
-	/* Each turn frees a page, or gives the writer a victim for the next time, up to @pages. */
-	while (freed < pages) {
-		u32 queued = rc->queued;
-		void *page = mmck_store_reclaim_page(store, rc);
+/* Under RCU. Returns the pages freed. */
+static u32 shrink_batch(struct mmck_elastic *elastic, struct mmck_store *store,
+			struct mmck_reclaim_control *rc, u32 pages)
+{
+	struct page *batch[MMCK_BATCH_PAGES];
+	u32 freed = mmck_store_reclaim(store, rc, batch, pages);
 
-		if (page) {
-			mmck_page_free(&elastic->pages, virt_to_page(page));
-			freed++;
-		} else if (rc->queued == queued || rc->queued >= pages * MMCK_BLOCKS_PER_PAGE) {
-			break;
-		}
-	}
-	if (mmck_store_set_growing(store, false) || freed) {
-		mmck_store_fit(store);
-		rc->kick = true;
-	}
-	*tries = 0;
-	if (!freed && !READ_ONCE(store->frozen) && READ_ONCE(store->size) > rc->target)
-		*tries = mmck_store_reclaim_lap(store);
-	rcu_read_unlock();
-
-	mmck_pages_account(&elastic->pages);
-	mmck_count(elastic->wb->dev, MMCK_EVICTIONS, rc->evictions);
-	if (rc->kick)
+	mmck_pages_free(&elastic->pages, batch, freed);
+	mmck_elastic_account(elastic);
+	lessen(&elastic->debt, freed * MMCK_BLOCKS_PER_PAGE);
+	lessen(&elastic->idle, freed * MMCK_BLOCKS_PER_PAGE);
+	mmck_count(elastic->pages.dev, MMCK_EVICTIONS, rc->evictions);
+	/* The dirty limit may have come down. */
+	if (mmck_store_set_growing(store, false) || rc->kick ||
+	    (freed && mmck_store_dirty(store).blocks))
 		mmck_writer_kick(&elastic->wb->writer);
 	return freed;
+}
+
+u32 mmck_elastic_give(struct mmck_elastic *elastic, enum mmck_worth worth,
+		      const struct mmck_zones *zones, u32 pages)
+{
+	struct mmck_reclaim_control rc = { .effort = MMCK_RECLAIM_COLD, .zones = zones };
+	struct mmck_store *store = store_of(elastic);
+	u32 blocks = has(elastic, store, worth);
+
+	if (blocks < MMCK_BLOCKS_PER_PAGE)
+		return 0;
+	rc.target = round_up(size_over(store, blocks), MMCK_BLOCKS_PER_PAGE);
+	mmck_elastic_pause_growth(elastic, MMCK_GROWTH_PAUSE);
+	return shrink_batch(elastic, store, &rc, pages);
 }
 
 unsigned long mmck_elastic_shrink(struct mmck_elastic *elastic, u32 target, unsigned long pages,
 				  enum mmck_reclaim_effort effort)
 {
 	unsigned long freed = 0;
-	u32 fruitless = 0, tries;
+	u32 fruitless = 0;
+	bool more = true;
 
 	might_sleep();
 	/* Ends at the first fruitless batch; for any clean block, after a lap of them. */
-	while (freed < pages) {
+	while (more && freed < pages) {
 		struct mmck_reclaim_control rc = { .target = target, .effort = effort };
-		unsigned long got = shrink_batch(elastic, &rc,
-						 min_t(unsigned long, pages - freed, BATCH_PAGES),
-						 &tries);
+		struct mmck_store *store;
+		u32 got;
 
+		rcu_read_lock();
+		store = store_of(elastic);
+		got = shrink_batch(elastic, store, &rc,
+				   min_t(unsigned long, pages - freed, U32_MAX));
+		more = got || (effort == MMCK_RECLAIM_CLEAN && !READ_ONCE(store->frozen) &&
+			       size_over(store, max(target, READ_ONCE(store->floor))) &&
+			       fruitless++ < mmck_store_reclaim_lap(store));
+		rcu_read_unlock();
 		freed += got;
-		if (!got && (effort != MMCK_RECLAIM_CLEAN || fruitless++ >= tries))
-			break;
 		cond_resched();
 	}
 	return freed;
 }
 
-/* A cache that has filled what it has asks the others. Returns the pages that one has freed. */
-static unsigned long take_from_another(struct mmck_elastic *elastic)
+/* Nothing wakes kswapd while a cache keeps over the low mark, so it asks the others itself. */
+static bool take_from_another(struct mmck_elastic *elastic, const struct mmck_zones *zones)
 {
-	struct mmck_usage ours = mmck_elastic_usage(elastic);
-	u32 reclaimable = ours.size - ours.floor, tries;
 	struct mmck_elastic *other;
-	unsigned long freed = 0;
+	u32 freed = 0;
 
-	if (recent_use(elastic, ours.size) <= ours.size || !mutex_trylock(&mmck_caches_lock))
-		return 0;
-	list_for_each_entry(other, &mmck_caches, link) {
-		struct mmck_usage theirs = mmck_elastic_usage(other);
-		u64 fair = (u64)theirs.floor + reclaimable + reclaimable / LEAD_SHARE +
-			   2 * MMCK_RUN_BLOCKS;
-		struct mmck_reclaim_control rc = { min_t(u64, theirs.working_set, fair),
-						   MMCK_RECLAIM_COLD };
-
-		if (other != elastic && theirs.size > rc.target)
-			freed = shrink_batch(other, &rc, BATCH_PAGES, &tries);
+	rcu_read_lock();
+	list_for_each_entry_rcu(other, &mmck_caches, link)
+	{
+		if (other == elastic ||
+		    atomic_long_read(&other->pages.nodes[zones->node].held) <= 0)
+			continue;
+		mmck_elastic_update(other);
+		freed = mmck_elastic_give(other, MMCK_UNUSED, zones, MMCK_BATCH_PAGES);
 		if (freed)
 			break;
 	}
-	mutex_unlock(&mmck_caches_lock);
+	rcu_read_unlock();
 	return freed;
 }
 
-static bool is_plenty(long left)
+enum source {
+	FREE_RAM,
+	PAGE_CACHE,
+	OTHER_CACHES,
+};
+
+/* A node that has a batch to spare, from the cheapest of the sources up to @dearest. */
+static int find_ram(struct mmck_elastic *elastic, enum source dearest)
 {
-	return left > MMCK_HIGH_MARK * mmck_ram_margin();
+	u32 knob = READ_ONCE(elastic->pages.dev->owner.config.numa_node);
+	int first = mmck_pages_next_node(&elastic->pages, knob);
+
+	for (enum source source = FREE_RAM; source <= dearest; source++) {
+		for (int i = 0; i < nr_node_ids; i++) {
+			struct mmck_zones zones = { (first + i) % nr_node_ids, ZONE_MOVABLE };
+			struct mmck_ram ram;
+
+			if (!mmck_node_has_ram(zones.node))
+				continue;
+			ram = mmck_ram_in(&zones);
+			if (source == OTHER_CACHES) {
+				if (ram.left > ram.margin && take_from_another(elastic, &zones))
+					return zones.node;
+			} else if (ram.left > MMCK_HIGH_MARK * ram.margin &&
+				   (source == PAGE_CACHE ||
+				    ram.free > MMCK_LOW_MARK * ram.margin)) {
+				return zones.node;
+			}
+		}
+	}
+	return NUMA_NO_NODE;
 }
 
-static void grow_shard(struct mmck_elastic *elastic, struct mmck_store *store,
-		       struct mmck_shard *shard)
+static bool grow_shard(struct mmck_elastic *elastic, struct mmck_shard *shard, int node)
 {
-	u32 node = READ_ONCE(store->owner->config.numa_node);
-	long left = mmck_ram_left_to_others();
-	bool plenty = is_plenty(left);
-	unsigned long pages = BATCH_PAGES, added;
+	struct page *batch[MMCK_BATCH_PAGES];
+	u32 got, added;
 
-	/* Only a resize that has failed leaves a cache under its floor. */
-	if (!plenty && READ_ONCE(store->size) >= READ_ONCE(store->floor))
-		pages = left > mmck_ram_margin() ? take_from_another(elastic) : 0;
-
-	for (added = 0; added < pages; added++) {
-		/* This wakes kswapd, which makes room in the page cache for the next time. */
-		struct page *page = mmck_page_alloc(&elastic->pages, node, GFP_NOWAIT);
-
-		if (!page) {
-			plenty = false;
-			break;
-		}
-		if (!mmck_store_add_page(store, shard, page_address(page), U32_MAX)) {
-			mmck_page_free(&elastic->pages, page);
-			break;
-		}
-	}
-	if (!added)
-		mmck_elastic_pause_growth(elastic, MMCK_GROWTH_PAUSE);
-	mmck_pages_account(&elastic->pages);
-
-	if (mmck_store_set_growing(store, plenty) || added) {
-		mmck_store_fit(store);
-		/* The dirty limit may have come down. */
-		if (!plenty)
-			mmck_writer_kick(&elastic->wb->writer);
-	}
+	/* This wakes kswapd, which makes room in the page cache for the next time. */
+	got = mmck_pages_alloc(&elastic->pages, node, GFP_NOWAIT | __GFP_THISNODE, batch,
+			       ARRAY_SIZE(batch));
+	added = mmck_store_add_pages(shard->store, shard, batch, got, U32_MAX);
+	mmck_pages_free(&elastic->pages, batch + added, got - added);
+	mmck_elastic_account(elastic);
+	return added;
 }
 
 void mmck_elastic_grow(struct mmck_elastic *elastic, struct mmck_store *store, u64 block)
 {
 	for (u64 at = block; at < block + MMCK_RUN_BLOCKS; at = mmck_extent_end(at)) {
 		struct mmck_shard *shard = mmck_shard_of(store, at);
+		bool needed, full = mmck_shard_wants_memory(shard), grows;
+		int node;
 
-		if (time_before(jiffies, READ_ONCE(elastic->grow_after)))
+		/* If it is not full, it still looks: else streams would bypass, and never fill it. */
+		if (time_before(jiffies, READ_ONCE(elastic->grow_after)) ||
+		    (!full && READ_ONCE(store->growing)))
+			continue;
+		mmck_elastic_poll(elastic);
+		needed = needs_more(elastic, store);
+		if (!needed && time_before(jiffies, READ_ONCE(elastic->look_after)))
 			return;
-		if (mmck_shard_wants_memory(shard)) {
-			grow_shard(elastic, store, shard);
-		} else if (!READ_ONCE(store->growing) && is_plenty(mmck_ram_left_to_others())) {
-			/* Else streams would bypass for lack of room, and never ask. */
-			mmck_store_set_growing(store, true);
-			mmck_store_fit(store);
-		}
+
+		node = find_ram(elastic, !needed ? FREE_RAM : full ? OTHER_CACHES : PAGE_CACHE);
+		grows = node != NUMA_NO_NODE && (!full || grow_shard(elastic, shard, node));
+		if (!grows && !needed)
+			WRITE_ONCE(elastic->look_after, jiffies + MMCK_GROWTH_PAUSE);
+		else if (!grows && full)
+			mmck_elastic_pause_growth(elastic, MMCK_GROWTH_PAUSE);
+		/* The dirty limit may have come down. */
+		if (mmck_store_set_growing(store, grows) && !grows)
+			mmck_writer_kick(&elastic->wb->writer);
 	}
+}
+
+void mmck_elastic_set_bounds(struct mmck_elastic *elastic, u32 floor, u32 ceiling)
+{
+	u32 most = min_t(u64, ceiling, totalram_pages() * MMCK_BLOCKS_PER_PAGE);
+
+	mmck_store_set_bounds(mmck_store(elastic->pages.dev), floor, ceiling);
+	mmck_working_set_resize(&elastic->ws, floor < ceiling ? most : 0);
+	mmck_elastic_account(elastic);
+	if (elastic->wb)
+		mmck_elastic_update(elastic);
+	/* A fixed cache does not look at refaults, so those may be of long ago. */
+	WRITE_ONCE(elastic->debt, 0);
 }
 
 void mmck_elastic_register(struct mmck_elastic *elastic, struct mmck_writeback *wb)
 {
 	elastic->wb = wb;
-	elastic->sampled_at = jiffies;
+	spin_lock_init(&elastic->lock);
 	elastic->grow_after = jiffies;
+	elastic->look_after = jiffies;
+	mmck_elastic_update(elastic);
 
 	mutex_lock(&mmck_caches_lock);
-	list_add_tail(&elastic->link, &mmck_caches);
+	list_add_tail_rcu(&elastic->link, &mmck_caches);
 	mutex_unlock(&mmck_caches_lock);
 }
 
@@ -229,6 +346,6 @@ void mmck_elastic_unregister(struct mmck_elastic *elastic)
 	if (!elastic->wb)
 		return;
 	mutex_lock(&mmck_caches_lock);
-	list_del(&elastic->link);
+	list_del_rcu(&elastic->link);
 	mutex_unlock(&mmck_caches_lock);
 }

@@ -1,12 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The RAM for blocks: single pages, so that fragmentation does not matter and any
- * can be given back. Only the slots remember them; this counts them.
+ * The RAM for blocks: single pages, so that any can be given back, and ones that the kernel can
+ * migrate. This gets, counts and frees them. Only the slots remember them; see store/frames.h.
  */
 #ifndef MMCLOCK_PAGES_H
 #define MMCLOCK_PAGES_H
 
 #include "device/device.h"
+#include "ram.h"
 
 struct mmck_node_pages {
 	atomic_long_t held;
@@ -14,27 +15,52 @@ struct mmck_node_pages {
 };
 
 struct mmck_pages {
+	/* Constant. */
+	struct mmck_device *dev;
 	struct mmck_node_pages *nodes;
-	atomic_long_t turn; /* spreads them over the nodes */
-	spinlock_t lock; /* covers @floor, and each node's @reclaimable */
-	long floor;
+	struct mmck_page_file *files; /* one for each CPU */
+
+	atomic_long_t turn; /* spreads batches over the nodes */
+	spinlock_t lock; /* covers the rest, and each node's @reclaimable */
+	long kept; /* how many cannot be reclaimed */
+	struct page *locked; /* a chain of those that were to be freed, but the kernel had locked */
+	struct work_struct free_locked;
 };
 
-int mmck_pages_init(struct mmck_pages *pages);
+int mmck_pages_mount(void);
+void mmck_pages_unmount(void);
+
+int mmck_pages_init(struct mmck_pages *pages, struct mmck_device *dev);
+/* When all are freed. Until it returns, the kernel may ask the store to migrate one. */
 void mmck_pages_exit(struct mmck_pages *pages);
 
-/* @node is the knob numa_node. */
-struct page *mmck_page_alloc(struct mmck_pages *pages, u32 node, gfp_t gfp);
-void mmck_page_free(struct mmck_pages *pages, struct page *page);
-long mmck_pages_held(const struct mmck_pages *pages);
-/* After a batch of those: what is held over the floor counts as reclaimable in MemAvailable. */
-void mmck_pages_account(struct mmck_pages *pages);
-void mmck_pages_set_floor(struct mmck_pages *pages, long floor);
+/* The node for the next batch. @knob is numa_node. */
+int mmck_pages_next_node(struct mmck_pages *pages, u32 knob);
+/* Returns how many of @count it has put in @batch. They cannot move until slots have them. */
+u32 mmck_pages_alloc(struct mmck_pages *pages, int node, gfp_t gfp, struct page **batch, u32 count);
+/* Pages that no slot has, or those of a frozen store. It does not sleep. */
+void mmck_pages_free(struct mmck_pages *pages, struct page **batch, u32 count);
 
-bool mmck_node_has_ram(u32 node);
-/* In pages: what the system needs to go on, and what it has if no cache gives any back. */
-long mmck_ram_margin(void);
-long mmck_ram_left_to_others(void);
-bool mmck_any_reclaimable(void);
+long mmck_pages_held(const struct mmck_pages *pages);
+/* After a batch: all that is held, less @kept, counts as reclaimable in MemAvailable. */
+void mmck_pages_account(struct mmck_pages *pages, long kept);
+/* The sum of that for all caches. */
+long mmck_pages_all_reclaimable(void);
+
+/* A chain of pages that no slot has. */
+static inline void mmck_page_push(struct page **chain, struct page *page)
+{
+	WRITE_ONCE(page->private, (unsigned long)*chain);
+	*chain = page;
+}
+
+static inline struct page *mmck_page_pop(struct page **chain)
+{
+	struct page *page = *chain;
+
+	if (page)
+		*chain = (struct page *)page->private;
+	return page;
+}
 
 #endif

@@ -23,6 +23,8 @@ static bool classify(struct mmck_request *request, struct mmck_ra_window *ra)
 
 	if (!mmck_stream_find_rest(streams, &stream, request->start, request->end, write)) {
 		mmck_stream_follow(streams, &stream, request->start, request->end, write);
+		mmck_elastic_note(request->disp->elastic, mmck_request_block(request),
+				  mmck_request_end_block(request));
 		mmck_request_coverage(request, &cover);
 		stream.waits = cover.absent > 0;
 		stream.bypass = false;
@@ -200,6 +202,7 @@ static noinline void start(struct mmck_dispatcher *disp, struct bio *bio)
 /* A hit within one block is over so soon that RCU stands in for mmck_request_enter(). */
 static __always_inline bool try_fast(struct mmck_dispatcher *disp, struct bio *bio, bool write)
 {
+	u64 block = bio->bi_iter.bi_sector >> MMCK_BLOCK_SHIFT;
 	unsigned int sectors = bio_sectors(bio);
 	bool done;
 
@@ -208,11 +211,13 @@ static __always_inline bool try_fast(struct mmck_dispatcher *disp, struct bio *b
 	rcu_read_lock();
 	done = mmck_try_hit(disp, rcu_dereference(disp->dev->store), bio, write, true);
 	rcu_read_unlock();
-	if (done && write)
+	if (!done)
+		return false;
+	if (write)
 		mmck_count(disp->dev, MMCK_WRITE_REQUESTS, 1);
-	if (done)
-		mmck_count(disp->dev, write ? MMCK_WRITE_SECTORS : MMCK_READ_SECTORS, sectors);
-	return done;
+	mmck_count(disp->dev, write ? MMCK_WRITE_SECTORS : MMCK_READ_SECTORS, sectors);
+	mmck_elastic_note(disp->elastic, block, block + 1);
+	return true;
 }
 
 void mmck_dispatch(struct mmck_dispatcher *disp, struct bio *bio)

@@ -41,7 +41,7 @@ void mmck_look_ahead(struct mmck_claim *claim)
 	shard->lookahead = max_t(u32, shard->lookahead, MIN_LOOKAHEAD);
 	shard->until_look = shard->lookahead / 2 - 1;
 
-	if (shard->expected - shard->cached > shard->lookahead || !policy->held ||
+	if (mmck_shard_expected_size(shard) - shard->cached > shard->lookahead || !policy->held ||
 	    !READ_ONCE(store->owner->config.early_writeback) || !atomic_read(&store->nr_dirty))
 		return;
 

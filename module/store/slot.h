@@ -87,17 +87,13 @@ static inline void mmck_slot_set_bits(struct mmck_slot *slot, u64 mask, u64 bits
 {
 	u64 old;
 
-	if (MMCK_BLOCKS_PER_PAGE == 1) {
-		WRITE_ONCE(slot->frame_link, (slot->frame_link & ~mask) | bits);
-		return;
-	}
-	/* Slots that share a page trade frames, whoever may be changing their links. */
+	/* A frame moves under the slot's lock, whoever may be changing its link. */
 	do {
 		old = READ_ONCE(slot->frame_link);
 	} while (cmpxchg(&slot->frame_link, old, (old & ~mask) | bits) != old);
 }
 
-/* See size.c. */
+/* See frames.c. */
 static inline void mmck_slot_set_data(struct mmck_slot *slot, void *data)
 {
 	u64 frame = data ? __pa(data) / MMCK_BLOCK_SIZE + 1 : 0;
@@ -266,20 +262,39 @@ static inline void mmck_slot_unpin(struct mmck_slot *slot)
 	mmck_slot_release(slot, MMCK_PIN);
 }
 
+/* With the lock. No new pin can come, and each of the others lasts for one copy. */
+static inline u64 mmck_slot_await_pins(struct mmck_slot *slot, u64 state)
+{
+	while (unlikely(state >= MMCK_PIN)) {
+		cpu_relax();
+		state = atomic64_read_acquire(&slot->state);
+	}
+	return state;
+}
+
 /*
  * Shuts out readers and other lockers. I/O can still end meanwhile, and flags
  * can still be put on a dirty block; but none can begin.
  */
 static inline u64 mmck_slot_lock_queued(struct mmck_slot *slot, raw_spinlock_t *queue)
 {
-	u64 state = mmck_slot_acquire(slot, MMCK_LOCKED, queue);
+	return mmck_slot_await_pins(slot, mmck_slot_acquire(slot, MMCK_LOCKED, queue));
+}
 
-	/* No new pin can come, and each of the others lasts for one copy. */
-	while (unlikely(state >= MMCK_PIN)) {
-		cpu_relax();
-		state = atomic64_read_acquire(&slot->state);
+/* Waits only for readers, who wait for nobody. */
+static inline bool mmck_slot_trylock(struct mmck_slot *slot)
+{
+	u64 state = mmck_slot_state(slot);
+
+	preempt_disable();
+	while (!(state & MMCK_LOCKED)) {
+		if (mmck_slot_swap(slot, &state, state | MMCK_LOCKED)) {
+			mmck_slot_await_pins(slot, state);
+			return true;
+		}
 	}
-	return state;
+	preempt_enable();
+	return false;
 }
 
 static inline u64 mmck_slot_lock(struct mmck_slot *slot)

@@ -106,7 +106,7 @@ static void init_shard(struct mmck_store *store, const struct mmck_geometry *geo
 	raw_spin_lock_init(&shard->hit_queue);
 	shard->store = store;
 	shard->slots = slots;
-	shard->expected = slots;
+	shard->ceiling = slots;
 	shard->index = (struct mmck_index){
 		.slots = store->slots,
 		.buckets = carve(store, mmck_index_buckets(slots), sizeof(u32)),
@@ -198,7 +198,7 @@ bool mmck_store_grows(const struct mmck_store *store, u64 block)
 {
 	const struct mmck_shard *shard = mmck_shard_of(store, block);
 
-	return READ_ONCE(shard->expected) > READ_ONCE(shard->size);
+	return mmck_shard_expected_size(shard) > READ_ONCE(shard->size);
 }
 
 bool mmck_store_has_room(const struct mmck_store *store, u64 block, bool unproven)
@@ -257,7 +257,7 @@ void mmck_shard_adopt(struct mmck_shard *shard, u32 id, bool write)
 {
 	lockdep_assert_held(&shard->lock);
 	shard->policy->aside = shard->cached - 1 - shard->policy->held + shard->slots -
-			       shard->expected;
+			       mmck_shard_expected_size(shard);
 	mmck_policy_insert(shard->policy, id - shard->index.base, shard->index.slots[id].block,
 			   write);
 }

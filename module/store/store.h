@@ -4,7 +4,7 @@
  * for life, does no I/O and allocates nothing. Its size is how many slots have memory.
  *
  * Lock order: the size lock, a shard's lock, then slots' locks. A second slot is
- * locked only under the shard's lock.
+ * waited for only under the shard's lock.
  */
 #ifndef MMCLOCK_STORE_H
 #define MMCLOCK_STORE_H
@@ -33,7 +33,9 @@ struct mmck_store_owner {
 	/* A physical block of the device, or 1 if that is smaller. It divides an extent. */
 	u32 unit_blocks;
 	u32 run_blocks; /* the most in one write; whole units */
-	u32 percent_limit; /* max_dirty_percent in blocks; set under the store's size lock */
+	/* These two are set under the store's size lock. */
+	u32 dirty_room; /* how many blocks over the floor may be dirty */
+	u32 percent_limit; /* max_dirty_percent in blocks, within that room */
 	void (*totals)(const struct mmck_store_owner *owner, u64 *hits, u64 *misses);
 	/* In jiffies: no dirty data is older. It has no lock; a race makes it err towards age. */
 	unsigned long dirty_since ____cacheline_aligned_in_smp;
@@ -57,12 +59,12 @@ struct mmck_shard {
 	u32 cached;
 	u32 size;
 	u32 ceiling; /* its share of the store's */
-	u32 expected; /* the size that it can count on: the ceiling while the store is growing */
 	u32 unused; /* slots from this one on have never had a block, */
 	u32 span; /* and from this one on never had memory */
 	u32 free; /* the other empty slots with memory, chained through their links */
 	u32 unpopulated; /* likewise, those without */
 	u32 sweep; /* the hand of mmck_drop_nearby() */
+	u32 page_hand; /* likewise, of the search for a page to free; under the size lock */
 	struct mmck_ring victims; /* every MMCK_VICTIM, and stale entries */
 	u32 max_victims;
 	u64 *ra_ring; /* a ring of block numbers plus 1: every MMCK_READAHEAD, and stale entries */
@@ -124,6 +126,7 @@ struct mmck_store {
 	u32 region_mask;
 	unsigned int region_shift;
 	atomic_t nr_failed; /* here, since it seldom changes and every write reads it */
+	bool growing; /* likewise: memory was to be had when last needed. Set under the size lock */
 
 	/*
 	 * These are taken from under the writer's lock. Members are hints, to be checked
@@ -153,7 +156,6 @@ struct mmck_store {
 	spinlock_t size_lock ____cacheline_aligned_in_smp;
 	u32 size;
 	u32 floor, ceiling; /* what the size is to stay between */
-	bool growing; /* memory was to be had when it was last needed */
 	bool frozen; /* for a rebuild: no memory comes or goes */
 	u32 turn; /* among the shards */
 	u32 *siblings; /* where pages hold several blocks: a ring of the slots of each */
@@ -168,7 +170,7 @@ struct mmck_geometry {
 };
 
 size_t mmck_store_bytes(const struct mmck_geometry *geometry);
-/* No slot has memory yet; see size.h. */
+/* No slot has memory yet; see frames.h. */
 struct mmck_store *mmck_store_init(void *zeroed, const struct mmck_geometry *geometry,
 				   struct mmck_store_owner *owner);
 
@@ -239,6 +241,13 @@ static inline bool mmck_victims_full(const struct mmck_shard *shard)
 static inline u32 mmck_store_expected_size(const struct mmck_store *store)
 {
 	return READ_ONCE(store->growing) ? READ_ONCE(store->ceiling) : READ_ONCE(store->size);
+}
+
+/* Likewise for a shard. */
+static inline u32 mmck_shard_expected_size(const struct mmck_shard *shard)
+{
+	return max(READ_ONCE(shard->size),
+		   READ_ONCE(shard->store->growing) ? READ_ONCE(shard->ceiling) : 0);
 }
 
 /* A count may dip below 0, if a block is cleaned before its writer has counted it. */

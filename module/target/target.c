@@ -290,9 +290,12 @@ static int __init mmclock_init(void)
 	int r;
 
 	mmck_sysfs_init();
-	r = mmck_reclaim_init();
+	r = mmck_pages_mount();
 	if (r)
 		return r;
+	r = mmck_reclaim_init();
+	if (r)
+		goto no_reclaim;
 	r = mmck_registry_init();
 	if (r)
 		goto no_registry;
@@ -302,6 +305,8 @@ static int __init mmclock_init(void)
 	mmck_registry_exit();
 no_registry:
 	mmck_reclaim_exit();
+no_reclaim:
+	mmck_pages_unmount();
 	return r;
 }
 
@@ -310,6 +315,7 @@ static void __exit mmclock_exit(void)
 	dm_unregister_target(&mmclock_target);
 	mmck_registry_exit();
 	mmck_reclaim_exit();
+	mmck_pages_unmount();
 }
 
 module_init(mmclock_init);

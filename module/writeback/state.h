@@ -167,6 +167,8 @@ struct mmck_writeback {
 	void (*wake)(struct mmck_writeback *wb, u32 id);
 	/* Likewise: a write that was throttled, or has its flush's answer in its status. */
 	void (*resume)(struct bio *bio);
+	/* Likewise, from the writer: the dirty data may have changed. */
+	void (*poll)(struct mmck_writeback *wb);
 	struct mmck_amount mark; /* with so much dirty, writes are throttled. The writer sets it */
 	struct mmck_throttle throttle ____cacheline_aligned_in_smp;
 	struct mmck_writer writer;

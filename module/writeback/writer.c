@@ -256,6 +256,7 @@ static long work(struct mmck_writeback *wb)
 	bool served = false, more = false;
 
 	WRITE_ONCE(writer->awaits_bio, false);
+	wb->poll(wb);
 	mmck_throttle_update(wb);
 	patience = mmck_depth_patience(wb);
 	timeout = mmck_flush_work(wb, false);

@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 #include "fixture.h"
-#include "store/size.h"
+#include "store/frames.h"
 
 struct mmck_store_owner owner;
 struct mmck_store *store;
@@ -12,6 +12,21 @@ static void totals(const struct mmck_store_owner *unused, u64 *hits, u64 *misses
 {
 	*hits = atomic64_read(&total_hits);
 	*misses = atomic64_read(&total_misses);
+}
+
+/* No machine runs, and no test looks at the data: so the pages are only their descriptions. */
+static void populate(u32 slots)
+{
+	struct page *pages = calloc(slots, sizeof(*pages));
+	struct host_ram before = host_ram;
+
+	CHECK(pages);
+	host_ram = (struct host_ram){ .base = (char *)PAGE_SIZE, .pages = pages };
+	mmck_store_set_bounds(store, slots, slots);
+	for (struct page *page = pages; mmck_store_add_pages(store, NULL, &page, 1, slots);)
+		page++;
+	host_ram = before;
+	free(pages);
 }
 
 void create_store(const struct mmck_policy_type *policy, u32 slots, unsigned int cpus)
@@ -37,10 +52,7 @@ void create_store(const struct mmck_policy_type *policy, u32 slots, unsigned int
 	mmck_store_init(memset(store, 0, size), &geometry, &owner);
 	CHECK_EQ(store->bytes, size);
 
-	/* No test looks at the data. */
-	mmck_store_set_bounds(store, slots, slots);
-	for (uintptr_t page = PAGE_SIZE; mmck_store_add_page(store, NULL, (void *)page, slots);)
-		page += PAGE_SIZE;
+	populate(slots);
 	mmck_store_fit(store);
 	CHECK_EQ(store->size, slots);
 }

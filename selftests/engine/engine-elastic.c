@@ -12,6 +12,7 @@
 /* For this much RAM: caches grow while others have more than the one, and shrink under the other. */
 #define HIGH_MARK (96 * MIB)
 #define LOW_MARK (64 * MIB)
+#define PER_PAGE (PAGE_SIZE / 4096)
 #define QUIET "max_dirty_age_ms 0 max_backlog_ms 0 read_ahead_kb 0 sequential_cutoff_kb 0"
 
 static struct cache {
@@ -101,7 +102,7 @@ static void bio_done(struct bio *bio)
 	bio->bi_private = NULL;
 }
 
-/* One block at a time. Returns how many were hits. */
+/* One block at a time; reads at up to 1,000 MiB a second. Returns how many were hits. */
 static u64 pass(struct cache *c, enum req_op op, u64 first, u64 blocks)
 {
 	const char *counter = op == REQ_OP_READ ? "read_hits" : "write_hits";
@@ -119,6 +120,8 @@ static u64 pass(struct cache *c, enum req_op op, u64 first, u64 blocks)
 		submit_bio(&bio);
 		while (bio.bi_private)
 			host_sleep(1000);
+		if (op == REQ_OP_READ && block % MIB == MIB - 1)
+			host_sleep(NSEC_PER_MSEC);
 	}
 	return value(c, counter) - hits;
 }
@@ -135,20 +138,35 @@ static u64 ram(struct cache *c)
 
 static u64 available(void)
 {
-	return si_mem_available() * (PAGE_SIZE / 4096);
+	return si_mem_available() * PER_PAGE;
 }
 
 /* Programs take all but so many blocks of what the caches have not. */
 static void leave_others(u64 blocks)
 {
-	host_occupy(0);
-	host_occupy((available() - blocks) * 4096 -
-		    (ram(a) * 4096 - value(a, "min_cache_size") * SECTOR_SIZE));
+	host_occupy(0, 0);
+	host_occupy((global_node_page_state(NR_FREE_PAGES) * PER_PAGE - blocks) * 4096, 0);
 }
 
-static u64 reclaim(u64 blocks, bool kswapd)
+/* As drop_caches does, but only so much. */
+static u64 reclaim(u64 blocks)
 {
-	return host_shrink(blocks * 4096 / PAGE_SIZE, kswapd) * (PAGE_SIZE / 4096);
+	return host_shrink(HOST_DROP_CACHES, 0, blocks / PER_PAGE) * PER_PAGE;
+}
+
+static u64 kswapd(void)
+{
+	return host_shrink(HOST_KSWAPD, 0, ULONG_MAX) * PER_PAGE;
+}
+
+static void fill_page_cache(void)
+{
+	host_occupy(0, RAM * 4096);
+}
+
+static u64 page_cache(void)
+{
+	return global_node_page_state(NR_INACTIVE_FILE) * PER_PAGE;
 }
 
 static void grows_as_it_fills(void)
@@ -172,7 +190,7 @@ static void a_fixed_cache_gives_nothing(void)
 {
 	create(a, "64M", "");
 	CHECK_EQ(value(a, "min_cache_size"), 64 * MIB * 8);
-	CHECK_EQ(reclaim(RAM, false), 0);
+	CHECK_EQ(reclaim(RAM), 0);
 	CHECK_EQ(host_notify_oom(), 0);
 	CHECK(strstr(last_line, "a: Out of memory while this cache holds 64 MiB"));
 	CHECK_EQ(ram(a), 64 * MIB);
@@ -188,12 +206,12 @@ static void empty_slots_go_first_and_hot_blocks_last(void)
 		for (u64 block = 0; block < 64 * MIB; block += 4)
 			reads(a, block, 1);
 
-	CHECK_EQ(reclaim(60 * MIB, false), 60 * MIB);
+	CHECK_EQ(reclaim(60 * MIB), 60 * MIB);
 	CHECK_EQ(value(a, "cached_blocks"), 64 * MIB);
-	CHECK_EQ(reclaim(36 * MIB, false), 36 * MIB);
+	CHECK_EQ(reclaim(36 * MIB), 36 * MIB);
 	for (u64 block = 0; block < 64 * MIB; block += 4)
 		CHECK_EQ(reads(a, block, 1), 1);
-	reclaim(RAM, false);
+	reclaim(RAM);
 	CHECK_EQ(ram(a), 2 * MIB);
 }
 
@@ -206,7 +224,7 @@ static void reclaim_does_not_wait_for_a_stuck_disk(void)
 	reads(a, 32 * MIB, 32 * MIB);
 	a->stuck = true;
 	began = ktime_get_ns();
-	reclaim(RAM, false);
+	reclaim(RAM);
 	while (ram(a) > 33 * MIB)
 		CHECK_OP(host_notify_oom(), >, 1);
 	CHECK_OP(ktime_get_ns() - began, <, NSEC_PER_MSEC);
@@ -220,7 +238,7 @@ static void reclaim_does_not_wait_for_a_stuck_disk(void)
 	CHECK_OP(ktime_get_ns() - began, >, NSEC_PER_SEC);
 	unstick(a);
 	for (u32 round = 0; round < 100; round++) {
-		reclaim(RAM, false);
+		reclaim(RAM);
 		host_sleep(NSEC_PER_MSEC);
 	}
 	CHECK_EQ(ram(a), MIB);
@@ -238,9 +256,9 @@ static void no_see_saw(void)
 	CHECK_OP(size, <=, 102 * MIB);
 
 	leave_others(LOW_MARK + MIB);
-	CHECK_EQ(reclaim(RAM, true), 0);
+	CHECK_EQ(kswapd(), 0);
 	leave_others(LOW_MARK - 20 * MIB);
-	reclaim(RAM, true);
+	kswapd();
 	size -= 20 * MIB;
 	CHECK_OP(ram(a), <=, size);
 	CHECK_OP(ram(a), >=, size - 2 * MIB);
@@ -249,7 +267,7 @@ static void no_see_saw(void)
 	reads(a, 0, 256 * MIB);
 	CHECK_EQ(ram(a), size);
 
-	host_occupy(0);
+	host_occupy(0, 0);
 	msleep(1000);
 	reads(a, 0, 512 * MIB);
 	CHECK_EQ(ram(a), 256 * MIB);
@@ -259,40 +277,228 @@ static void kswapd_takes_from_an_idle_cache(void)
 {
 	create(a, "64M", "min_cache_size 1M ");
 	reads(a, 0, 64 * MIB);
-	for (u32 i = 0; i < 30; i++) {
-		reads(a, 0, 100);
-		msleep(1000);
-		CHECK_EQ(reclaim(RAM, true), 0);
+	fill_page_cache();
+	for (u32 minute = 0; minute < 120; minute++) {
+		reads(a, 0, 16 * MIB);
+		msleep(60000);
+		kswapd();
+		if (minute == 30)
+			CHECK_EQ(ram(a), 64 * MIB);
 	}
-	for (u32 second = 0; second < 900; second++) {
-		msleep(1000);
-		reclaim(RAM, true);
-		if (second == 30)
-			CHECK_OP(ram(a), >, 48 * MIB);
-	}
-	CHECK_EQ(ram(a), MIB);
+	CHECK_OP(ram(a), <=, 22 * MIB);
+	CHECK_EQ(reads(a, 0, 16 * MIB), 16 * MIB);
 }
 
-static void an_idle_cache_gives_first(void)
+static void an_unused_cache_gives_first(void)
 {
 	create(a, "64M", "min_cache_size 1M ");
 	create(b, "64M", "min_cache_size 1M ");
 	reads(a, 0, 64 * MIB);
 	reads(b, 0, 64 * MIB);
-	for (u32 second = 0; second < 30; second++) {
-		reads(a, 0, 100);
-		msleep(1000);
-		reclaim(1, true);
-	}
-	CHECK_EQ(reclaim(48 * MIB, false), 48 * MIB);
+	reads(a, 0, 64 * MIB);
+	msleep(10);
+	CHECK_EQ(reclaim(48 * MIB), 48 * MIB);
 	CHECK_EQ(ram(a), 64 * MIB);
+}
+
+static void only_reuse_takes_the_page_cache(void)
+{
+	create(a, "512M", "min_cache_size 1M sequential_cutoff_kb 1024 ");
+	fill_page_cache();
+	reads(a, 0, 1024 * MIB);
+	CHECK_EQ(ram(a), MIB);
+
+	for (u32 round = 0; round < 3; round++)
+		reads(a, 2048 * MIB, 100 * MIB);
+	CHECK_OP(reads(a, 2048 * MIB, 100 * MIB), >=, 95 * MIB);
+	reads(a, 1024 * MIB, 1024 * MIB);
+	CHECK_OP(ram(a), <=, 140 * MIB);
+}
+
+/* A neighbour reads its set once in a second, and refaults all of it unless it fits. */
+static bool neighbour_thrashes(u64 set)
+{
+	bool thrashes = page_cache() < set;
+
+	for (u64 done = 0; done < set; done += 4 * MIB) {
+		if (page_cache() < set) {
+			host_refault(4 * MIB * 4096);
+			kswapd();
+		}
+		host_sleep(NSEC_PER_SEC * 4 * MIB / set);
+	}
+	return thrashes;
+}
+
+static void few_blocks_hold_little_however_hot(void)
+{
+	create(a, "512M", "min_cache_size 1M ");
+	reads(a, 0, 512 * MIB);
+	fill_page_cache();
+	for (u32 round = 0; round < 100; round++)
+		reads(a, 0, 2 * MIB);
+	CHECK(neighbour_thrashes(900 * MIB));
+	CHECK(!neighbour_thrashes(900 * MIB));
+	CHECK_EQ(reads(a, 0, 2 * MIB), 2 * MIB);
+}
+
+static void a_copy_takes_nothing(void)
+{
+	create(a, "256M", "min_cache_size 1M ");
+	reads(a, 0, 256 * MIB);
+	fill_page_cache();
+	for (u32 i = 0; i < 1000; i++) {
+		CHECK_EQ(host_shrink(i % 2 ? HOST_KSWAPD : HOST_DIRECT, 0, ULONG_MAX), 0);
+		msleep(100);
+	}
+}
+
+static void the_busier_side_gets_the_ram(void)
+{
+	create(a, "512M", "min_cache_size 1M ");
+	fill_page_cache();
+	for (u32 round = 0; round < 3; round++)
+		reads(a, 0, 400 * MIB);
+
+	/* Our blocks are used far more often than the neighbour's pages. */
+	for (u32 round = 0; round < 40; round++) {
+		CHECK_OP(reads(a, 0, 400 * MIB), >=, 395 * MIB);
+		msleep(100);
+		host_refault(40 * MIB * 4096);
+		kswapd();
+	}
+	CHECK(neighbour_thrashes(900 * MIB));
+	neighbour_thrashes(900 * MIB);
+	CHECK(!neighbour_thrashes(900 * MIB));
+
+	for (u32 round = 0; round < 3; round++) {
+		msleep(100);
+		reads(a, 0, 400 * MIB);
+	}
+	CHECK_OP(reads(a, 0, 400 * MIB), >=, 380 * MIB);
+}
+
+static void dirty_data_is_bounded_and_not_available(void)
+{
+	u64 before;
+
+	create(a, "512M", "min_cache_size 4M ");
+	before = available();
+	for (u64 block = 0; block < 512 * MIB; block += MIB) {
+		pass(a, REQ_OP_WRITE, block, MIB);
+		msleep(10);
+	}
+	msleep(5000);
+	CHECK_OP(value(a, "dirty_blocks"), >, before / 8);
+	CHECK_OP(value(a, "dirty_blocks"), <=, before / 5 + 8 * MIB);
+	CHECK_OP(available(), <=, before - value(a, "dirty_blocks") + 8 * MIB);
+	CHECK_EQ(message(a, "flush"), 0);
+	msleep(5000);
+	CHECK_EQ(available(), before);
+}
+
+static u64 in_use_on(int node)
+{
+	return NODE_DATA(node)->node_zones->in_use * PER_PAGE;
+}
+
+static void reclaim_goes_by_node(void)
+{
+	u64 before;
+
+	create(a, "256M", "min_cache_size 1M ");
+	reads(a, 0, 256 * MIB);
+	for (u32 round = 0; round < 2; round++)
+		for (u64 block = 0; block < 256 * MIB; block += 4)
+			reads(a, block, 1);
+	before = in_use_on(0);
+	CHECK_OP(in_use_on(1), >, 120 * MIB);
+
+	for (u64 taken = RAM / 2 - in_use_on(1) - MIB; taken < RAM / 2 - 40 * MIB; taken += MIB) {
+		host_occupy_node(1, taken * 4096, 0);
+		CHECK_EQ(host_shrink(HOST_KSWAPD, 0, ULONG_MAX), 0);
+		host_shrink(HOST_KSWAPD, 1, ULONG_MAX);
+		CHECK_OP(in_use_on(1) + taken, <=, RAM / 2 - LOW_MARK / 2);
+	}
+	CHECK_EQ(in_use_on(0), before);
+	/* The hot blocks of that node have moved to the other, and growth goes there too. */
+	for (u64 block = 0; block < 256 * MIB; block += 4)
+		CHECK_EQ(reads(a, block, 1), 1);
+	msleep(1000);
+	reads(a, 256 * MIB, 256 * MIB);
+	CHECK_EQ(ram(a), 256 * MIB);
+	CHECK_OP(in_use_on(1), <, 10 * MIB);
+}
+
+static void pages_move_unless_under_io(void)
+{
+	create(a, "1M", "max_dirty_percent 100 ");
+	pass(a, REQ_OP_WRITE, 0, MIB);
+	for (u32 i = 0; i < 1000; i++)
+		CHECK(host_migrate(0));
+	/* In a new store, which other slots make up. */
+	CHECK_EQ(message(a, "cache_size 2M"), 0);
+	CHECK_EQ(message(a, "cache_size 1M"), 0);
+	for (u32 i = 0; i < 1000; i++)
+		CHECK(host_migrate(0));
+	CHECK_EQ(reads(a, 0, MIB), MIB);
+
+	a->stuck = true;
+	pass(a, REQ_OP_WRITE, 0, MIB);
+	CHECK_EQ(message(a, "max_dirty_age_ms 100"), 0);
+	msleep(10000);
+	CHECK_OP(value(a, "writebacks_inflight"), >=, MIB / 64);
+	for (u32 i = 0; i < 1000; i++)
+		CHECK(!host_migrate(0));
+	unstick(a);
+	CHECK(host_migrate(0));
+}
+
+static int migrate_slowly(void *unused)
+{
+	return host_migrate(NSEC_PER_SEC);
+}
+
+static void a_locked_page_is_freed_later(void)
+{
+	struct task_struct *task;
+
+	create(a, "1M", "");
+	task = kthread_run(migrate_slowly, NULL, "compaction");
+	msleep(1);
+	destroy(a);
+	CHECK_EQ(host_join(task), false);
+	CHECK_EQ(in_use_on(0) + in_use_on(1), PER_PAGE);
+}
+
+static void hibernation_gets_all_pages(void)
+{
+	create(a, "256M", "");
+	create(b, "256M", "min_cache_size 8M ");
+	for (u32 round = 0; round < 2; round++) {
+		pass(a, REQ_OP_WRITE, 0, 64 * MIB);
+		pass(b, REQ_OP_WRITE, 0, 64 * MIB);
+		CHECK_EQ(host_notify_pm(PM_HIBERNATION_PREPARE), 0);
+		CHECK_EQ(reads(a, 0, MIB) + pass(b, REQ_OP_WRITE, 0, MIB), 0);
+		CHECK_EQ(ram(a) + ram(b), 0);
+		if (round)
+			leave_others(100 * MIB);
+		host_notify_pm(PM_POST_HIBERNATION);
+		CHECK_EQ(ram(a), round ? 0 : 256 * MIB);
+		CHECK_EQ(ram(b), 8 * MIB);
+	}
+	CHECK(strstr(last_line, "a: After hibernation there is too little RAM"));
+	host_occupy(0, 0);
+	msleep(1000);
+	reads(a, 0, 256 * MIB);
+	CHECK_EQ(ram(a), 256 * MIB);
 }
 
 static void streams_grow_it_back(void)
 {
 	create(a, "64M", "min_cache_size 1M sequential_cutoff_kb 64 ");
 	reads(a, 0, 32 * MIB);
-	reclaim(8 * MIB, false);
+	reclaim(8 * MIB);
 	/* Too few empty slots to count as room, and too many to ask for more. */
 	pass(a, REQ_OP_WRITE_ZEROES, 30 * MIB, MIB);
 	msleep(1000);
@@ -305,7 +511,7 @@ static void a_shrink_ends_whatever_its_victims_are(void)
 	create(a, "8M", "max_dirty_percent 100 ");
 	pass(a, REQ_OP_WRITE, 0, 8 * MIB);
 	CHECK_EQ(message(a, "min_cache_size 1M"), 0);
-	CHECK_EQ(reclaim(64, false), 0);
+	CHECK_EQ(reclaim(64), 0);
 	CHECK_EQ(message(a, "flush"), 0);
 	/* Those victims are dirty again, and in none of the writer's queues. */
 	pass(a, REQ_OP_WRITE, 0, 8 * MIB);
@@ -321,21 +527,21 @@ static void caches_share(void)
 	reads(a, 0, 128 * MIB);
 	CHECK_OP(ram(a), >=, 64 * MIB);
 
-	for (u64 second = 0; second < 20; second++) {
-		reads(a, second * 8 * MIB, 8 * MIB);
-		reads(b, second * 8 * MIB, 8 * MIB);
+	/* Each loops over less than half of the RAM; and then one alone, over most of it. */
+	for (u32 second = 0; second < 20; second++) {
+		reads(a, 0, 24 * MIB);
+		reads(b, 0, 24 * MIB);
 		msleep(1000);
 	}
-	CHECK_OP(ram(a), >=, 28 * MIB);
-	CHECK_OP(ram(b), >=, 28 * MIB);
+	CHECK_EQ(reads(a, 0, 24 * MIB), 24 * MIB);
+	CHECK_EQ(reads(b, 0, 24 * MIB), 24 * MIB);
 
-	for (u64 second = 0; second < 40; second++) {
-		reads(b, second * 8 * MIB, 8 * MIB);
+	for (u32 second = 0; second < 20; second++) {
+		reads(b, 0, 56 * MIB);
 		msleep(1000);
 	}
-	CHECK_EQ(ram(a), MIB);
-	CHECK_OP(ram(b), >=, 64 * MIB);
-	CHECK_OP(ram(b), <=, 68 * MIB);
+	CHECK_EQ(reads(b, 0, 56 * MIB), 56 * MIB);
+	CHECK_OP(ram(a) + ram(b), <=, 68 * MIB);
 }
 
 static void a_shrink_keeps_the_hot_blocks(void)
@@ -413,7 +619,7 @@ static void the_floor_is_a_knob(void)
 	CHECK_EQ(message(a, "min_cache_size 65M"), -EINVAL);
 	CHECK(strstr(last_line, "more than the cache_size"));
 	CHECK_EQ(message(a, "min_cache_size 16M"), 0);
-	CHECK_EQ(reclaim(RAM, false), 48 * MIB);
+	CHECK_EQ(reclaim(RAM), 48 * MIB);
 	CHECK_EQ(message(a, "min_cache_size 32M"), 0);
 	CHECK_EQ(ram(a), 32 * MIB);
 
@@ -438,6 +644,7 @@ static void on_a_machine(void)
 					.ram_bytes = RAM * 4096,
 					.hollow = true,
 					.cpus = 2,
+					.two_nodes = test == reclaim_goes_by_node,
 					.workers = 2,
 					.interrupts = 1,
 					.max_points = 2000000000,
@@ -468,7 +675,17 @@ int main(void)
 	run(reclaim_does_not_wait_for_a_stuck_disk, "reclaim does not wait for a stuck disk");
 	run(no_see_saw, "between the marks it neither grows nor shrinks");
 	run(kswapd_takes_from_an_idle_cache, "over the low mark, kswapd takes from an idle cache");
-	run(an_idle_cache_gives_first, "under pressure, an idle cache gives first");
+	run(an_unused_cache_gives_first, "under pressure, blocks that were not reused go first");
+	run(only_reuse_takes_the_page_cache, "it takes the page cache's RAM only for reuse");
+	run(few_blocks_hold_little_however_hot,
+	    "a few hot blocks do not keep RAM from a neighbour");
+	run(a_copy_takes_nothing, "a copy through the page cache takes nothing");
+	run(the_busier_side_gets_the_ram, "RAM follows the load, to the page cache and back");
+	run(dirty_data_is_bounded_and_not_available, "dirty data is bounded, and not available");
+	run(reclaim_goes_by_node, "reclaim frees the node that is short, and keeps the hot blocks");
+	run(pages_move_unless_under_io, "pages migrate, unless they are under I/O");
+	run(a_locked_page_is_freed_later, "a page that migration has locked is freed later");
+	run(hibernation_gets_all_pages, "hibernation gets all pages, and the floor comes back");
 	run(streams_grow_it_back, "streams alone grow it back");
 	run(a_shrink_ends_whatever_its_victims_are, "a shrink ends, if its victims were rewritten");
 	run(caches_share, "busy caches share, and an idle one yields");

@@ -20,15 +20,15 @@ void inspect(struct mapped_device *md)
 	mmck_writer_stop(&c->wb.writer);
 	for (u64 ns = 10 * NSEC_PER_USEC; has_io(c); ns += ns / 2)
 		host_sleep(ns);
-	/* Completions end within RCU, and reclaim holds this lock. */
+	/* Completions, reclaim and migration end within RCU. */
+	mmck_store_freeze(store, true);
 	synchronize_rcu();
-	mutex_lock(&mmck_caches_lock);
 	audit(store);
 	for (u32 id = 0; id < store->nr_slots; id++)
 		if (mmck_slot_state(&store->slots[id]) & MMCK_BUSY)
 			host_bug("slot %u is busy, with no request and no bio", id);
 	if (mmck_pages_held(&c->elastic.pages) * MMCK_BLOCKS_PER_PAGE != store->size)
 		host_bug("the cache holds pages that no slot has");
-	mutex_unlock(&mmck_caches_lock);
+	mmck_store_freeze(store, false);
 	mmck_writer_start(&c->wb.writer);
 }

@@ -40,6 +40,7 @@ static void plan_machine(struct host_setup *machine)
 {
 	machine->scheduler = plan.threads ? &host_threads : &host_fibers;
 	machine->ram_bytes = 4ULL * SZ_1G;
+	machine->two_nodes = chance(500);
 	machine->cpus = ONE_OF(1, 2, 4);
 	machine->workers = ONE_OF(1, 2, 2, 4);
 	machine->interrupts = ONE_OF(1, 2, 3);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Unlike the administrator's operations, reclaim is no excuse for a request to wait. */
+/* Unlike the administrator's operations, reclaim and migration are no excuse for a request to wait. */
 #include "pressure.h"
 
 #include "plan.h"
@@ -8,16 +8,30 @@
 
 static struct task_struct *tasks[2];
 
+static void migrate(void)
+{
+	for (u32 pages = any_magnitude(256); pages && !kthread_should_stop(); pages--)
+		host_migrate(chance(50) ? host_random(plan.pressure_pause_ns) : 0);
+}
+
 static int press(void *unused)
 {
+	u64 percent = plan.machine.ram_bytes / 100;
+
 	for (unsigned int round = 1; round <= MOST_ROUNDS && !kthread_should_stop(); round++) {
 		u32 pick = host_random(100);
 
-		if (pick < 20)
-			host_occupy(ONE_OF(0, 0, plan.machine.ram_bytes / 100 * 92,
-					   plan.machine.ram_bytes / 100 * 95));
-		else if (pick < 90)
-			host_shrink(any_magnitude(plan.large ? 16384 : 1024), chance(300));
+		if (pick < 15)
+			host_occupy(ONE_OF(0, 0, 92, 95) * percent, ONE_OF(0, 0, 100) * percent);
+		else if (pick < 20)
+			host_refault(host_random(100) * percent);
+		else if (pick < 65)
+			host_shrink(ONE_OF(HOST_KSWAPD, HOST_DIRECT, HOST_DROP_CACHES,
+					   HOST_DROP_CACHES),
+				    host_random(nr_node_ids),
+				    any_magnitude(plan.large ? 16384 : 1024));
+		else if (pick < 92)
+			migrate();
 		else
 			host_notify_oom();
 

@@ -24,17 +24,41 @@ typedef unsigned int gfp_t;
 #define __GFP_NORETRY 0x10U
 #define __GFP_RETRY_MAYFAIL 0x20U
 #define __GFP_NOMEMALLOC 0x40U
+#define __GFP_THISNODE 0x80U
+#define __GFP_MOVABLE 0x100U
+#define __GFP_HIGHMEM 0U
 #define GFP_NOWAIT 0U
 #define GFP_ATOMIC 0U
 #define GFP_NOIO __GFP_DIRECT_RECLAIM
 #define GFP_KERNEL (GFP_NOIO | __GFP_IO)
 #define gfpflags_allow_blocking(gfp) (!!((gfp)&__GFP_DIRECT_RECLAIM))
 
+#define HOST_PAGE_FIELDS                                                   \
+	union {                                                            \
+		struct list_head lru; /* while it is free */               \
+		struct {                                                   \
+			struct address_space *mapping;                     \
+			unsigned long index;                               \
+		};                                                         \
+	};                                                                 \
+	unsigned long private;                                             \
+	int references; /* atomic; 0 while it is free */                   \
+	bool locked; /* atomic */                                          \
+	bool movable; /* under the allocator's lock, as is the next one */ \
+	u8 node;                                                           \
+	bool callers /* for a test to mark the pages of its own bios */
+
 struct page {
-	struct list_head lru;
-	unsigned long private;
-	bool allocated;
-	bool callers; /* for a test to mark the pages of its own bios */
+	HOST_PAGE_FIELDS;
+};
+
+struct folio {
+	union {
+		struct page page;
+		struct {
+			HOST_PAGE_FIELDS;
+		};
+	};
 };
 
 /* All pages lie in one mapping. */
@@ -68,25 +92,61 @@ static inline void *host_memcpy(void *to, const void *from, size_t bytes)
 #define memcpy(to, from, bytes) host_memcpy(to, from, bytes)
 #define copy_page(to, from) memcpy(to, from, PAGE_SIZE)
 
-struct page *alloc_pages(gfp_t gfp, unsigned int order);
+struct page *alloc_pages_node(int node, gfp_t gfp, unsigned int order);
+#define alloc_pages(gfp, order) alloc_pages_node(0, gfp, order)
 void __free_pages(struct page *page, unsigned int order);
 #define alloc_page(gfp) alloc_pages(gfp, 0)
 #define __free_page(page) __free_pages(page, 0)
+#define put_page(page) __free_page(page)
 #define free_page(address) __free_page(virt_to_page(address))
 
 unsigned long totalram_pages(void);
 long si_mem_available(void);
 
-/* There is one node. */
+/* Each node has CPUs, and one zone. */
 #define NUMA_NO_NODE (-1)
-#define nr_node_ids 1U
-#define node_state(node, state) ((node) == 0)
-#define for_each_node_state(node, state) for ((node) = 0; (node) < 1; (node)++)
-#define node_present_pages(node) totalram_pages()
-#define alloc_pages_node(node, gfp, order) ((void)(node), alloc_pages(gfp, order))
+#define HOST_MAX_NODES 2
+unsigned int host_nodes(void);
+#define nr_node_ids host_nodes()
+#define numa_mem_id() 0
+#define node_state(node, state) ((node) < nr_node_ids)
+#define for_each_node_state(node, state) for ((node) = 0; (node) < nr_node_ids; (node)++)
+#define node_present_pages(node) (totalram_pages() / nr_node_ids)
+#define page_to_nid(page) ((page)->node)
 
-#define page_to_nid(page) 0
-#define NODE_DATA(node) NULL
+enum zone_type {
+	ZONE_MOVABLE
+};
+
+enum host_stat {
+	NR_FREE_PAGES,
+	NR_INACTIVE_FILE,
+	NR_ACTIVE_FILE,
+	WORKINGSET_REFAULT_FILE,
+	WORKINGSET_REFAULT_ANON,
+	NR_VMSCAN_WRITE,
+};
+
+#define NR_ZONE_INACTIVE_FILE NR_INACTIVE_FILE
+#define NR_ZONE_ACTIVE_FILE NR_ACTIVE_FILE
+
+struct zone {
+	long lowmem_reserve[1];
+	long in_use; /* under the allocator's lock, and read without */
+	long programs, page_cache; /* see host_occupy() */
+};
+
+extern struct host_node {
+	struct zone node_zones[1];
+} host_node[HOST_MAX_NODES];
+
+#define NODE_DATA(node) (&host_node[node])
+#define gfp_zone(gfp) ZONE_MOVABLE
+#define page_zonenum(page) ZONE_MOVABLE
+#define high_wmark_pages(zone) 0
+#define zone_managed_pages(zone) node_present_pages(0)
+unsigned long zone_page_state(struct zone *zone, enum host_stat item);
+unsigned long global_node_page_state(enum host_stat item);
 void host_count_reclaimable(long pages);
 #define mod_node_page_state(node, item, pages) host_count_reclaimable(pages)
 
@@ -108,10 +168,11 @@ void kfree(const void *p);
 
 #define SHRINK_STOP (~0UL)
 #define SHRINK_EMPTY (~0UL - 1)
-#define DEFAULT_SEEKS 2
+#define SHRINKER_NUMA_AWARE 1
 
 struct shrink_control {
 	gfp_t gfp_mask;
+	int nid;
 	unsigned long nr_to_scan, nr_scanned;
 };
 

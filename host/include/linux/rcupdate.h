@@ -33,4 +33,27 @@ void synchronize_rcu(void);
 #define rcu_assign_pointer(p, v) smp_store_release(&(p), v)
 #define RCU_INIT_POINTER(p, v) WRITE_ONCE(p, v)
 
+static inline void list_add_tail_rcu(struct list_head *entry, struct list_head *list)
+{
+	entry->next = list;
+	entry->prev = list->prev;
+	smp_store_release(&list->prev->next, entry);
+	list->prev = entry;
+}
+
+static inline void list_del_rcu(struct list_head *entry)
+{
+	entry->next->prev = entry->prev;
+	smp_store_release(&entry->prev->next, entry->next);
+}
+
+#define HOST_NEXT_RCU(at, list, pos, member)                               \
+	({                                                                 \
+		struct list_head *host_next = rcu_dereference((at)->next); \
+		HOST_ENTRY(host_next, list, pos, member);                  \
+	})
+#define list_for_each_entry_rcu(pos, list, member)              \
+	for (pos = HOST_NEXT_RCU(list, list, pos, member); pos; \
+	     pos = HOST_NEXT_RCU(&pos->member, list, pos, member))
+
 #endif

@@ -16,6 +16,7 @@
 #define PF_MEMALLOC_NOIO 1U
 #define PF_KTHREAD 2U
 #define PF_KSWAPD 4U
+#define PF_MEMALLOC 8U
 #define MAX_SCHEDULE_TIMEOUT LONG_MAX
 
 struct task_struct {

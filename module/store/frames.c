@@ -1,0 +1,366 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * A block keeps its slot, and with it its place in the policy, whatever becomes of its memory.
+ * To free a page, the policy empties as many slots as that has frames, wherever they are. These
+ * spares then trade frames with the slots of the page that is wanted, until it is all theirs.
+ * Where a page is one block and any will do, there is nothing to trade.
+ */
+#include "frames.h"
+
+#include "eviction.h"
+
+static void link_page(struct page *page, u32 id)
+{
+	WRITE_ONCE(page->private, id == MMCK_NO_SLOT ? 0 : (unsigned long)id << 1 | 1);
+}
+
+static struct page *page_of(const struct mmck_store *store, u32 id)
+{
+	return virt_to_page(mmck_slot_data(&store->slots[id]));
+}
+
+static u32 sibling_of(const struct mmck_store *store, u32 id)
+{
+	return MMCK_BLOCKS_PER_PAGE > 1 ? store->siblings[id] : id;
+}
+
+static struct mmck_shard *next_shard(struct mmck_store *store)
+{
+	return &store->shards[store->turn++ & (mmck_nr_shards(store) - 1)];
+}
+
+/* Lets go of the shard in *@held, if any, and locks @shard, if any, unless they are the same. */
+static void hold(struct mmck_shard **held, struct mmck_shard *shard)
+{
+	if (*held == shard)
+		return;
+	if (*held) {
+		raw_spin_unlock(&(*held)->lock);
+		mmck_shard_fit(*held);
+	}
+	*held = shard;
+	if (shard)
+		raw_spin_lock(&shard->lock);
+}
+
+static void add_to_size(struct mmck_shard *shard, int slots)
+{
+	lockdep_assert_held(&shard->lock);
+	lockdep_assert(shard->store->frozen || lockdep_is_held(&shard->store->size_lock));
+	WRITE_ONCE(shard->size, shard->size + slots);
+	WRITE_ONCE(shard->store->size, shard->store->size + slots);
+}
+
+static u32 populate_slot(struct mmck_shard *shard, void *data)
+{
+	u32 id;
+
+	if (shard->unpopulated) {
+		id = mmck_index_id(&shard->index, shard->unpopulated);
+		shard->unpopulated = mmck_slot_link(&shard->index.slots[id]);
+		mmck_shard_free(shard, id);
+	} else {
+		id = shard->index.base + shard->span;
+		WRITE_ONCE(shard->span, shard->span + 1);
+	}
+	mmck_slot_set_data(&shard->index.slots[id], data);
+	add_to_size(shard, 1);
+	return id;
+}
+
+/* The size is under @target, so the search ends at a shard that is under its share of that. */
+static void populate_page(struct mmck_store *store, struct mmck_shard **held, void *page, u32 *ids,
+			  u32 target)
+{
+	for (u32 i = 0; i < MMCK_BLOCKS_PER_PAGE; i++) {
+		struct mmck_shard *shard = *held;
+
+		if (ids[i] != MMCK_NO_SLOT)
+			continue;
+		while (!shard || shard->size >= mmck_share_of(shard, target))
+			shard = next_shard(store);
+		hold(held, shard);
+		ids[i] = populate_slot(shard, page + i * MMCK_BLOCK_SIZE);
+	}
+	for (u32 i = 0; i < MMCK_BLOCKS_PER_PAGE && MMCK_BLOCKS_PER_PAGE > 1; i++)
+		store->siblings[ids[i]] = ids[(i + 1) % MMCK_BLOCKS_PER_PAGE];
+}
+
+u32 mmck_store_add_pages(struct mmck_store *store, struct mmck_shard *shard, struct page **pages,
+			 u32 count, u32 target)
+{
+	u32 added = 0, ids[MMCK_BLOCKS_PER_PAGE];
+	struct mmck_shard *held = NULL;
+
+	spin_lock(&store->size_lock);
+	target = store->frozen ? 0 : min(target, store->ceiling);
+	hold(&held, shard);
+	for (; added < count && store->size + MMCK_BLOCKS_PER_PAGE <= target; added++) {
+		memset(ids, 0xff, sizeof(ids));
+		populate_page(store, &held, page_address(pages[added]), ids, target);
+		link_page(pages[added], ids[0]);
+	}
+	hold(&held, NULL);
+	spin_unlock(&store->size_lock);
+	return added;
+}
+
+void mmck_shard_take_over_frame(struct mmck_shard *shard, void *data)
+{
+	raw_spin_lock(&shard->lock);
+	populate_slot(shard, data);
+	raw_spin_unlock(&shard->lock);
+}
+
+void mmck_store_take_over_page(struct mmck_store *store, void *page, u32 *ids)
+{
+	struct mmck_shard *held = NULL;
+
+	populate_page(store, &held, page, ids, store->ceiling);
+	hold(&held, NULL);
+}
+
+void mmck_store_link_pages(struct mmck_store *store)
+{
+	lockdep_assert(store->frozen);
+	for (u32 id = 0; id < store->nr_slots; id++) {
+		if (mmck_slot_starts_page(&store->slots[id]))
+			link_page(page_of(store, id), id);
+		cond_resched();
+	}
+}
+
+/* With the slot's lock. The data of a slot that is filled or written must hold still. */
+static bool may_move(u64 state)
+{
+	return !(state & (MMCK_FILLING | MMCK_WRITING));
+}
+
+static void move_data(struct mmck_slot *slot, void *to)
+{
+	mmck_assert_slot(slot, MMCK_LOCKED);
+	if (mmck_valid(mmck_slot_state(slot)))
+		memcpy(to, mmck_slot_data(slot), MMCK_BLOCK_SIZE);
+	mmck_slot_set_data(slot, to);
+}
+
+bool mmck_store_migrate(struct mmck_store *store, struct page *from, struct page *to)
+{
+	u32 id, locked = 0;
+	bool moves;
+
+	spin_lock(&store->size_lock);
+	moves = !store->frozen && (READ_ONCE(from->private) & 1);
+	id = READ_ONCE(from->private) >> 1;
+	/* A writer may have one of these, and be waiting for another. */
+	for (u32 next = id; moves && locked < MMCK_BLOCKS_PER_PAGE;
+	     next = sibling_of(store, next)) {
+		moves = mmck_slot_trylock(&store->slots[next]);
+		locked += moves;
+		moves = moves && may_move(mmck_slot_state(&store->slots[next]));
+	}
+	for (; locked; locked--, id = sibling_of(store, id)) {
+		struct mmck_slot *slot = &store->slots[id];
+
+		if (moves)
+			move_data(slot, page_address(to) + offset_in_page(mmck_slot_data(slot)));
+		mmck_slot_unlock(slot);
+	}
+	if (moves) {
+		link_page(to, id);
+		link_page(from, MMCK_NO_SLOT);
+	}
+	spin_unlock(&store->size_lock);
+	return moves;
+}
+
+/* The shard has @excess slots to give up. */
+static u32 empty_a_slot(struct mmck_shard *shard, struct mmck_reclaim_control *rc, u32 excess)
+{
+	struct mmck_claim claim = { .shard = shard, .victim = MMCK_NO_SLOT, .excess = excess };
+	u32 id, victims;
+
+	lockdep_assert_held(&shard->lock);
+	mmck_prune_victims(shard);
+	victims = shard->victims.length;
+	id = mmck_make_room(&claim, 0);
+	rc->evictions += claim.evictions;
+	rc->queued += max(shard->victims.length, victims) - victims;
+	rc->kick |= claim.kick;
+	if (id != MMCK_NO_SLOT) {
+		mmck_slot_unlock(&shard->index.slots[id]);
+		return id;
+	}
+	/* Read-ahead blocks are not the policy's to give. */
+	if ((rc->effort == MMCK_RECLAIM_VICTIMS && shard->policy->held) ||
+	    !mmck_drop_nearby(shard, rc->effort == MMCK_RECLAIM_CLEAN))
+		return MMCK_NO_SLOT;
+	rc->evictions++;
+	return mmck_shard_take_empty(shard);
+}
+
+/* A slot that is empty, on no chain, and no part of the size; the size lock makes it ours. */
+struct spare {
+	u32 shard, id;
+};
+
+/* The shards give in turn, and the first that has a page's worth gives the whole batch. */
+static u32 take_spares(struct mmck_store *store, struct mmck_reclaim_control *rc,
+		       struct spare *spares, u32 wanted)
+{
+	u32 taken = 0;
+
+	for (u32 i = 0; i < mmck_nr_shards(store) && taken < min(wanted, MMCK_BLOCKS_PER_PAGE);
+	     i++) {
+		struct mmck_shard *shard = next_shard(store);
+		u32 least = mmck_share_of(shard, max(rc->target, store->floor));
+
+		if (shard->size <= least)
+			continue;
+		raw_spin_lock(&shard->lock);
+		/* Each turn gets a spare, or gives the writer a victim for the next time. */
+		while (taken < wanted && shard->size > least) {
+			u32 queued = rc->queued, id = empty_a_slot(shard, rc, shard->size - least);
+
+			if (id != MMCK_NO_SLOT) {
+				spares[taken++] = (struct spare){ shard - store->shards, id };
+				add_to_size(shard, -1);
+			} else if (rc->queued == queued || rc->queued >= wanted) {
+				break;
+			}
+		}
+		raw_spin_unlock(&shard->lock);
+	}
+	return taken;
+}
+
+static void put_spare(struct mmck_shard *shard, u32 id)
+{
+	struct mmck_slot *slot = &shard->index.slots[id];
+
+	lockdep_assert_held(&shard->lock);
+	if (mmck_slot_frame(slot)) {
+		mmck_shard_free(shard, id);
+		add_to_size(shard, 1);
+	} else {
+		mmck_slot_set_link(slot, shard->unpopulated);
+		shard->unpopulated = mmck_index_link(&shard->index, id);
+	}
+}
+
+static u32 *link_to(struct mmck_store *store, u32 id)
+{
+	u32 *link = &store->siblings[id];
+
+	while (*link != id)
+		link = &store->siblings[*link];
+	return link;
+}
+
+/* Moves what slot @id has to the frame of @spare, in another page, unless it is under I/O. */
+static bool trade_frames(struct mmck_store *store, u32 id, u32 spare)
+{
+	struct mmck_slot *slot = &store->slots[id];
+	void *from = mmck_slot_data(slot), *to = mmck_slot_data(&store->slots[spare]);
+	bool moves = may_move(mmck_slot_lock(slot));
+
+	lockdep_assert_held(&store->size_lock);
+	if (moves)
+		move_data(slot, to);
+	mmck_slot_unlock(slot);
+	if (!moves)
+		return false;
+
+	mmck_slot_set_data(&store->slots[spare], from);
+	link_page(virt_to_page(to), id);
+	link_page(virt_to_page(from), spare);
+	if (MMCK_BLOCKS_PER_PAGE > 1) {
+		u32 *to_id = link_to(store, id), *to_spare = link_to(store, spare);
+
+		swap(*to_id, *to_spare);
+		swap(store->siblings[id], store->siblings[spare]);
+	}
+	return true;
+}
+
+static bool is_spare(const struct spare *spares, u32 id)
+{
+	for (u32 i = 0; i < MMCK_BLOCKS_PER_PAGE; i++)
+		if (spares[i].id == id)
+			return true;
+	return false;
+}
+
+/* Returns the page of slot @id, if it lies in @zones and a page's worth of @spares could get it. */
+static struct page *vacate(struct mmck_store *store, const struct mmck_zones *zones,
+			   const struct spare *spares, u32 id)
+{
+	struct page *page = mmck_slot_frame(&store->slots[id]) ? page_of(store, id) : NULL;
+
+	if (!page ||
+	    (zones && (page_to_nid(page) != zones->node || page_zonenum(page) > zones->highest)))
+		return NULL;
+	for (u32 i = 0; i < MMCK_BLOCKS_PER_PAGE; i++) {
+		if (page_of(store, spares[i].id) == page)
+			continue;
+		/* The page has a frame that is not yet the spares'. */
+		while (is_spare(spares, id))
+			id = sibling_of(store, id);
+		if (!trade_frames(store, id, spares[i].id))
+			return NULL;
+		id = spares[i].id;
+	}
+	for (u32 i = 0; i < MMCK_BLOCKS_PER_PAGE; i++)
+		mmck_slot_set_data(&store->slots[spares[i].id], NULL);
+	link_page(page, MMCK_NO_SLOT);
+	return page;
+}
+
+/* Tries the pages of the spares themselves, and then those of some other slots of their shard. */
+static struct page *find_page(struct mmck_store *store, const struct mmck_zones *zones,
+			      const struct spare *spares)
+{
+	struct mmck_shard *shard = &store->shards[spares->shard];
+	struct page *page = NULL;
+
+	for (u32 i = 0; i < MMCK_BLOCKS_PER_PAGE && !page; i++)
+		page = vacate(store, zones, spares, spares[i].id);
+	for (u32 i = 0; i < MMCK_NEARBY_SLOTS && !page; i++) {
+		shard->page_hand = (shard->page_hand + 1) % shard->span;
+		page = vacate(store, zones, spares, shard->index.base + shard->page_hand);
+	}
+	return page;
+}
+
+u32 mmck_store_reclaim(struct mmck_store *store, struct mmck_reclaim_control *rc,
+		       struct page **pages, u32 count)
+{
+	struct spare spares[MMCK_BATCH_PAGES * MMCK_BLOCKS_PER_PAGE];
+	struct mmck_shard *held = NULL;
+	u32 excess, taken, freed = 0;
+
+	spin_lock(&store->size_lock);
+	excess = store->size - min(store->size, max(rc->target, store->floor));
+	count = min3(count, DIV_ROUND_UP(excess, MMCK_BLOCKS_PER_PAGE), (u32)MMCK_BATCH_PAGES);
+	taken = store->frozen ? 0 : take_spares(store, rc, spares, count * MMCK_BLOCKS_PER_PAGE);
+	for (u32 i = 0; i + MMCK_BLOCKS_PER_PAGE <= taken; i += MMCK_BLOCKS_PER_PAGE) {
+		pages[freed] = find_page(store, rc->zones, &spares[i]);
+		freed += !!pages[freed];
+	}
+	for (u32 i = 0; i < taken; i++) {
+		hold(&held, &store->shards[spares[i].shard]);
+		put_spare(held, spares[i].id);
+	}
+	hold(&held, NULL);
+	spin_unlock(&store->size_lock);
+	return freed;
+}
+
+u32 mmck_store_reclaim_lap(const struct mmck_store *store)
+{
+	u32 span = 0;
+
+	for (u32 i = 0; i < mmck_nr_shards(store); i++)
+		span = max(span, READ_ONCE(store->shards[i].span));
+	return DIV_ROUND_UP(span, MMCK_NEARBY_SLOTS);
+}
