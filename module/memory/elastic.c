@@ -308,7 +308,8 @@ void mmck_elastic_grow(struct mmck_elastic *elastic, struct mmck_store *store, u
 		if (!grows && !needed)
 			WRITE_ONCE(elastic->look_after, jiffies + MMCK_GROWTH_PAUSE);
 		else if (!grows && full)
-			mmck_elastic_pause_growth(elastic, MMCK_GROWTH_PAUSE);
+			mmck_elastic_pause_growth(elastic,
+						  node == NUMA_NO_NODE ? MMCK_GROWTH_PAUSE : 1);
 		/* The dirty limit may have come down. */
 		if (mmck_store_set_growing(store, grows) && !grows)
 			mmck_writer_kick(&elastic->wb->writer);
