@@ -38,6 +38,9 @@ static int lock_killable(struct mmck_cache *c)
 
 static void unlock(struct mmck_cache *c)
 {
+	/* Whoever has the lock does this, since the end of hibernation may not get it. */
+	if (c->released && !(mmck_mode_disabled_everywhere() & MMCK_MAY_ADMIT))
+		mmck_retake_ram(c);
 	memalloc_noio_restore(c->noio);
 	mutex_unlock(&c->control);
 }
@@ -304,8 +307,6 @@ int mmck_control_follow_system(struct mmck_cache *c, unsigned int disabled)
 		mmck_mode_update(c);
 		if (disabled)
 			r = mmck_mode_enforce(c);
-		else
-			mmck_retake_ram(c);
 		if (!r && (disabled & MMCK_MAY_ADMIT))
 			mmck_release_ram(c);
 		report_drain(c, r);

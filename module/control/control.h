@@ -73,7 +73,7 @@ static inline bool mmck_needs_resize(const struct mmck_config *old,
 int mmck_resize(struct mmck_cache *c, const struct mmck_config *config);
 /* Likewise. Hibernation would have to save the pages, even of an empty cache, and of its floor. */
 void mmck_release_ram(struct mmck_cache *c);
-/* Takes the floor again, if it was released; or logs why not. */
+/* Takes the floor again, or logs why not. */
 void mmck_retake_ram(struct mmck_cache *c);
 
 /*
@@ -90,6 +90,7 @@ int mmck_rebuild(struct mmck_cache *c, const struct mmck_config *config, bool ma
 
 /* Takes @flags from every cache, from its next mmck_mode_update() on. */
 void mmck_mode_disable_everywhere(unsigned int flags);
+unsigned int mmck_mode_disabled_everywhere(void);
 
 /* The rest under the cache's control lock. */
 void mmck_mode_update(struct mmck_cache *c);

@@ -17,6 +17,11 @@ void mmck_mode_disable_everywhere(unsigned int flags)
 	WRITE_ONCE(disabled_everywhere, flags);
 }
 
+unsigned int mmck_mode_disabled_everywhere(void)
+{
+	return READ_ONCE(disabled_everywhere);
+}
+
 void mmck_mode_update(struct mmck_cache *c)
 {
 	const struct mmck_config *config = &c->dev.owner.config;
@@ -26,7 +31,7 @@ void mmck_mode_update(struct mmck_cache *c)
 	if (config->ignore_flush)
 		flags |= MMCK_MAY_IGNORE_FLUSH;
 
-	flags &= ~(c->disabled | READ_ONCE(disabled_everywhere));
+	flags &= ~(c->disabled | mmck_mode_disabled_everywhere());
 	if (c->suspending)
 		flags &= ~MMCK_MAY_BE_VOLATILE;
 	else if (flags & MMCK_MAY_ADMIT_READS)

@@ -115,6 +115,7 @@ void mmck_release_ram(struct mmck_cache *c)
 	struct mmck_store *store = mmck_store(&c->dev);
 
 	lockdep_assert_held(&c->control);
+	c->released = true;
 	mmck_store_set_bounds(store, 0, store->ceiling);
 	mmck_note_freed(mmck_elastic_shrink(&c->elastic, 0, ULONG_MAX, MMCK_RECLAIM_CLEAN));
 }
@@ -126,8 +127,7 @@ void mmck_retake_ram(struct mmck_cache *c)
 	struct page *pages = NULL;
 
 	lockdep_assert_held(&c->control);
-	if (store->floor == floor)
-		return;
+	c->released = false;
 	restore(c, &pages);
 	mmck_populate_floor(c, &pages);
 	if (mmck_store_size_now(store) < floor)

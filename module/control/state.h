@@ -29,6 +29,7 @@ struct mmck_cache {
 	unsigned int disabled; /* mode flags taken away for the time of an operation */
 	bool suspending; /* a suspend has begun, or is complete */
 	bool suspended;
+	bool released; /* it has given up its floor for hibernation */
 	struct bio own_flush; /* in flight while wb.flush.own_bio */
 
 	atomic_t interruptions;

@@ -82,44 +82,51 @@ void mmck_elastic_sample(struct mmck_elastic *elastic, u64 block)
 	rcu_read_unlock();
 }
 
-/* In pages. Dirty blocks cannot be had while the device stalls. */
-static long kept_pages(const struct mmck_store *store)
-{
-	return max(READ_ONCE(store->floor), mmck_store_dirty(store).blocks) / MMCK_BLOCKS_PER_PAGE;
-}
-
+/* Dirty blocks cannot be had while the device stalls. */
 void mmck_elastic_account(struct mmck_elastic *elastic)
 {
+	struct mmck_store *store;
+
 	rcu_read_lock();
-	mmck_pages_account(&elastic->pages, kept_pages(store_of(elastic)));
+	store = store_of(elastic);
+	mmck_pages_account(&elastic->pages, READ_ONCE(store->floor) / MMCK_BLOCKS_PER_PAGE,
+			   mmck_store_dirty(store).blocks / MMCK_BLOCKS_PER_PAGE);
 	rcu_read_unlock();
+}
+
+/* How far @now is ahead of *@seen, which catches up. */
+static u64 news_of(u64 *seen, u64 now)
+{
+	u64 news = max_t(s64, now - *seen, 0);
+
+	*seen += news;
+	return news;
 }
 
 static void update(struct mmck_elastic *elastic, struct mmck_store *store)
 {
-	u64 refaults = (u64)mmck_ram_refaults() * MMCK_BLOCKS_PER_PAGE +
-		       atomic64_read(&all_refaults) - atomic64_read(&elastic->own_refaults);
-	u64 news = max_t(s64, refaults - elastic->refaults, 0), room;
+	u64 refaults = news_of(&elastic->kernel_refaults, mmck_ram_refaults()), room;
 	u32 filled = mmck_store_cached(store) + 2 * MMCK_RUN_BLOCKS * mmck_nr_shards(store);
-	u32 own = has(elastic, store, MMCK_USED) / MMCK_BLOCKS_PER_PAGE;
-	long kept = kept_pages(store), clean = max(mmck_pages_held(&elastic->pages) - kept, 0L);
-	long others;
+	long all, own = has(elastic, store, MMCK_USED) / MMCK_BLOCKS_PER_PAGE;
 
 	lockdep_assert_held(&elastic->lock);
-	mmck_pages_account(&elastic->pages, kept);
-	others = max(mmck_pages_all_reclaimable() - clean, 0L);
-	elastic->refaults += news;
-	mmck_working_set_age(&elastic->ws, news,
-			     max(mmck_ram_page_cache() + others, mmck_ram_margin()) *
+	mmck_elastic_account(elastic);
+	all = max(mmck_pages_all_over_floor(), own);
+	/* With RAM free, those come of a cgroup's limit, and ours would not help. */
+	refaults = mmck_ram_is_taken() ? refaults * MMCK_BLOCKS_PER_PAGE : 0;
+	refaults += news_of(&elastic->cache_refaults,
+			    atomic64_read(&all_refaults) - atomic64_read(&elastic->own_refaults));
+	mmck_working_set_age(&elastic->ws, refaults,
+			     max(mmck_ram_page_cache() + all - own, mmck_ram_margin()) *
 				     MMCK_BLOCKS_PER_PAGE);
 	WRITE_ONCE(elastic->idle,
 		   size_over(store, min(filled, size_for(store, READ_ONCE(elastic->ws.touched)))));
-	WRITE_ONCE(elastic->debt, min_t(u64, READ_ONCE(elastic->debt) + news * REPAYMENT,
+	WRITE_ONCE(elastic->debt, min_t(u64, READ_ONCE(elastic->debt) + refaults * REPAYMENT,
 					has(elastic, store, MMCK_UNUSED)));
 
-	/* The caches divide the room for dirty data by their sizes. */
-	room = max(si_mem_available() + own - clean, 0L) / DIRTY_SHARE;
-	room = div64_u64(room * (own + 1), others + own + 1) * MMCK_BLOCKS_PER_PAGE;
+	/* Of what would be available if none were dirty; the caches divide it by their sizes. */
+	room = max(si_mem_available() + all - mmck_pages_all_reclaimable(), 0L) / DIRTY_SHARE;
+	room = div64_u64(room * (own + 1), all + 1) * MMCK_BLOCKS_PER_PAGE;
 	if (mmck_store_set_dirty_room(store, min_t(u64, room, INT_MAX)))
 		mmck_writer_kick(&elastic->wb->writer);
 }
@@ -142,8 +149,8 @@ void mmck_elastic_poll(struct mmck_elastic *elastic)
 	/* Once all is clean there may be no other call, and that RAM is available again. */
 	if (jiffies - READ_ONCE(elastic->updated_at) >= MMCK_GROWTH_PAUSE)
 		mmck_elastic_update(elastic);
-	else if (!mmck_store_dirty(store).blocks &&
-		 READ_ONCE(elastic->pages.kept) != kept_pages(store))
+	else if (READ_ONCE(elastic->pages.dirty) > READ_ONCE(elastic->pages.floor) &&
+		 !mmck_store_dirty(store).blocks)
 		mmck_elastic_account(elastic);
 }
 
@@ -178,7 +185,7 @@ static u32 shrink_batch(struct mmck_elastic *elastic, struct mmck_store *store,
 }
 
 u32 mmck_elastic_give(struct mmck_elastic *elastic, enum mmck_worth worth,
-		      const struct mmck_zones *zones, u32 pages)
+		      const struct mmck_zones *zones, u32 pages, bool *searching)
 {
 	struct mmck_reclaim_control rc = { .effort = MMCK_RECLAIM_COLD, .zones = zones };
 	struct mmck_store *store = store_of(elastic);
@@ -188,7 +195,9 @@ u32 mmck_elastic_give(struct mmck_elastic *elastic, enum mmck_worth worth,
 		return 0;
 	rc.target = round_up(size_over(store, blocks), MMCK_BLOCKS_PER_PAGE);
 	mmck_elastic_pause_growth(elastic, MMCK_GROWTH_PAUSE);
-	return shrink_batch(elastic, store, &rc, pages);
+	pages = shrink_batch(elastic, store, &rc, pages);
+	*searching |= rc.searching;
+	return pages;
 }
 
 unsigned long mmck_elastic_shrink(struct mmck_elastic *elastic, u32 target, unsigned long pages,
@@ -223,6 +232,7 @@ unsigned long mmck_elastic_shrink(struct mmck_elastic *elastic, u32 target, unsi
 static bool take_from_another(struct mmck_elastic *elastic, const struct mmck_zones *zones)
 {
 	struct mmck_elastic *other;
+	bool searching = false;
 	u32 freed = 0;
 
 	rcu_read_lock();
@@ -232,7 +242,7 @@ static bool take_from_another(struct mmck_elastic *elastic, const struct mmck_zo
 		    atomic_long_read(&other->pages.nodes[zones->node].held) <= 0)
 			continue;
 		mmck_elastic_update(other);
-		freed = mmck_elastic_give(other, MMCK_UNUSED, zones, MMCK_BATCH_PAGES);
+		freed = mmck_elastic_give(other, MMCK_UNUSED, zones, MMCK_BATCH_PAGES, &searching);
 		if (freed)
 			break;
 	}
@@ -284,6 +294,7 @@ static bool grow_shard(struct mmck_elastic *elastic, struct mmck_shard *shard, i
 	added = mmck_store_add_pages(shard->store, shard, batch, got, U32_MAX);
 	mmck_pages_free(&elastic->pages, batch + added, got - added);
 	mmck_elastic_account(elastic);
+	mmck_reclaim_watch();
 	return added;
 }
 
@@ -327,6 +338,8 @@ void mmck_elastic_set_bounds(struct mmck_elastic *elastic, u32 floor, u32 ceilin
 		mmck_elastic_update(elastic);
 	/* A fixed cache does not look at refaults, so those may be of long ago. */
 	WRITE_ONCE(elastic->debt, 0);
+	if (floor < ceiling)
+		mmck_reclaim_watch();
 }
 
 void mmck_elastic_register(struct mmck_elastic *elastic, struct mmck_writeback *wb)

@@ -15,8 +15,9 @@ struct mmck_elastic {
 	struct mmck_working_set ws;
 	struct mmck_pages pages;
 
-	spinlock_t lock; /* only ever tried, by mmck_elastic_update(); covers @refaults */
-	u64 refaults; /* others', in blocks, as last seen */
+	spinlock_t lock; /* only ever tried, by mmck_elastic_update(); covers these two */
+	u64 kernel_refaults,
+		cache_refaults; /* as last seen: in pages; and other caches', in blocks */
 	atomic64_t own_refaults;
 
 	/* These have no lock: they steer choices that are right either way. Times are jiffies. */
@@ -56,9 +57,12 @@ void mmck_elastic_poll(struct mmck_elastic *elastic);
 u32 mmck_elastic_has(struct mmck_elastic *elastic, enum mmck_worth worth);
 void mmck_elastic_pause_growth(struct mmck_elastic *elastic, unsigned long pause);
 
-/* Frees up to a batch of @pages in @zones, and returns how many. It does not sleep. */
+/*
+ * Under RCU: frees up to a batch of @pages in @zones, and returns how many. Sets *@searching if
+ * it has come upon too few there, and would look elsewhere the next time.
+ */
 u32 mmck_elastic_give(struct mmck_elastic *elastic, enum mmck_worth worth,
-		      const struct mmck_zones *zones, u32 pages);
+		      const struct mmck_zones *zones, u32 pages, bool *searching);
 /* Frees up to @pages, and returns how many. It may sleep, but never for I/O or memory. */
 unsigned long mmck_elastic_shrink(struct mmck_elastic *elastic, u32 target, unsigned long pages,
 				  enum mmck_reclaim_effort effort);
@@ -85,5 +89,7 @@ static inline void mmck_elastic_note(struct mmck_elastic *elastic, u64 block, u6
 
 int mmck_reclaim_init(void);
 void mmck_reclaim_exit(void);
+/* A cache may be over its floor. */
+void mmck_reclaim_watch(void);
 
 #endif

@@ -26,7 +26,7 @@ struct mmck_page_file {
 } ____cacheline_aligned_in_smp;
 
 static struct vfsmount *mount;
-static atomic_long_t all_reclaimable;
+static atomic_long_t all_reclaimable, all_over_floor;
 
 /* Adds @sign for each page to its node's count. A batch seldom has more than one node. */
 static void count_held(struct mmck_pages *pages, struct page **batch, u32 count, long sign)
@@ -38,6 +38,28 @@ static void count_held(struct mmck_pages *pages, struct page **batch, u32 count,
 			continue;
 		atomic_long_add(sign * (i - from), &pages->nodes[node].held);
 		from = i;
+	}
+}
+
+/* A block can move to any node, so the same share of each node's pages is reclaimable. */
+static void account(struct mmck_pages *pages)
+{
+	long held = mmck_pages_held(pages), over_floor = max(held - pages->floor, 0L);
+	long reclaimable = max(held - max(pages->floor, pages->dirty), 0L);
+
+	lockdep_assert_held(&pages->lock);
+	atomic_long_add(over_floor - pages->over_floor, &all_over_floor);
+	pages->over_floor = over_floor;
+	for (int node = 0; node < nr_node_ids; node++) {
+		struct mmck_node_pages *own = &pages->nodes[node];
+		long here = max(atomic_long_read(&own->held), 0L);
+		long change = reclaimable * here / max(held, 1L) - own->reclaimable;
+
+		if (!change)
+			continue;
+		own->reclaimable += change;
+		atomic_long_add(change, &all_reclaimable);
+		mod_node_page_state(NODE_DATA(node), NR_KERNEL_MISC_RECLAIMABLE, change);
 	}
 }
 
@@ -59,7 +81,9 @@ static int migrate(struct address_space *mapping, struct folio *dst, struct foli
 	if (moved && page_to_nid(from) != page_to_nid(to)) {
 		count_held(pages, &to, 1, 1);
 		count_held(pages, &from, 1, -1);
-		mmck_pages_account(pages, READ_ONCE(pages->kept));
+		spin_lock(&pages->lock);
+		account(pages);
+		spin_unlock(&pages->lock);
 	}
 	rcu_read_unlock();
 	if (!moved)
@@ -177,32 +201,33 @@ long mmck_pages_held(const struct mmck_pages *pages)
 	return held;
 }
 
-/* A block can move to any node, so the same share of each node's pages is reclaimable. */
-void mmck_pages_account(struct mmck_pages *pages, long kept)
+void mmck_pages_account(struct mmck_pages *pages, long floor, long dirty)
 {
-	long held, reclaimable;
-
 	spin_lock(&pages->lock);
-	WRITE_ONCE(pages->kept, kept);
-	held = mmck_pages_held(pages);
-	reclaimable = max(held - kept, 0L);
-	for (int node = 0; node < nr_node_ids; node++) {
-		struct mmck_node_pages *own = &pages->nodes[node];
-		long here = max(atomic_long_read(&own->held), 0L);
-		long change = reclaimable * here / max(held, 1L) - own->reclaimable;
-
-		if (!change)
-			continue;
-		own->reclaimable += change;
-		atomic_long_add(change, &all_reclaimable);
-		mod_node_page_state(NODE_DATA(node), NR_KERNEL_MISC_RECLAIMABLE, change);
-	}
+	WRITE_ONCE(pages->floor, floor);
+	WRITE_ONCE(pages->dirty, dirty);
+	account(pages);
 	spin_unlock(&pages->lock);
 }
 
 long mmck_pages_all_reclaimable(void)
 {
 	return atomic_long_read(&all_reclaimable);
+}
+
+long mmck_pages_all_over_floor(void)
+{
+	return atomic_long_read(&all_over_floor);
+}
+
+bool mmck_pages_have(const struct mmck_pages *pages, struct page *page)
+{
+	int cpu;
+
+	for_each_possible_cpu(cpu)
+		if (READ_ONCE(page_folio(page)->mapping) == pages->files[cpu].inode->i_mapping)
+			return true;
+	return false;
 }
 
 int mmck_pages_init(struct mmck_pages *pages, struct mmck_device *dev)
@@ -244,7 +269,7 @@ void mmck_pages_exit(struct mmck_pages *pages)
 		iput(pages->files[cpu].inode);
 	}
 	if (pages->nodes)
-		mmck_pages_account(pages, 0);
+		mmck_pages_account(pages, 0, 0);
 	kvfree(pages->files);
 	kfree(pages->nodes);
 }

@@ -22,7 +22,8 @@ struct mmck_pages {
 
 	atomic_long_t turn; /* spreads batches over the nodes */
 	spinlock_t lock; /* covers the rest, and each node's @reclaimable */
-	long kept; /* how many cannot be reclaimed */
+	long floor, dirty; /* how many cannot be reclaimed, for either reason */
+	long over_floor; /* its part of the sum */
 	struct page *locked; /* a chain of those that were to be freed, but the kernel had locked */
 	struct work_struct free_locked;
 };
@@ -42,10 +43,13 @@ u32 mmck_pages_alloc(struct mmck_pages *pages, int node, gfp_t gfp, struct page 
 void mmck_pages_free(struct mmck_pages *pages, struct page **batch, u32 count);
 
 long mmck_pages_held(const struct mmck_pages *pages);
-/* After a batch: all that is held, less @kept, counts as reclaimable in MemAvailable. */
-void mmck_pages_account(struct mmck_pages *pages, long kept);
-/* The sum of that for all caches. */
+/* After a batch: what is held over both @floor and @dirty counts as reclaimable in MemAvailable. */
+void mmck_pages_account(struct mmck_pages *pages, long floor, long dirty);
+/* For all caches: the sum of that, and of what they hold over their floors. */
 long mmck_pages_all_reclaimable(void);
+long mmck_pages_all_over_floor(void);
+/* Is @page, which may be anybody's, one of these? */
+bool mmck_pages_have(const struct mmck_pages *pages, struct page *page);
 
 /* A chain of pages that no slot has. */
 static inline void mmck_page_push(struct page **chain, struct page *page)

@@ -14,6 +14,8 @@ struct mmck_ram mmck_ram_in(const struct mmck_zones *zones)
 		struct zone *zone = &NODE_DATA(zones->node)->node_zones[i];
 		long reserved = high_wmark_pages(zone) + zone->lowmem_reserve[zones->highest];
 
+		if (zones->highest != ZONE_MOVABLE)
+			reserved += zone_page_state(zone, NR_FREE_CMA_PAGES);
 		managed += zone_managed_pages(zone);
 		ram.free += max((long)zone_page_state(zone, NR_FREE_PAGES) - reserved, 0L);
 		ram.left += zone_page_state(zone, NR_ZONE_INACTIVE_FILE) +
@@ -39,6 +41,19 @@ unsigned long mmck_ram_refaults(void)
 	return global_node_page_state(WORKINGSET_REFAULT_FILE) +
 	       global_node_page_state(WORKINGSET_REFAULT_ANON) +
 	       global_node_page_state(NR_VMSCAN_WRITE);
+}
+
+bool mmck_ram_is_taken(void)
+{
+	struct mmck_zones zones = { .highest = ZONE_MOVABLE };
+
+	for_each_node_state(zones.node, N_MEMORY) {
+		struct mmck_ram ram = mmck_ram_in(&zones);
+
+		if (ram.free <= MMCK_LOW_MARK * ram.margin)
+			return true;
+	}
+	return false;
 }
 
 bool mmck_node_has_ram(u32 node)

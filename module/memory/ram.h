@@ -21,6 +21,8 @@ long mmck_ram_margin(void);
 long mmck_ram_page_cache(void);
 /* Counts the I/O that reclaim has caused: pages read again, and pages swapped out. */
 unsigned long mmck_ram_refaults(void);
+/* Has any node no free RAM to spare? */
+bool mmck_ram_is_taken(void);
 
 bool mmck_node_has_ram(u32 node);
 /* The node for batch number @turn, if each is to give the same share of its RAM. */

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
-/* How the kernel asks the caches for RAM: a shrinker, and a last word before the OOM killer. */
+/* How RAM goes back: through a shrinker, a watch, and a last word before the OOM killer. */
 
+#include <linux/memory.h>
 #include <linux/oom.h>
 #include <linux/rculist.h>
 #include <linux/sizes.h>
@@ -15,22 +16,14 @@
 
 /* One for all: to register one can wait for reclaim, and that for the device being set up. */
 static struct shrinker *shrinker;
-
-/* kswapd serves every zone of its node, whatever its flags say. */
-static struct mmck_zones zones_of(const struct shrink_control *sc)
-{
-	bool direct = (current->flags & PF_MEMALLOC) && !current_is_kswapd();
-
-	return (struct mmck_zones){ sc->nid, direct ? gfp_zone(sc->gfp_mask) : ZONE_MOVABLE };
-}
+static struct delayed_work watch_work; /* pending while any cache is over its floor */
 
 /* The pages that must go whatever they are worth, before programs are swapped out or killed. */
-static long shortfall(const struct mmck_ram *ram)
+static long shortfall(const struct mmck_zones *zones)
 {
-	/* Not reclaim, but the administrator's drop_caches. */
-	if (!(current->flags & PF_MEMALLOC))
-		return LONG_MAX;
-	return max(MMCK_LOW_MARK * ram->margin - ram->left, 0L);
+	struct mmck_ram ram = mmck_ram_in(zones);
+
+	return max(MMCK_LOW_MARK * ram.margin - ram.left, 0L);
 }
 
 static long on_offer(struct mmck_elastic *elastic, enum mmck_worth worth, int node)
@@ -49,60 +42,153 @@ static long all_on_offer(enum mmck_worth worth, int node)
 	return pages;
 }
 
+/* Returns whether any cache is over its floor. */
+static bool update_all(void)
+{
+	struct mmck_elastic *elastic;
+	bool any = false;
+
+	list_for_each_entry_rcu(elastic, &mmck_caches, link)
+	{
+		mmck_elastic_update(elastic);
+		any |= mmck_elastic_has(elastic, MMCK_USED) > 0;
+	}
+	return any;
+}
+
+/* More than a margin of what is spare would be free RAM, for the caches to take again. */
+static long pages_due(const struct mmck_zones *zones, long lacking)
+{
+	struct mmck_ram ram = mmck_ram_in(zones);
+
+	return max(min(all_on_offer(MMCK_SPARE, zones->node), ram.margin - ram.free),
+		   min(all_on_offer(MMCK_USED, zones->node), lacking));
+}
+
+/* Each cache gives its share of the cheapest RAM that any can. */
+static unsigned long reclaim(const struct mmck_zones *zones, long pages, bool needed,
+			     bool *searching)
+{
+	enum mmck_worth worth, dearest = needed ? MMCK_USED : MMCK_SPARE;
+	struct mmck_elastic *elastic;
+	unsigned long freed = 0;
+
+	for (worth = MMCK_SPARE; worth <= dearest && !freed; worth++) {
+		long all = all_on_offer(worth, zones->node);
+
+		list_for_each_entry_rcu(elastic, &mmck_caches, link)
+		{
+			long own = min(on_offer(elastic, worth, zones->node), all);
+
+			if (own)
+				freed += mmck_elastic_give(elastic, worth, zones,
+							   DIV_ROUND_UP(pages * own, all),
+							   searching);
+		}
+	}
+	return freed;
+}
+
+/* Finds the zones that @sc is for, and returns what they lack. */
+static long assess(const struct shrink_control *sc, struct mmck_zones *zones)
+{
+	*zones = (struct mmck_zones){ sc->nid, ZONE_MOVABLE };
+	/* Not reclaim, but the administrator's drop_caches. */
+	if (!(current->flags & PF_MEMALLOC))
+		return LONG_MAX;
+	/* kswapd does not say which it serves. */
+	if (!current_is_kswapd())
+		zones->highest = gfp_zone(sc->gfp_mask);
+	else if (!pages_due(zones, shortfall(zones)))
+		zones->highest = ZONE_NORMAL;
+	return shortfall(zones);
+}
+
 /*
  * A share that follows the priority would wear a cache down during any copy, and yet come too late
  * to save a program from swap. With no seeks the kernel asks for half of this, at any priority.
  */
 static unsigned long count_pages(struct shrinker *unused, struct shrink_control *sc)
 {
-	struct mmck_zones zones = zones_of(sc);
-	struct mmck_ram ram = mmck_ram_in(&zones);
-	struct mmck_elastic *elastic;
-	long pages;
+	struct mmck_zones zones;
+	long pages = 0;
 
 	rcu_read_lock();
-	list_for_each_entry_rcu(elastic, &mmck_caches, link) mmck_elastic_update(elastic);
-	/* More than a margin at once would be free RAM, for the caches to take again. */
-	pages = max(min(all_on_offer(MMCK_SPARE, sc->nid), ram.margin),
-		    min(all_on_offer(MMCK_USED, sc->nid), shortfall(&ram)));
+	if (update_all()) {
+		long lacking = assess(sc, &zones);
+
+		pages = pages_due(&zones, lacking);
+	}
 	rcu_read_unlock();
 	if ((current->flags & PF_MEMALLOC) && !current_is_kswapd())
 		pages = min_t(long, pages, DIRECT_PAGES);
 	return 2 * round_up(pages, (long)MMCK_BATCH_PAGES);
 }
 
-/* Each cache gives its share. */
-static unsigned long reclaim(enum mmck_worth worth, const struct mmck_zones *zones, long pages)
-{
-	long all = all_on_offer(worth, zones->node);
-	struct mmck_elastic *elastic;
-	unsigned long freed = 0;
-
-	list_for_each_entry_rcu(elastic, &mmck_caches, link)
-	{
-		long own = min(on_offer(elastic, worth, zones->node), all);
-
-		if (own)
-			freed += mmck_elastic_give(elastic, worth, zones,
-						   DIV_ROUND_UP(pages * own, all));
-	}
-	return freed;
-}
-
 static unsigned long scan_pages(struct shrinker *unused, struct shrink_control *sc)
 {
-	struct mmck_zones zones = zones_of(sc);
-	struct mmck_ram ram = mmck_ram_in(&zones);
-	enum mmck_worth dearest = shortfall(&ram) ? MMCK_USED : MMCK_SPARE;
-	unsigned long freed = 0;
+	bool needed, searching = false;
+	struct mmck_zones zones;
+	unsigned long freed;
 
 	rcu_read_lock();
-	for (enum mmck_worth worth = MMCK_SPARE; worth <= dearest && !freed; worth++)
-		freed = reclaim(worth, &zones, sc->nr_to_scan);
+	needed = assess(sc, &zones);
+	freed = reclaim(&zones, sc->nr_to_scan, needed, &searching);
 	rcu_read_unlock();
 	mm_account_reclaimed_pages(freed);
-	sc->nr_scanned = freed;
-	return freed ?: SHRINK_STOP;
+	sc->nr_scanned = freed ?: sc->nr_to_scan;
+	return freed || searching ? freed : SHRINK_STOP;
+}
+
+/* Returns whether the node may soon need more. */
+static bool watch_node(int node)
+{
+	struct mmck_zones zones = { node, ZONE_MOVABLE };
+	struct mmck_ram ram = mmck_ram_in(&zones);
+	long due;
+
+	rcu_read_lock();
+	due = pages_due(&zones, shortfall(&zones));
+	rcu_read_unlock();
+	for (long left = due; left > 0; left -= MMCK_BATCH_PAGES) {
+		bool more = false;
+
+		rcu_read_lock();
+		if (reclaim(&zones, MMCK_BATCH_PAGES, shortfall(&zones), &more))
+			more = true;
+		rcu_read_unlock();
+		if (!more)
+			break;
+		cond_resched();
+	}
+	return due || ram.left < 2 * MMCK_HIGH_MARK * ram.margin;
+}
+
+/*
+ * A shrinker like ours runs when reclaim visits the root cgroup. The multi-generational LRU may not
+ * do so for long, while it evicts and swaps in others. So we also look for ourselves.
+ */
+static void watch(struct work_struct *work)
+{
+	bool any, soon = false;
+	int node;
+
+	rcu_read_lock();
+	any = update_all();
+	rcu_read_unlock();
+	if (!any)
+		return;
+	for_each_node_state(node, N_MEMORY)
+		soon |= watch_node(node);
+	schedule_delayed_work(&watch_work, soon ? MMCK_GROWTH_PAUSE : HZ);
+}
+
+void mmck_reclaim_watch(void)
+{
+	/* Pairs with the workqueue, which clears the bit before watch() looks at the sizes. */
+	smp_mb();
+	if (!delayed_work_pending(&watch_work))
+		schedule_delayed_work(&watch_work, MMCK_GROWTH_PAUSE);
 }
 
 /* Is there RAM to come, as soon as the writer has cleaned it? It gets only so long for that. */
@@ -163,12 +249,40 @@ static int on_oom(struct notifier_block *nb, unsigned long event, void *data)
 	return NOTIFY_OK;
 }
 
+/* Unplugging passes over a poisoned page, and so would leave its slots with no memory. */
+static int on_unplug(struct notifier_block *nb, unsigned long event, void *data)
+{
+	const struct memory_notify *range = data;
+	struct mmck_elastic *elastic;
+	int r = 0;
+
+	for (unsigned long i = 0; event == MEM_GOING_OFFLINE && i < range->nr_pages && !r; i++) {
+		struct page *page = pfn_to_page(range->start_pfn + i);
+
+		if (!PageHWPoison(page))
+			continue;
+		rcu_read_lock();
+		list_for_each_entry_rcu(elastic, &mmck_caches, link)
+		{
+			if (!mmck_pages_have(&elastic->pages, page))
+				continue;
+			DMERR("%s: Memory with a hardware error cannot go offline until this cache is removed",
+			      mmck_name(elastic->pages.dev));
+			r = -EBUSY;
+		}
+		rcu_read_unlock();
+	}
+	return notifier_from_errno(r);
+}
+
 static struct notifier_block oom_notifier = { .notifier_call = on_oom };
+static struct notifier_block unplug_notifier = { .notifier_call = on_unplug };
 
 int mmck_reclaim_init(void)
 {
 	int r;
 
+	INIT_DELAYED_WORK(&watch_work, watch);
 	shrinker = shrinker_alloc(SHRINKER_NUMA_AWARE, "dm-mmclock");
 	if (!shrinker)
 		return -ENOMEM;
@@ -177,13 +291,18 @@ int mmck_reclaim_init(void)
 	shrinker->batch = MMCK_BATCH_PAGES;
 	shrinker->seeks = 0;
 	r = mmck_shrinker_register(shrinker) ?: register_oom_notifier(&oom_notifier);
-	if (r)
+	r = r ?: register_memory_notifier(&unplug_notifier);
+	if (r) {
+		unregister_oom_notifier(&oom_notifier);
 		shrinker_free(shrinker);
+	}
 	return r;
 }
 
 void mmck_reclaim_exit(void)
 {
+	cancel_delayed_work_sync(&watch_work);
+	unregister_memory_notifier(&unplug_notifier);
 	unregister_oom_notifier(&oom_notifier);
 	shrinker_free(shrinker);
 }

@@ -345,6 +345,7 @@ u32 mmck_store_reclaim(struct mmck_store *store, struct mmck_reclaim_control *rc
 	taken = store->frozen ? 0 : take_spares(store, rc, spares, count * MMCK_BLOCKS_PER_PAGE);
 	for (u32 i = 0; i + MMCK_BLOCKS_PER_PAGE <= taken; i += MMCK_BLOCKS_PER_PAGE) {
 		pages[freed] = find_page(store, rc->zones, &spares[i]);
+		rc->searching |= !pages[freed];
 		freed += !!pages[freed];
 	}
 	for (u32 i = 0; i < taken; i++) {

@@ -36,6 +36,7 @@ struct mmck_reclaim_control {
 	u32 evictions;
 	u32 queued; /* victims that have to be written first */
 	bool kick;
+	bool searching; /* blocks could go, but no page that suits was found for them */
 };
 
 /*

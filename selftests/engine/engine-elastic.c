@@ -342,6 +342,35 @@ static void few_blocks_hold_little_however_hot(void)
 	CHECK_EQ(reads(a, 0, 2 * MIB), 2 * MIB);
 }
 
+static void ram_goes_back_with_no_call_of_the_shrinker(void)
+{
+	create(a, "512M", "min_cache_size 1M ");
+	reads(a, 0, 512 * MIB);
+	fill_page_cache();
+	for (u32 tenths = 0; tenths < 30 && page_cache() < 700 * MIB; tenths++) {
+		host_refault(20 * MIB * 4096);
+		msleep(100);
+	}
+	CHECK_OP(page_cache(), >=, 700 * MIB);
+
+	host_occupy((RAM - 100 * MIB) * 4096, 0);
+	msleep(3000);
+	CHECK_OP(ram(a), <=, 100 * MIB - LOW_MARK);
+}
+
+static void refaults_beside_free_ram_count_for_nothing(void)
+{
+	create(a, "256M", "min_cache_size 1M ");
+	reads(a, 0, 256 * MIB);
+	for (u32 second = 0; second < 10; second++) {
+		host_refault(RAM * 4096);
+		msleep(1000);
+	}
+	msleep(1000);
+	fill_page_cache();
+	CHECK_EQ(kswapd(), 0);
+}
+
 static void a_copy_takes_nothing(void)
 {
 	create(a, "256M", "min_cache_size 1M ");
@@ -397,6 +426,21 @@ static void dirty_data_is_bounded_and_not_available(void)
 	CHECK_EQ(available(), before);
 }
 
+static void caches_share_the_room_for_dirty_data(void)
+{
+	u64 before = available();
+
+	create(a, "400M", "min_cache_size 1M ");
+	create(b, "400M", "min_cache_size 1M ");
+	for (u64 block = 0; block < 200 * MIB; block += MIB) {
+		pass(a, REQ_OP_WRITE, block, MIB);
+		pass(b, REQ_OP_WRITE, block, MIB);
+		msleep(10);
+	}
+	msleep(5000);
+	CHECK_OP(value(a, "dirty_blocks") + value(b, "dirty_blocks"), <=, before / 5 + 8 * MIB);
+}
+
 static u64 in_use_on(int node)
 {
 	return NODE_DATA(node)->node_zones->in_use * PER_PAGE;
@@ -428,6 +472,17 @@ static void reclaim_goes_by_node(void)
 	reads(a, 256 * MIB, 256 * MIB);
 	CHECK_EQ(ram(a), 256 * MIB);
 	CHECK_OP(in_use_on(1), <, 10 * MIB);
+}
+
+static void reclaim_finds_the_last_pages_of_a_node(void)
+{
+	create(a, "400M", "min_cache_size 1M numa_node 0 ");
+	reads(a, 0, 300 * MIB);
+	CHECK_EQ(message(a, "numa_node 1"), 0);
+	reads(a, 300 * MIB, 60 * MIB);
+	CHECK_OP(in_use_on(1), >, 50 * MIB);
+	host_occupy_node(1, RAM / 2 * 4096, 0);
+	CHECK_OP(host_shrink(HOST_KSWAPD, 1, ULONG_MAX) * PER_PAGE, >, 20 * MIB);
 }
 
 static void pages_move_unless_under_io(void)
@@ -644,7 +699,8 @@ static void on_a_machine(void)
 					.ram_bytes = RAM * 4096,
 					.hollow = true,
 					.cpus = 2,
-					.two_nodes = test == reclaim_goes_by_node,
+					.two_nodes = test == reclaim_goes_by_node ||
+						     test == reclaim_finds_the_last_pages_of_a_node,
 					.workers = 2,
 					.interrupts = 1,
 					.max_points = 2000000000,
@@ -679,10 +735,14 @@ int main(void)
 	run(only_reuse_takes_the_page_cache, "it takes the page cache's RAM only for reuse");
 	run(few_blocks_hold_little_however_hot,
 	    "a few hot blocks do not keep RAM from a neighbour");
+	run(ram_goes_back_with_no_call_of_the_shrinker, "RAM goes back though reclaim never asks");
+	run(refaults_beside_free_ram_count_for_nothing, "a cgroup that thrashes gets nothing");
 	run(a_copy_takes_nothing, "a copy through the page cache takes nothing");
 	run(the_busier_side_gets_the_ram, "RAM follows the load, to the page cache and back");
 	run(dirty_data_is_bounded_and_not_available, "dirty data is bounded, and not available");
+	run(caches_share_the_room_for_dirty_data, "caches share the room for dirty data");
 	run(reclaim_goes_by_node, "reclaim frees the node that is short, and keeps the hot blocks");
+	run(reclaim_finds_the_last_pages_of_a_node, "reclaim finds a node's pages, if taken last");
 	run(pages_move_unless_under_io, "pages migrate, unless they are under I/O");
 	run(a_locked_page_is_freed_later, "a page that migration has locked is freed later");
 	run(hibernation_gets_all_pages, "hibernation gets all pages, and the floor comes back");

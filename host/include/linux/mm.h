@@ -73,6 +73,8 @@ extern struct host_ram {
 #define __va(address) ((void *)(uintptr_t)(address))
 #define page_address(page) ((void *)(host_ram.base + ((page)-host_ram.pages) * PAGE_SIZE))
 #define virt_to_page(p) (host_ram.pages + ((const char *)(p)-host_ram.base) / PAGE_SIZE)
+#define pfn_to_page(pfn) (host_ram.pages + (pfn))
+#define PageHWPoison(page) false
 #define page_private(page) ((page)->private)
 #define set_page_private(page, v) ((page)->private = (v))
 #define kmap_local_page(page) page_address(page)
@@ -115,11 +117,13 @@ unsigned int host_nodes(void);
 #define page_to_nid(page) ((page)->node)
 
 enum zone_type {
-	ZONE_MOVABLE
+	ZONE_MOVABLE,
+	ZONE_NORMAL = ZONE_MOVABLE
 };
 
 enum host_stat {
 	NR_FREE_PAGES,
+	NR_FREE_CMA_PAGES,
 	NR_INACTIVE_FILE,
 	NR_ACTIVE_FILE,
 	WORKINGSET_REFAULT_FILE,

@@ -35,4 +35,14 @@ int unregister_pm_notifier(struct notifier_block *block);
 int register_oom_notifier(struct notifier_block *block);
 int unregister_oom_notifier(struct notifier_block *block);
 
+/* No memory is unplugged. */
+#define MEM_GOING_OFFLINE 2
+
+struct memory_notify {
+	unsigned long start_pfn, nr_pages;
+};
+
+#define register_memory_notifier(block) ((void)(block), 0)
+#define unregister_memory_notifier(block) ((void)(block))
+
 #endif
