@@ -79,11 +79,15 @@ static inline void mmck_elastic_prepare(struct mmck_elastic *elastic, struct mmc
 
 void mmck_elastic_sample(struct mmck_elastic *elastic, u64 block);
 
-/* Once for each caller's access, whether that hits, misses or bypasses the cache. */
-static inline void mmck_elastic_note(struct mmck_elastic *elastic, u64 block, u64 end)
+/*
+ * Once for each caller's access, whether that hits, misses or bypasses the cache. REQ_RAHEAD marks
+ * the reads of a page cache above. If those repeat, the RAM would serve better there.
+ */
+static inline void mmck_elastic_note(struct mmck_elastic *elastic, const struct bio *bio, u64 block,
+				     u64 end)
 {
 	for (; block < end && READ_ONCE(elastic->ws.threshold); block++)
-		if (mmck_working_set_samples(&elastic->ws, block))
+		if (mmck_working_set_samples(&elastic->ws, block) && !(bio->bi_opf & REQ_RAHEAD))
 			mmck_elastic_sample(elastic, block);
 }
 

@@ -23,7 +23,7 @@ static bool classify(struct mmck_request *request, struct mmck_ra_window *ra)
 
 	if (!mmck_stream_find_rest(streams, &stream, request->start, request->end, write)) {
 		mmck_stream_follow(streams, &stream, request->start, request->end, write);
-		mmck_elastic_note(request->disp->elastic, mmck_request_block(request),
+		mmck_elastic_note(request->disp->elastic, request->bio, mmck_request_block(request),
 				  mmck_request_end_block(request));
 		mmck_request_coverage(request, &cover);
 		stream.waits = cover.absent > 0;
@@ -216,7 +216,7 @@ static __always_inline bool try_fast(struct mmck_dispatcher *disp, struct bio *b
 	if (write)
 		mmck_count(disp->dev, MMCK_WRITE_REQUESTS, 1);
 	mmck_count(disp->dev, write ? MMCK_WRITE_SECTORS : MMCK_READ_SECTORS, sectors);
-	mmck_elastic_note(disp->elastic, block, block + 1);
+	mmck_elastic_note(disp->elastic, bio, block, block + 1);
 	return true;
 }
 

@@ -103,9 +103,9 @@ static void bio_done(struct bio *bio)
 }
 
 /* One block at a time; reads at up to 1,000 MiB a second. Returns how many were hits. */
-static u64 pass(struct cache *c, enum req_op op, u64 first, u64 blocks)
+static u64 pass(struct cache *c, blk_opf_t op, u64 first, u64 blocks)
 {
-	const char *counter = op == REQ_OP_READ ? "read_hits" : "write_hits";
+	const char *counter = op_is_write(op) ? "write_hits" : "read_hits";
 	u64 hits = value(c, counter);
 
 	for (u64 block = first; block < first + blocks; block++) {
@@ -120,7 +120,7 @@ static u64 pass(struct cache *c, enum req_op op, u64 first, u64 blocks)
 		submit_bio(&bio);
 		while (bio.bi_private)
 			host_sleep(1000);
-		if (op == REQ_OP_READ && block % MIB == MIB - 1)
+		if (!op_is_write(op) && block % MIB == MIB - 1)
 			host_sleep(NSEC_PER_MSEC);
 	}
 	return value(c, counter) - hits;
@@ -306,6 +306,8 @@ static void only_reuse_takes_the_page_cache(void)
 	create(a, "512M", "min_cache_size 1M sequential_cutoff_kb 1024 ");
 	fill_page_cache();
 	reads(a, 0, 1024 * MIB);
+	for (u32 round = 0; round < 3; round++)
+		pass(a, REQ_OP_READ | REQ_RAHEAD, 3072 * MIB, 50 * MIB);
 	CHECK_EQ(ram(a), MIB);
 
 	for (u32 round = 0; round < 3; round++)
