@@ -284,17 +284,15 @@ static inline u64 mmck_slot_lock_queued(struct mmck_slot *slot, raw_spinlock_t *
 /* Waits only for readers, who wait for nobody. */
 static inline bool mmck_slot_trylock(struct mmck_slot *slot)
 {
-	u64 state = mmck_slot_state(slot);
+	u64 state;
 
 	preempt_disable();
-	while (!(state & MMCK_LOCKED)) {
-		if (mmck_slot_swap(slot, &state, state | MMCK_LOCKED)) {
-			mmck_slot_await_pins(slot, state);
-			return true;
-		}
+	if (!mmck_slot_try(slot, MMCK_LOCKED, &state)) {
+		preempt_enable();
+		return false;
 	}
-	preempt_enable();
-	return false;
+	mmck_slot_await_pins(slot, state);
+	return true;
 }
 
 static inline u64 mmck_slot_lock(struct mmck_slot *slot)
