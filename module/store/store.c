@@ -6,7 +6,7 @@
 #define MAX_SHARDS 256
 #define SHARDS_PER_CPU 4
 #define PART_ALIGN 128
-#define SLOTS_PER_REGION 8
+#define SLOTS_PER_REGION 16
 
 static unsigned int shard_bits(const struct mmck_geometry *geometry)
 {
