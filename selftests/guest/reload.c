@@ -26,7 +26,7 @@ static bool is_warm(struct dev *cache)
 
 static bool ram_taken_is(long start, long wanted)
 {
-	long taken = start - free_memory();
+	long taken = start - free_in(ALL_ZONES);
 
 	if (labs(taken - wanted) < NOISE)
 		return true;
@@ -36,7 +36,7 @@ static bool ram_taken_is(long start, long wanted)
 
 TEST_F(mmclock, reload_stays_warm_in_the_same_ram)
 {
-	long start = free_memory();
+	long start = free_in(ALL_ZONES);
 	struct dev *cache = create_dirty("128M");
 
 	EXPECT_TRUE(ram_taken_is(start, 128 * MB));
@@ -52,7 +52,7 @@ TEST_F(mmclock, reload_stays_warm_in_the_same_ram)
 
 TEST_F(mmclock, ram_follows_the_size)
 {
-	long start = free_memory();
+	long start = free_in(ALL_ZONES);
 	struct dev *cache = create_dirty("4M");
 
 	ASSERT_OK(dm_message(cache, "cache_size 128M"));

@@ -93,7 +93,7 @@ TEST_F(mmclock, sleep_does_not_hang_behind_a_stuck_suspend)
 /* While /dev/snapshot is open, the kernel has announced a hibernation or a restore. */
 static void check_hibernation(struct __test_metadata *_metadata, int access)
 {
-	struct dev *cache = cache_create(disk, "1M " QUIET);
+	struct dev *cache = cache_create(disk, "8M " QUIET);
 	int snapshot;
 
 	ASSERT_OK(put(cache, 0, LEN, 1));
@@ -108,6 +108,7 @@ static void check_hibernation(struct __test_metadata *_metadata, int access)
 	EXPECT_OK(put(bare, 0, LEN, 3));
 	close(snapshot);
 
+	EXPECT_COUNTER(cache, "ram_blocks", 8 * MB / BLOCK);
 	EXPECT_HOLDS(cache, 0, LEN, 3);
 	EXPECT_OK(put(cache, 0, LEN, 4));
 	EXPECT_COUNTER(cache, "dirty_blocks", 8);

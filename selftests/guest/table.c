@@ -129,17 +129,17 @@ TEST_F(mmclock, bad_sizes)
 		"7T",
 		"7168g",
 	};
-	long before = free_memory();
+	long before = free_in(ALL_ZONES);
 
 	for (size_t i = 0; i < ARRAY_SIZE(sizes); i++)
 		EXPECT_TRUE(refused_args(str("0 %s", sizes[i]), "size"));
-	EXPECT_GT(free_memory(), before - 8 * MB);
+	EXPECT_GT(free_in(ALL_ZONES), before - 8 * MB);
 }
 
 TEST_F(mmclock, more_than_ram)
 {
 	long ram = sysconf(_SC_PHYS_PAGES) * getpagesize();
-	long before = free_memory();
+	long before = free_in(ALL_ZONES);
 	struct dev *cache;
 
 	EXPECT_TRUE(refused_args(str("0 %ld", ram / SECTOR), "size"));
@@ -151,7 +151,7 @@ TEST_F(mmclock, more_than_ram)
 	EXPECT_EQ(NULL, klog_find("oom-killer"));
 	EXPECT_STREQ("2048", knob_read(cache, "cache_size"));
 	EXPECT_HOLDS(cache, 0, 64 * KB, 1);
-	EXPECT_GT(free_memory(), before - 16 * MB);
+	EXPECT_GT(free_in(ALL_ZONES), before - 16 * MB);
 }
 
 TEST_F(mmclock, range_must_fit_the_sectors)

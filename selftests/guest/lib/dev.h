@@ -28,6 +28,7 @@ long dev_number(struct dev *dev, const char *file);
 /* Fields of the device's stat file. */
 enum io_stat {
 	READ_IOS = 0,
+	READ_SECTORS = 2,
 	WRITE_IOS = 4,
 	WRITE_SECTORS = 6,
 	IN_FLIGHT = 8

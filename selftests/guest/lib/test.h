@@ -11,6 +11,7 @@
 
 #include "cache.h"
 #include "model.h"
+#include "ram.h"
 #include "stage.h"
 
 /* Only there to end a test that hangs; emulating a debug kernel on a busy host is slow. */

@@ -85,6 +85,14 @@ void sleep_ms(long ms)
 	usleep(ms * 1000);
 }
 
+void sleep_until(long ms)
+{
+	long left = ms - now_ms();
+
+	if (left > 0)
+		sleep_ms(left);
+}
+
 void linger(void)
 {
 	sleep_ms(300);
@@ -163,21 +171,4 @@ const char *klog_find(const char *text)
 		return NULL;
 	found += strlen(text);
 	return str("%.*s", (int)strcspn(found, "\n"), found);
-}
-
-/* MemFree leaves out the per-CPU lists, which can hold most of what was just freed. */
-long free_memory(void)
-{
-	FILE *file = fopen("/proc/zoneinfo", "r");
-	long pages = 0, n;
-	char line[256];
-
-	if (!file)
-		fatal("cannot read /proc/zoneinfo: %m");
-	while (fgets(line, sizeof(line), file))
-		if (sscanf(line, " pages free %ld", &n) == 1 ||
-		    sscanf(line, " count: %ld", &n) == 1)
-			pages += n;
-	fclose(file);
-	return pages * getpagesize();
 }

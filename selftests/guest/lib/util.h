@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Small things: failing, time, text files, the kernel's log and free memory. */
+/* Small things: failing, time, text files and the kernel's log. */
 #ifndef MMCTEST_UTIL_H
 #define MMCTEST_UTIL_H
 
@@ -41,6 +41,8 @@ long pick(uint64_t *state, long limit);
 
 long now_ms(void);
 void sleep_ms(long ms);
+/* A time of now_ms(), which may be past. */
+void sleep_until(long ms);
 /* Gives something that must not happen the time to happen. */
 void linger(void);
 
@@ -68,7 +70,5 @@ bool modprobe(const char *module, const char *parameters);
 void klog_mark(void);
 /* The rest of the first line since the mark that has @text in it, or NULL. */
 const char *klog_find(const char *text);
-
-long free_memory(void);
 
 #endif
