@@ -41,12 +41,14 @@ kernel_arch() {
 	esac
 }
 
-# warning_pattern KERNEL: what it prints when something is wrong with it, rather than with a device.
+# warning_pattern KERNEL [ALLOW-OOM]: what it prints when something is wrong with it, rather than
+# with a device.
 warning_pattern() {
 	local pattern='WARNING:|BUG:|kernel BUG|Oops|Kernel panic|general protection fault|UBSAN:'
 
-	pattern+='|blocked for more than|detected stall|invoked oom-killer'
+	pattern+='|blocked for more than|detected stall'
 	pattern+='|new suspected memory leak|INFO: trying to register|cut here'
+	[ "${2-}" ] || pattern+='|invoked oom-killer'
 	# The debug kernel's tests make allocations fail on purpose, other code's too.
 	[ "$1" = debug ] || pattern+='|page allocation failure|vmalloc error'
 	echo "$pattern"
