@@ -13,6 +13,8 @@ APPLICATIONS="qemu clones rocksdb mariadb nvmet"
 DISKS=disk-nvme,disk-cloud,disk-hdd
 # shellcheck disable=SC2034
 PLAIN_WAYS="icount dma nvme native modelled" MODEL_WAYS="${DISKS//,/ } disk-shallow"
+# shellcheck disable=SC2034
+MEMORY_WAYS="ram numa movable"
 
 # among WORD LIST
 among() {
@@ -25,9 +27,15 @@ plan() {
 		"$BENCH_DIR/plan"
 }
 
+# in_set SET: its measurements.
+in_set() {
+	plan | awk -v set="$1" '$2 == set { print $1 }' | xargs
+}
+
 # Add to $ONLY the measurements of the groups that it names.
 spell_out_only() {
-	! among disks "${ONLY-}" || ONLY+=" $(plan | awk '$2 == "disks" { print $1 }' | xargs)"
+	! among disks "${ONLY-}" || ONLY+=" $(in_set disks)"
+	! among memory "${ONLY-}" || ONLY+=" $(in_set memory) metadata"
 	! among applications "${ONLY-}" || ONLY+=" $APPLICATIONS"
 }
 

@@ -9,10 +9,16 @@ $(BUILD)/bench-late-writes: tools/bench/measurements/late-writes.c
 	@mkdir -p $(@D)
 	$(CC) $(MMC_CFLAGS) -D_GNU_SOURCE -pthread $(LDFLAGS) -o $@ $<
 
+$(BUILD)/bench-memory: tools/bench/measurements/memory-loads.c $(wildcard selftests/guest/lib/*)
+	@mkdir -p $(@D)
+	$(CC) $(MMC_CFLAGS) -D_GNU_SOURCE -pthread -Iselftests/guest $(LDFLAGS) -o $@ $(filter %.c,$^)
+
+BENCH_PROGS := $(BUILD)/mmclock-sim $(BUILD)/bench-late-writes $(BUILD)/bench-memory
+
 .PHONY: bench bench-report bench-page
 
 bench: ## the benchmarks, beside the peers; "tools/bench/run --help" lists what they take
-	$(call prepare,$(if $(DEV),,vm) bench,$(BUILD)/mmclock-sim $(BUILD)/bench-late-writes \
+	$(call prepare,$(if $(DEV),,vm) bench,$(BENCH_PROGS) \
 		$(if $(findstring many-cpus,$(ONLY))$(filter all,$(ONLY)),$(BUILD)/many-cpus))
 	@tools/bench/run
 

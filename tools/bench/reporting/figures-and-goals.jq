@@ -162,6 +162,36 @@ def scaling_goals:
 		 smallest(cases("many-cpus"; "64").case as $load
 			  | ours("many-cpus"; $load; "64") / ours("many-cpus"; $load; "16")));
 
+# The fixed caches' figures have their size in the metric's name.
+def best_split($phase):
+	smallest(.[] | select([.measurement, .contender, .case] == ["shifting", "fixed", $phase])
+		 | .median);
+
+def extra_kills($measurement; $case):
+	ours($measurement; $case; "kills") - figure($measurement; "page-cache"; $case; "kills")
+	| [., 0] | max;
+
+def memory_goals:
+	at_least("Huge pages, worst case ÷ beside the page cache"; 0.95;
+		 smallest(each_against("page-cache"; "huge-pages"; "huge_mib"))),
+	at_most("A neighbour's set from disk after a backup, %"; 5;
+		largest(ours("neighbour"; "backup", "backup-on-top"; "disk_percent"))),
+	at_most("The same, two minutes beside a nearly idle cache, %"; 5;
+		ours("neighbour"; "nearly-idle"; "disk_percent")),
+	at_most("A program bound to one node, swapped out, %"; 5;
+		ours("bound-program"; "bound"; "swapped_percent")),
+	at_most("OOM kills that the page cache does not have"; 0;
+		extra_kills("stall"; "stall") + extra_kills("kernel-zones"; "movable")),
+	at_most("Shifting load, disk reads ÷ best fixed split, worst phase"; 1.15;
+		largest(cases("shifting"; "device_read_mib") as {$case, $median}
+			| $median / best_split($case))),
+	at_most("A hit, instructions ÷ baseline"; 1.01;
+		largest(each_against("baseline"; "hit-cost"; "ns_per_io"))),
+	# "make bench" measures the metadata too, which alone should not make this table.
+	(select(any(.measurement == "hit-cost"))
+	 | at_most("Metadata at 800 MiB, bytes a block"; 40;
+		   ours("metadata"; "800M"; "bytes_per_block")));
+
 # The earlier build, as one more contender.
 def earlier: [$baseline[].figures[] | select(.contender == "mmclock") | .contender = "baseline"];
 
@@ -170,6 +200,8 @@ figures | {
 		 | map(select(.way == $way)) | {$way} + goals($way)),
 		(("disk-nvme", "disk-cloud", "disk-hdd", "disk-shallow") as $way
 		 | . + earlier | map(select(.way == $way)) | {$way} + disk_goals($way)),
-		(map(select(.way == "modelled")) | {way: "modelled"} + scaling_goals)],
+		(map(select(.way == "modelled")) | {way: "modelled"} + scaling_goals),
+		(. + earlier | map(select(.way | IN("icount", "ram", "numa", "movable")))
+		 | {way: "memory"} + memory_goals)],
 	figures: .
 }

@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 # From results.json to Markdown: a table for each way and measurement, then the goals.  The
-# model disks share a table for each of their own loads, and have their goals apart.
+# model disks share a table for each of their own loads, and have their goals apart, as does the
+# set "memory".
 
 def distinct: reduce .[] as $x ([]; if index([$x]) then . else . + [$x] end);
 
@@ -35,7 +36,8 @@ def heading: {
 	commit_ms: "commit, ms", of_bound: "÷ the bound", dirty_mib: "MiB dirty",
 	slowest_write_ms: "slowest write, ms", clean_ms: "clean after, ms",
 	first_write_ms: "written after, ms", flush_ms: "flush, ms", read_p99_ms: "read p99, ms",
-	writer_ms: "the writer, ms", write_p99_ms: "the rewriter's p99, ms"
+	writer_ms: "the writer, ms", write_p99_ms: "the rewriter's p99, ms",
+	swapped_percent: "swapped out, %", kills: "OOM kills"
 }[.] // .;
 
 def table($title; row; column):
@@ -72,6 +74,10 @@ def application:
 	metrics("iops", "mib_per_s", "tps", "device_read_mib", "device_write_mib")
 	| sort_by(.case) | by_metric(""; "\(.case), \(.contender)");
 
+def shifting:
+	map(if .contender == "fixed" then .contender = "fixed, \(.metric | sub(".*@"; ""))% of the RAM"
+	    else . end) | by_case("MiB read");
+
 def layout($way; $name):
 	if [$way, $name] == ["icount", "hits"] then metrics("ns_per_io") | by_case("Instructions")
 	elif $name | IN("hits", "parallel", "misses", "fsync", "drain")
@@ -81,7 +87,12 @@ def layout($way; $name):
 	elif $name | is_application then application
 	elif $name == "second-pass" then by_metric("Cache, pass"; .case | sub("-"; ", "))
 	elif $name == "late-writes" then by_metric("Later writes"; .case)
-	elif $name | IN("mixed", "commit") then by_metric(""; .contender)
+	elif $name == "hit-cost" then by_case("Instructions")
+	elif $name == "huge-pages" then by_case("MiB")
+	elif $name == "neighbour" then by_case("From the disk, %")
+	elif $name == "shifting" then shifting
+	elif $name | IN("mixed", "commit", "stall", "bound-program", "kernel-zones")
+	then by_metric(""; .contender)
 	elif $name == "early" then by_metric("Early write-back"; .case)
 	elif $name == "dirty" then by_metric("`max_dirty_percent`"; .case)
 	elif $name == "inflight"
@@ -160,6 +171,7 @@ section("disks/applications";
 	.figures | map(select(on_model and (.measurement | is_application)))
 	| applications_by_disk),
 section("goals";
-	.goals | map(select(on_model or .way == "modelled" | not)) | select(length > 0) | goals),
+	.goals | map(select(on_model or (.way | IN("modelled", "memory")) | not)) | select(length > 0) | goals),
 section("modelled/goals"; .goals | map(select(.way == "modelled")) | select(length > 0) | goals),
+section("memory/goals"; .goals | map(select(.way == "memory")) | select(length > 0) | goals),
 section("disks/goals"; .goals | map(select(on_model)) | select(length > 0) | goals)
