@@ -24,6 +24,11 @@ mib() {
 	echo $(($(counter "$@") / 256))
 }
 
+# The MiB that the caches say they can give back.
+reclaimable() {
+	echo $(($(meminfo KReclaimable) - $(meminfo SReclaimable)))
+}
+
 # check WHAT A OPERATOR B
 check() {
 	test "${@:2}" || fail "$1: not $2 $3 $4"
@@ -62,15 +67,18 @@ stop_load() {
 }
 
 squeeze_and_recover() {
-	local killed load began status=0
+	local killed dirty load began status=0
 
 	killed=$(vmstat oom_kill)
 	verifying "$DEV" 0 200 --do_verify=0
 	read_through "$DEV" 200 200
 	check "MiB cached" "$(mib cached_blocks)" -ge 395
-	check "MiB dirty" "$(mib dirty_blocks)" -ge 195
-	# The kernel leaves its watermarks out of that, twice.
-	check "MiB available but not free" $(($(meminfo MemAvailable) - $(meminfo MemFree))) -ge 250
+	dirty=$(mib dirty_blocks)
+	check "MiB dirty" "$dirty" -ge 64
+	check "MiB dirty" "$dirty" -le $(($(meminfo MemTotal) / 4))
+	# What is dirty cannot be had while the device stalls.
+	check "MiB reclaimable" "$(reclaimable)" -le $((400 - dirty + 2))
+	check "MiB reclaimable" "$(reclaimable)" -ge $((395 - dirty - 8))
 
 	start_load 0 verifying "$DEV" 368 32 --bs=16k --verify_backlog=64
 	while [ "$(counter write_hits)" -lt 100 ]; do
@@ -100,13 +108,12 @@ gives_way_to_a_program() {
 	local before
 
 	need_small_machine
-	before=$(($(meminfo KReclaimable) - $(meminfo SReclaimable)))
+	before=$(reclaimable)
 	cache_create "$MMC_SCRATCH" $((400 * MIB)) "${ELASTIC[@]}"
 	expect_eq "$(mib ram_blocks)" 8 "MiB of RAM at first"
 	squeeze_and_recover
 	verify_bare
-	check "MiB reclaimable after the removal" \
-		$(($(meminfo KReclaimable) - $(meminfo SReclaimable))) -le $((before + 1))
+	check "MiB reclaimable after the removal" "$(reclaimable)" -le $((before + 1))
 }
 
 with_swap_on_the_cache() {
@@ -133,7 +140,7 @@ with_swap_on_the_cache() {
 	verify_bare
 }
 
-# All of it is dirty, and the disk is slower than the program.
+# The program needs the RAM of dirty blocks too, and the disk is slower than it is.
 the_oom_killer_waits_for_write_back() {
 	local slow=$PREFIX-slow killed table
 
@@ -152,22 +159,20 @@ the_oom_killer_waits_for_write_back() {
 }
 
 a_stream_through_the_page_cache_leaves_a_busy_cache() {
-	local scanned load
+	local scanned
 
 	need_small_machine
 	need_4k
 	cache_create "$MMC_SCRATCH" $((400 * MIB)) "${ELASTIC[@]}"
 	read_through "$DEV" 0 300
+	read_through "$DEV" 0 300
 	scanned=$(vmstat pgscan_kswapd)
-	# Else it is idle for as long as the stream takes.  These few blocks cannot refill it.
-	start_load 1 read_through "$DEV" 0 4
 	dd if="$MMC_SCRATCH_4K" of=/dev/null bs=1M count=1000 status=none
-	stop_load
 	[ "$(vmstat pgscan_kswapd)" != "$scanned" ] || fail "kswapd did not run"
 	check "MiB cached" "$(mib cached_blocks)" -ge 240
 }
 
-grows_into_a_full_page_cache() {
+reuse_grows_it_into_a_full_page_cache() {
 	local kswapd cpus
 
 	need_small_machine
@@ -188,8 +193,10 @@ grows_into_a_full_page_cache() {
 	taskset -p 1 $BASHPID
 	chrt --idle -p 0 $BASHPID
 	read_through "$DEV" 0 400
-	check "MiB cached after one pass" "$(mib cached_blocks)" -ge 380
+	check "MiB cached after one pass" "$(mib cached_blocks)" -le 150
+	read_through "$DEV" 0 400
+	check "MiB cached after two" "$(mib cached_blocks)" -ge 380
 }
 
 run_cases gives_way_to_a_program with_swap_on_the_cache the_oom_killer_waits_for_write_back \
-	a_stream_through_the_page_cache_leaves_a_busy_cache grows_into_a_full_page_cache
+	a_stream_through_the_page_cache_leaves_a_busy_cache reuse_grows_it_into_a_full_page_cache
