@@ -5,6 +5,7 @@
 #include <elf.h>
 #include <fcntl.h>
 #include <linux/kernel-page-flags.h>
+#include <sys/mman.h>
 
 #include "lib/test.h"
 
@@ -132,6 +133,31 @@ TEST_F(mmclock, fixed_cache_has_its_size_after_hibernation)
 	drop_caches();
 	EXPECT_COUNTER(cache, "ram_blocks", size / BLOCK);
 	EXPECT_COUNTER(cache, "cached_blocks", MB / BLOCK);
+}
+
+/* While /dev/snapshot is open, the kernel has announced a hibernation. */
+TEST_F(mmclock, fixed_cache_says_when_its_ram_is_gone_on_waking)
+{
+	long size = meminfo("MemTotal") / 2 / MB * MB, taken = size * 5 / 4;
+	struct scene *scene;
+	int snapshot;
+	char *ram;
+
+	NEED_TINY_MACHINE();
+	scene = scene_create(str("%ldM", size / MB), 0);
+	snapshot = open("/dev/snapshot", O_RDONLY);
+	ASSERT_GE(snapshot, 0);
+	ASSERT_LT(scene_held(scene), size / 8);
+	ram = take_ram(taken, MADV_NORMAL);
+	close(snapshot);
+	EXPECT_NE(NULL, klog_find("After hibernation there is too little RAM"));
+	EXPECT_LT(scene_held(scene), size);
+	read_range(&scene->holder, 0, MB);
+
+	munmap(ram, taken);
+	sleep_ms(10000);
+	read_range(&scene->holder, 0, 2 * size);
+	EXPECT_EQ(size, scene_held(scene));
 }
 
 /*
