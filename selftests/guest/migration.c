@@ -6,7 +6,7 @@
 
 #define CACHE_SIZE (4 * MB)
 /* The cache's pages fall into its holes, and enough are left for them to move to. */
-#define FRAGMENTED (6 * CACHE_SIZE)
+#define FRAGMENTED (10 * CACHE_SIZE)
 #define MAX_ROUNDS 8
 
 /* Where compaction finds room is up to the kernel, so it goes on until enough has moved. */
@@ -16,6 +16,8 @@ TEST_F(mmclock, under_load)
 	long moved = 0;
 	int rounds;
 
+	/* Else the page cache, which lies lower, would move first and fill all the holes. */
+	MUST(write_text("/proc/sys/vm/drop_caches", "1"));
 	for (rounds = 0; rounds < MAX_ROUNDS && moved < CACHE_SIZE / 2; rounds++) {
 		char *ram = fragment_ram(FRAGMENTED);
 		struct dev *cache = cache_create(disk, str("%ldM", CACHE_SIZE / MB));

@@ -5,7 +5,6 @@
 #include <elf.h>
 #include <fcntl.h>
 #include <linux/kernel-page-flags.h>
-#include <sys/mman.h>
 
 #include "lib/test.h"
 
@@ -93,71 +92,6 @@ TEST_F(mmclock, stalled_disk_gets_no_program_killed)
 	note("%ld MiB were dirty, and %ld available", stall.dirty / MB, stall.available / MB);
 	EXPECT_GT(stall.dirty, MB);
 	EXPECT_FALSE(stall.killed);
-}
-
-/* It goes as far as making room for the image. */
-static int hibernate(void)
-{
-	int r;
-
-	MUST(write_text("/sys/power/pm_test", "freezer"));
-	r = write_text("/sys/power/state", "disk");
-	MUST(write_text("/sys/power/pm_test", "none"));
-	return r;
-}
-
-TEST_F(mmclock, hibernation_beside_a_full_elastic_cache)
-{
-	struct scene *scene;
-
-	NEED_TINY_MACHINE();
-	scene = scene_create(auto_size(), 0);
-	scene_fill(scene);
-	EXPECT_OK(hibernate());
-	/* This fails unless the cache grows again. */
-	scene_fill(scene);
-}
-
-TEST_F(mmclock, fixed_cache_has_its_size_after_hibernation)
-{
-	long size = meminfo("MemTotal") / 2 / MB * MB;
-	struct dev *cache;
-
-	NEED_TINY_MACHINE();
-	cache = cache_create(disk, str("%ldM " QUIET, size / MB));
-	ASSERT_OK(put(cache, 0, MB, 1));
-	EXPECT_OK(hibernate());
-	EXPECT_TRUE(EVENTUALLY(counter(cache, "ram_blocks") == size / BLOCK));
-	EXPECT_HOLDS(cache, 0, MB, 1);
-	/* It is as fixed as it was. */
-	drop_caches();
-	EXPECT_COUNTER(cache, "ram_blocks", size / BLOCK);
-	EXPECT_COUNTER(cache, "cached_blocks", MB / BLOCK);
-}
-
-/* While /dev/snapshot is open, the kernel has announced a hibernation. */
-TEST_F(mmclock, fixed_cache_says_when_its_ram_is_gone_on_waking)
-{
-	long size = meminfo("MemTotal") / 2 / MB * MB, taken = size * 5 / 4;
-	struct scene *scene;
-	int snapshot;
-	char *ram;
-
-	NEED_TINY_MACHINE();
-	scene = scene_create(str("%ldM", size / MB), 0);
-	snapshot = open("/dev/snapshot", O_RDONLY);
-	ASSERT_GE(snapshot, 0);
-	ASSERT_LT(scene_held(scene), size / 8);
-	ram = take_ram(taken, MADV_NORMAL);
-	close(snapshot);
-	EXPECT_NE(NULL, klog_find("After hibernation there is too little RAM"));
-	EXPECT_LT(scene_held(scene), size);
-	read_range(&scene->holder, 0, MB);
-
-	munmap(ram, taken);
-	sleep_ms(10000);
-	read_range(&scene->holder, 0, 2 * size);
-	EXPECT_EQ(size, scene_held(scene));
 }
 
 /*

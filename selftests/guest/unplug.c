@@ -58,11 +58,15 @@ static void find_blocks(void)
 /* Leaves ZONE_MOVABLE no free page but in the first block, so the next pages are taken there. */
 static void keep_to_first_block(void)
 {
+	long elsewhere;
+
 	for (int i = 0; i < nr_blocks; i++)
 		MUST(unplug(blocks[i]));
 	drop_caches();
-	take_ram(free_in(MOVABLE_ZONES) + MB, MADV_NORMAL);
+	elsewhere = free_in(MOVABLE_ZONES);
+	/* Pages that have just been plugged in are used last. */
 	plug(blocks[0]);
+	take_ram(elsewhere + 4 * MB, MADV_NOHUGEPAGE);
 }
 
 TEST_F(mmclock, fixed_cache_leaves_the_kernel_its_zones)

@@ -6,14 +6,19 @@
 #define ROOT "/sys/fs/cgroup"
 #define CGROUP ROOT "/" PREFIX
 
-void cgroup_enter(void)
+void cgroup_enter_with(const char *controller)
 {
 	if (!exists(ROOT "/cgroup.procs"))
 		MUST(shell("mount -t cgroup2 none " ROOT));
-	MUST(write_text(ROOT "/cgroup.subtree_control", "+io"));
+	MUST(write_text(ROOT "/cgroup.subtree_control", str("+%s", controller)));
 	if (mkdir(CGROUP, 0755) && errno != EEXIST)
 		fatal("cannot make %s: %m", CGROUP);
 	MUST(write_text(CGROUP "/cgroup.procs", "0"));
+}
+
+void cgroup_enter(void)
+{
+	cgroup_enter_with("io");
 }
 
 void cgroup_leave(void)

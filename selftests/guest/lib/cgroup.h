@@ -1,12 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* One cgroup with the io controller.  stage_clear() removes it. */
+/* One cgroup, with the io controller unless another is named.  stage_clear() removes it. */
 #ifndef MMCTEST_CGROUP_H
 #define MMCTEST_CGROUP_H
 
 #include "dev.h"
 
-/* Both move all threads of this process.  A bio stays with the cgroup that it was submitted in. */
+/* These move all threads of this process.  A bio stays with the cgroup that it was submitted in. */
 void cgroup_enter(void);
+void cgroup_enter_with(const char *controller);
 void cgroup_leave(void);
 
 /* @limits are words of io.max. */

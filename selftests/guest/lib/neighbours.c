@@ -8,6 +8,7 @@
 #include <sys/swap.h>
 
 #include "cache.h"
+#include "cgroup.h"
 #include "io.h"
 
 #define CHUNK (256 * KB)
@@ -53,6 +54,8 @@ struct scene *scene_create(const char *args, long us)
 	other = linear_create("other-disk", null, size, size);
 	dev_close(null);
 
+	/* As under systemd.  Reclaim goes by cgroup, and calls most shrinkers only for the root. */
+	cgroup_enter_with("memory");
 	/* Else this program's own text would be a neighbour too, and come back from the host. */
 	if (mlockall(MCL_CURRENT))
 		fatal("mlockall: %m");
@@ -75,6 +78,8 @@ void scene_remove(struct scene *scene)
 	dm_remove(scene->holder.disk);
 	dm_remove(scene->file.dev);
 	null_blk_remove();
+	cgroup_leave();
+	cgroup_remove();
 	free(scene);
 }
 
@@ -119,8 +124,6 @@ void scene_fill(struct scene *scene)
 {
 	long len = share(scene->ram, 48);
 
-	/* A cache that has just been asked for RAM does not grow at once. */
-	sleep_ms(10000);
 	MUST(-posix_fadvise(scene->holder.fd, 0, 0, POSIX_FADV_RANDOM));
 	read_scattered(&scene->holder, len, 64 * KB, 769);
 	read_scattered(&scene->holder, len, 64 * KB, 1031);
@@ -223,6 +226,8 @@ struct huge_pages ask_for_huge_pages(struct scene *scene)
 	got.reserved = reserve_huge_pages(wanted);
 	drop_caches();
 	got.after_shrink = reserve_huge_pages(wanted);
+	/* A cache that has just been asked for RAM does not grow at once. */
+	sleep_ms(10000);
 	scene_fill(scene);
 	got.transparent = ask_for_transparent_pages(wanted);
 	return got;

@@ -9,6 +9,7 @@
 #include <sys/wait.h>
 
 #define FRAMES_AT_ONCE (32 * KB)
+#define SWEEPS 8
 
 static FILE *open_text(const char *path)
 {
@@ -112,9 +113,11 @@ char *fragment_ram(long bytes)
 	char *ram = take_ram(bytes, MADV_NOHUGEPAGE);
 	long page = getpagesize();
 
-	for (long at = 0; at < bytes; at += 2 * page)
-		if (madvise(ram + at, page, MADV_DONTNEED))
-			fatal("madvise: %m");
+	/* The page freed last is used first, so several sweeps spread the next ones over it all. */
+	for (int sweep = 0; sweep < SWEEPS; sweep++)
+		for (long at = 2 * sweep * page; at < bytes; at += 2 * SWEEPS * page)
+			if (madvise(ram + at, page, MADV_DONTNEED))
+				fatal("madvise: %m");
 	return ram;
 }
 
