@@ -7,7 +7,7 @@
 #define CACHE_SIZE (4 * MB)
 /* The cache's pages fall into its holes, and enough are left for them to move to. */
 #define FRAGMENTED (10 * CACHE_SIZE)
-#define MAX_ROUNDS 8
+#define MAX_ROUNDS 16
 
 /* Where compaction finds room is up to the kernel, so it goes on until enough has moved. */
 TEST_F(mmclock, under_load)

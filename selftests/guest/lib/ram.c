@@ -111,13 +111,16 @@ char *take_ram(long bytes, int advice)
 char *fragment_ram(long bytes)
 {
 	char *ram = take_ram(bytes, MADV_NOHUGEPAGE);
-	long page = getpagesize();
+	long page = getpagesize(), fraction;
 
+	/* Compaction does not see the pages on a CPU's own list, so keep that short. */
+	fraction = vm_set("percpu_pagelist_high_fraction", 100000);
 	/* The page freed last is used first, so several sweeps spread the next ones over it all. */
 	for (int sweep = 0; sweep < SWEEPS; sweep++)
 		for (long at = 2 * sweep * page; at < bytes; at += 2 * SWEEPS * page)
 			if (madvise(ram + at, page, MADV_DONTNEED))
 				fatal("madvise: %m");
+	vm_set("percpu_pagelist_high_fraction", fraction);
 	return ram;
 }
 
