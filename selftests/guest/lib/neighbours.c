@@ -205,13 +205,15 @@ static long ask_for_transparent_pages(long bytes)
 	return got == KILLED ? 0 : got;
 }
 
-/* As an administrator would: a few tries, with compaction between them. */
+/* As an administrator would, with compaction between tries.  The page cache too needs several. */
 static long reserve_huge_pages(long bytes)
 {
 	long size = meminfo("Hugepagesize");
 
-	for (int try = 0; try < 3; try++) {
+	for (int try = 0; try < 10; try++) {
 		vm_set("nr_hugepages", bytes / size);
+		if (read_number("/proc/sys/vm/nr_hugepages") == bytes / size)
+			break;
 		compact();
 	}
 	return vm_set("nr_hugepages", 0) * size;
