@@ -4,6 +4,9 @@
 #include <linux/sizes.h>
 #include <linux/vmstat.h>
 
+/* A refault that the kernel finds recent, and so a little RAM would cure, counts this many more. */
+#define NEAR_MISS 3
+
 /* si_mem_available() for part of the machine. The kernel has that for no module. */
 struct mmck_ram mmck_ram_in(const struct mmck_zones *zones)
 {
@@ -38,7 +41,8 @@ long mmck_ram_page_cache(void)
 
 unsigned long mmck_ram_refaults(void)
 {
-	return global_node_page_state(WORKINGSET_REFAULT_FILE) +
+	return global_node_page_state(WORKINGSET_ACTIVATE_FILE) * NEAR_MISS +
+	       global_node_page_state(WORKINGSET_REFAULT_FILE) +
 	       global_node_page_state(WORKINGSET_REFAULT_ANON) +
 	       global_node_page_state(NR_VMSCAN_WRITE);
 }

@@ -19,7 +19,7 @@ struct mmck_ram mmck_ram_in(const struct mmck_zones *zones);
 /* What the system needs to go on. */
 long mmck_ram_margin(void);
 long mmck_ram_page_cache(void);
-/* Counts the I/O that reclaim has caused: pages read again, and pages swapped out. */
+/* Counts the I/O that reclaim has caused: pages read again, and pages swapped out; weighted. */
 unsigned long mmck_ram_refaults(void);
 /* Has any node no free RAM to spare? */
 bool mmck_ram_is_taken(void);
