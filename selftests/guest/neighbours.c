@@ -76,8 +76,9 @@ TEST_F(mmclock, huge_pages_can_be_had)
 	NEED_TINY_MACHINE();
 	peer = huge_pages_beside(NULL);
 	ours = huge_pages_beside(auto_size());
-	ASSERT_GT(peer.reserved, meminfo("MemTotal") / 2);
-	ASSERT_GT(peer.transparent, meminfo("MemTotal") / 2);
+	/* What the page cache leaves varies, and its bad luck is no excuse. */
+	EXPECT_GT(ours.reserved, meminfo("MemTotal") / 2);
+	EXPECT_GT(ours.transparent, meminfo("MemTotal") / 2);
 	EXPECT_GE(ours.reserved, peer.reserved * 95 / 100);
 	EXPECT_GE(ours.transparent, peer.transparent * 95 / 100);
 	EXPECT_GE(ours.after_shrink, peer.after_shrink * 95 / 100);
