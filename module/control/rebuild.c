@@ -22,7 +22,6 @@
 #define MOST_DIRTY_MOVED (SZ_512M / MMCK_BLOCK_SIZE)
 #define MOVED_BITS \
 	(MMCK_VALID(MMCK_ALL_SECTORS) | MMCK_DIRTY(MMCK_ALL_SECTORS) | MMCK_AGED | MMCK_JOINED)
-#define SLOTS_BETWEEN_CHECKS 4096
 
 /* If a shard of the new store has no room for all, these come first. */
 enum rank {
@@ -149,7 +148,7 @@ static int move_all(struct mmck_cache *c, struct mmck_store *new, struct mmck_st
 				move_block(new, old, id, rank);
 			else if (mmck_slot_starts_page(&old->slots[id]))
 				move_page(new, old, id);
-			if (id % SLOTS_BETWEEN_CHECKS == 0)
+			if (id % MMCK_SCAN_LIMIT == 0)
 				r = mmck_wait_given_up(c);
 			cond_resched();
 		}

@@ -5,8 +5,6 @@
 #include "allocate.h"
 #include "drain.h"
 
-#define TRIM_PAGES 1024
-
 static void set_bounds(struct mmck_cache *c, const struct mmck_config *config)
 {
 	mmck_elastic_set_bounds(&c->elastic, mmck_config_floor(config),
@@ -34,7 +32,7 @@ int mmck_create_store(struct mmck_cache *c)
 
 static bool shrink(struct mmck_cache *c, u32 size, enum mmck_reclaim_effort effort)
 {
-	unsigned long freed = mmck_elastic_shrink(&c->elastic, size, TRIM_PAGES, effort);
+	unsigned long freed = mmck_elastic_shrink(&c->elastic, size, MMCK_SCAN_LIMIT, effort);
 
 	mmck_note_freed(freed);
 	return freed || mmck_store_size_now(mmck_store(&c->dev)) <= size;
@@ -131,6 +129,6 @@ void mmck_retake_ram(struct mmck_cache *c)
 	restore(c, &pages);
 	mmck_populate_floor(c, &pages);
 	if (mmck_store_size_now(store) < floor)
-		DMWARN("%s: After hibernation there is too little RAM; the cache grows as some comes free",
+		DMWARN("%s: After hibernation there is too little RAM; the cache grows as it can",
 		       mmck_name(&c->dev));
 }

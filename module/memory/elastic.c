@@ -16,7 +16,7 @@
 /* As for the page cache, one part in this many of the available RAM may be dirty. */
 #define DIRTY_SHARE 5
 
-DEFINE_MUTEX(mmck_caches_lock);
+DEFINE_MUTEX(mmck_caches_lock); /* covers changes to the list */
 LIST_HEAD(mmck_caches);
 static atomic64_t all_refaults;
 
@@ -236,8 +236,7 @@ static bool take_from_another(struct mmck_elastic *elastic, const struct mmck_zo
 	u32 freed = 0;
 
 	rcu_read_lock();
-	list_for_each_entry_rcu(other, &mmck_caches, link)
-	{
+	list_for_each_entry_rcu(other, &mmck_caches, link) {
 		if (other == elastic ||
 		    atomic_long_read(&other->pages.nodes[zones->node].held) <= 0)
 			continue;
@@ -305,7 +304,7 @@ void mmck_elastic_grow(struct mmck_elastic *elastic, struct mmck_store *store, u
 		bool needed, full = mmck_shard_wants_memory(shard), grows;
 		int node;
 
-		/* If it is not full, it still looks: else streams would bypass, and never fill it. */
+		/* Not being full, it still looks: else streams would bypass, and never fill it. */
 		if (time_before(jiffies, READ_ONCE(elastic->grow_after)) ||
 		    (!full && READ_ONCE(store->growing)))
 			continue;

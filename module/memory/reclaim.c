@@ -48,8 +48,7 @@ static bool update_all(void)
 	struct mmck_elastic *elastic;
 	bool any = false;
 
-	list_for_each_entry_rcu(elastic, &mmck_caches, link)
-	{
+	list_for_each_entry_rcu(elastic, &mmck_caches, link) {
 		mmck_elastic_update(elastic);
 		any |= mmck_elastic_has(elastic, MMCK_USED) > 0;
 	}
@@ -76,8 +75,7 @@ static unsigned long reclaim(const struct mmck_zones *zones, long pages, bool ne
 	for (worth = MMCK_SPARE; worth <= dearest && !freed; worth++) {
 		long all = all_on_offer(worth, zones->node);
 
-		list_for_each_entry_rcu(elastic, &mmck_caches, link)
-		{
+		list_for_each_entry_rcu(elastic, &mmck_caches, link) {
 			long own = min(on_offer(elastic, worth, zones->node), all);
 
 			if (own)
@@ -262,11 +260,10 @@ static int on_unplug(struct notifier_block *nb, unsigned long event, void *data)
 		if (!PageHWPoison(page))
 			continue;
 		rcu_read_lock();
-		list_for_each_entry_rcu(elastic, &mmck_caches, link)
-		{
+		list_for_each_entry_rcu(elastic, &mmck_caches, link) {
 			if (!mmck_pages_have(&elastic->pages, page))
 				continue;
-			DMERR("%s: Memory with a hardware error cannot go offline until this cache is removed",
+			DMERR("%s: This cache has a poisoned page, which cannot go offline",
 			      mmck_name(elastic->pages.dev));
 			r = -EBUSY;
 		}

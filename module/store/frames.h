@@ -50,7 +50,7 @@ u32 mmck_store_reclaim(struct mmck_store *store, struct mmck_reclaim_control *rc
 		       struct page **pages, u32 count);
 /* How many calls of that it takes to look at every slot for a clean block. */
 u32 mmck_store_reclaim_lap(const struct mmck_store *store);
-/* Gives the slots of @from, with their data, @to instead. Fails if there are none, or one is busy. */
+/* Moves the slots of @from, with their data, to @to. Fails if there are none, or one is busy. */
 bool mmck_store_migrate(struct mmck_store *store, struct page *from, struct page *to);
 
 /* These fill a frozen store with the pages of another. */
