@@ -29,20 +29,6 @@ static struct mmck_shard *next_shard(struct mmck_store *store)
 	return &store->shards[store->turn++ & (mmck_nr_shards(store) - 1)];
 }
 
-/* Lets go of the shard in *@held, if any, and locks @shard, if any, unless they are the same. */
-static void hold(struct mmck_shard **held, struct mmck_shard *shard)
-{
-	if (*held == shard)
-		return;
-	if (*held) {
-		raw_spin_unlock(&(*held)->lock);
-		mmck_shard_fit(*held);
-	}
-	*held = shard;
-	if (shard)
-		raw_spin_lock(&shard->lock);
-}
-
 static void add_to_size(struct mmck_shard *shard, int slots)
 {
 	lockdep_assert_held(&shard->lock);
@@ -69,19 +55,16 @@ static u32 populate_slot(struct mmck_shard *shard, void *data)
 }
 
 /* The size is under @target, so the search ends at a shard that is under its share of that. */
-static void populate_page(struct mmck_store *store, struct mmck_shard **held, void *page, u32 *ids,
-			  u32 target)
+static struct mmck_shard *shard_with_room(struct mmck_store *store, struct mmck_shard *shard,
+					  u32 target)
 {
-	for (u32 i = 0; i < MMCK_BLOCKS_PER_PAGE; i++) {
-		struct mmck_shard *shard = *held;
+	while (!shard || shard->size >= mmck_share_of(shard, target))
+		shard = next_shard(store);
+	return shard;
+}
 
-		if (ids[i] != MMCK_NO_SLOT)
-			continue;
-		while (!shard || shard->size >= mmck_share_of(shard, target))
-			shard = next_shard(store);
-		hold(held, shard);
-		ids[i] = populate_slot(shard, page + i * MMCK_BLOCK_SIZE);
-	}
+static void link_siblings(struct mmck_store *store, const u32 *ids)
+{
 	for (u32 i = 0; i < MMCK_BLOCKS_PER_PAGE && MMCK_BLOCKS_PER_PAGE > 1; i++)
 		store->siblings[ids[i]] = ids[(i + 1) % MMCK_BLOCKS_PER_PAGE];
 }
@@ -89,35 +72,52 @@ static void populate_page(struct mmck_store *store, struct mmck_shard **held, vo
 u32 mmck_store_add_pages(struct mmck_store *store, struct mmck_shard *shard, struct page **pages,
 			 u32 count, u32 target)
 {
-	u32 added = 0, ids[MMCK_BLOCKS_PER_PAGE];
-	struct mmck_shard *held = NULL;
+	u32 added = 0, frame = 0, ids[MMCK_BLOCKS_PER_PAGE];
 
 	spin_lock(&store->size_lock);
 	target = store->frozen ? 0 : min(target, store->ceiling);
-	hold(&held, shard);
-	for (; added < count && store->size + MMCK_BLOCKS_PER_PAGE <= target; added++) {
-		memset(ids, 0xff, sizeof(ids));
-		populate_page(store, &held, page_address(pages[added]), ids, target);
-		link_page(pages[added], ids[0]);
+	count = min(count, (max(target, store->size) - store->size) / MMCK_BLOCKS_PER_PAGE);
+	while (added < count) {
+		shard = shard_with_room(store, shard, target);
+		raw_spin_lock(&shard->lock);
+		while (added < count && shard->size < mmck_share_of(shard, target)) {
+			void *data = page_address(pages[added]) + frame * MMCK_BLOCK_SIZE;
+
+			ids[frame++] = populate_slot(shard, data);
+			if (frame < MMCK_BLOCKS_PER_PAGE)
+				continue;
+			link_siblings(store, ids);
+			link_page(pages[added++], ids[0]);
+			frame = 0;
+		}
+		raw_spin_unlock(&shard->lock);
+		mmck_shard_fit(shard);
 	}
-	hold(&held, NULL);
 	spin_unlock(&store->size_lock);
 	return added;
 }
 
-void mmck_shard_take_over_frame(struct mmck_shard *shard, void *data)
+u32 mmck_shard_take_over_frame(struct mmck_shard *shard, void *data)
 {
+	u32 id;
+
 	raw_spin_lock(&shard->lock);
-	populate_slot(shard, data);
+	id = populate_slot(shard, data);
 	raw_spin_unlock(&shard->lock);
+	return id;
 }
 
 void mmck_store_take_over_page(struct mmck_store *store, void *page, u32 *ids)
 {
-	struct mmck_shard *held = NULL;
+	struct mmck_shard *shard = NULL;
 
-	populate_page(store, &held, page, ids, store->ceiling);
-	hold(&held, NULL);
+	for (u32 i = 0; i < MMCK_BLOCKS_PER_PAGE; i++) {
+		if (ids[i] != MMCK_NO_SLOT)
+			continue;
+		shard = shard_with_room(store, shard, store->ceiling);
+		ids[i] = mmck_shard_take_over_frame(shard, page + i * MMCK_BLOCK_SIZE);
+	}
+	link_siblings(store, ids);
 }
 
 void mmck_store_link_pages(struct mmck_store *store)
@@ -336,7 +336,6 @@ u32 mmck_store_reclaim(struct mmck_store *store, struct mmck_reclaim_control *rc
 		       struct page **pages, u32 count)
 {
 	struct spare spares[MMCK_BATCH_PAGES * MMCK_BLOCKS_PER_PAGE];
-	struct mmck_shard *held = NULL;
 	u32 excess, taken, freed = 0;
 
 	spin_lock(&store->size_lock);
@@ -348,11 +347,15 @@ u32 mmck_store_reclaim(struct mmck_store *store, struct mmck_reclaim_control *rc
 		rc->searching |= !pages[freed];
 		freed += !!pages[freed];
 	}
-	for (u32 i = 0; i < taken; i++) {
-		hold(&held, &store->shards[spares[i].shard]);
-		put_spare(held, spares[i].id);
+	for (u32 i = 0; i < taken;) {
+		struct mmck_shard *shard = &store->shards[spares[i].shard];
+
+		raw_spin_lock(&shard->lock);
+		for (; i < taken && shard == &store->shards[spares[i].shard]; i++)
+			put_spare(shard, spares[i].id);
+		raw_spin_unlock(&shard->lock);
+		mmck_shard_fit(shard);
 	}
-	hold(&held, NULL);
 	spin_unlock(&store->size_lock);
 	return freed;
 }

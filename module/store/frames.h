@@ -55,8 +55,8 @@ bool mmck_store_migrate(struct mmck_store *store, struct page *from, struct page
 
 /* These fill a frozen store with the pages of another. */
 
-/* Adds an empty slot that has @data. The shard must have a slot without memory. */
-void mmck_shard_take_over_frame(struct mmck_shard *shard, void *data);
+/* Returns a new, empty slot that has @data. The shard must have a slot without memory. */
+u32 mmck_shard_take_over_frame(struct mmck_shard *shard, void *data);
 /* Completes a page. @ids has the slot for each of its frames, or MMCK_NO_SLOT if it needs one. */
 void mmck_store_take_over_page(struct mmck_store *store, void *page, u32 *ids);
 /* Once the other is out of use: makes the pages lead back to this store's slots. */

@@ -9,15 +9,23 @@
  */
 #include "slot.h"
 
+static u64 watch(struct mmck_slot *slot, u64 hold)
+{
+	u64 state;
+
+	while (!mmck_slot_try(slot, hold, &state))
+		cpu_relax();
+	return state;
+}
+
 u64 mmck_slot_wait(struct mmck_slot *slot, u64 hold, raw_spinlock_t *queue)
 {
 	u64 state;
 
-	if (queue)
-		raw_spin_lock(queue);
-	while (!mmck_slot_try(slot, hold, &state))
-		cpu_relax();
-	if (queue)
-		raw_spin_unlock(queue);
+	if (!queue)
+		return watch(slot, hold);
+	raw_spin_lock(queue);
+	state = watch(slot, hold);
+	raw_spin_unlock(queue);
 	return state;
 }
