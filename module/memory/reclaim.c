@@ -94,10 +94,16 @@ static long assess(const struct shrink_control *sc, struct mmck_zones *zones)
 	/* Not reclaim, but the administrator's drop_caches. */
 	if (!(current->flags & PF_MEMALLOC))
 		return LONG_MAX;
-	/* kswapd does not say which it serves. */
-	if (!current_is_kswapd())
+	if (!current_is_kswapd()) {
+		struct mmck_ram ram;
+
+		/* This task could not use what is free: for a huge page, that is too scattered. */
 		zones->highest = gfp_zone(sc->gfp_mask);
-	else if (!pages_due(zones, shortfall(zones)))
+		ram = mmck_ram_in(zones);
+		return max(MMCK_LOW_MARK * ram.margin - (ram.left - ram.free), 0L);
+	}
+	/* kswapd does not say which it serves. */
+	if (!pages_due(zones, shortfall(zones)))
 		zones->highest = ZONE_NORMAL;
 	return shortfall(zones);
 }

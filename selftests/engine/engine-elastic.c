@@ -296,7 +296,7 @@ static void an_unused_cache_gives_first(void)
 	reads(a, 0, 64 * MIB);
 	reads(b, 0, 64 * MIB);
 	reads(a, 0, 64 * MIB);
-	msleep(10);
+	host_sleep(10 * NSEC_PER_MSEC);
 	CHECK_EQ(reclaim(48 * MIB), 48 * MIB);
 	CHECK_EQ(ram(a), 64 * MIB);
 }
@@ -373,6 +373,15 @@ static void refaults_beside_free_ram_count_for_nothing(void)
 	CHECK_EQ(kswapd(), 0);
 }
 
+static void direct_reclaim_does_not_count_on_free_ram(void)
+{
+	create(a, "256M", "min_cache_size 1M ");
+	reads(a, 0, 256 * MIB);
+	reads(a, 0, 256 * MIB);
+	CHECK_EQ(kswapd(), 0);
+	CHECK_EQ(host_shrink(HOST_DIRECT, 0, ULONG_MAX) * PER_PAGE, 4 * MIB);
+}
+
 static void a_copy_takes_nothing(void)
 {
 	create(a, "256M", "min_cache_size 1M ");
@@ -417,7 +426,7 @@ static void dirty_data_is_bounded_and_not_available(void)
 	before = available();
 	for (u64 block = 0; block < 512 * MIB; block += MIB) {
 		pass(a, REQ_OP_WRITE, block, MIB);
-		msleep(10);
+		host_sleep(10 * NSEC_PER_MSEC);
 	}
 	msleep(5000);
 	CHECK_OP(value(a, "dirty_blocks"), >, before / 8);
@@ -437,7 +446,7 @@ static void caches_share_the_room_for_dirty_data(void)
 	for (u64 block = 0; block < 200 * MIB; block += MIB) {
 		pass(a, REQ_OP_WRITE, block, MIB);
 		pass(b, REQ_OP_WRITE, block, MIB);
-		msleep(10);
+		host_sleep(10 * NSEC_PER_MSEC);
 	}
 	msleep(5000);
 	CHECK_OP(value(a, "dirty_blocks") + value(b, "dirty_blocks"), <=, before / 5 + 8 * MIB);
@@ -522,7 +531,7 @@ static void a_locked_page_is_freed_later(void)
 
 	create(a, "1M", "");
 	task = kthread_run(migrate_slowly, NULL, "compaction");
-	msleep(1);
+	host_sleep(NSEC_PER_MSEC);
 	destroy(a);
 	CHECK_EQ(host_join(task), false);
 	CHECK_EQ(in_use_on(0) + in_use_on(1), PER_PAGE);
@@ -739,6 +748,7 @@ int main(void)
 	    "a few hot blocks do not keep RAM from a neighbour");
 	run(ram_goes_back_with_no_call_of_the_shrinker, "RAM goes back though reclaim never asks");
 	run(refaults_beside_free_ram_count_for_nothing, "a cgroup that thrashes gets nothing");
+	run(direct_reclaim_does_not_count_on_free_ram, "free RAM that is of no use does not count");
 	run(a_copy_takes_nothing, "a copy through the page cache takes nothing");
 	run(the_busier_side_gets_the_ram, "RAM follows the load, to the page cache and back");
 	run(dirty_data_is_bounded_and_not_available, "dirty data is bounded, and not available");
