@@ -68,8 +68,8 @@ void mmck_depth_ended(struct mmck_writeback *wb, const struct mmck_io *io)
 	if (io->timeouts == depth->timeouts && !io->bio.bi_status) {
 		u64 allowed_ns = !depth->alone && mmck_callers_read(wb) ? GAIN_BESIDE_READS : GAIN;
 		/* Where the device has few tags, the queue forms in our batch, and counts too. */
-		u32 latency_ns = min_t(u64, io->timing.began - io->batch_began + io->latency_ns,
-				       U32_MAX);
+		u64 queued_ns = depth->alone ? 0 : io->timing.began - io->batch_began;
+		u32 latency_ns = min_t(u64, queued_ns + io->latency_ns, U32_MAX);
 
 		/* A quick one shows what the device can do; a slow one may have met a seek. */
 		if (depth->alone && io->latency_ns < depth->alone_ns)
