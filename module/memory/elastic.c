@@ -194,7 +194,9 @@ u32 mmck_elastic_give(struct mmck_elastic *elastic, enum mmck_worth worth,
 	if (blocks < MMCK_BLOCKS_PER_PAGE)
 		return 0;
 	rc.target = round_up(size_over(store, blocks), MMCK_BLOCKS_PER_PAGE);
-	mmck_elastic_pause_growth(elastic, MMCK_GROWTH_PAUSE);
+	/* What it does not need it will not take back, and its working set may be on the rise. */
+	if (worth == MMCK_USED)
+		mmck_elastic_pause_growth(elastic, MMCK_GROWTH_PAUSE);
 	pages = shrink_batch(elastic, store, &rc, pages);
 	*searching |= rc.searching;
 	return pages;
