@@ -173,7 +173,7 @@ a_stream_through_the_page_cache_leaves_a_busy_cache() {
 }
 
 reuse_grows_it_into_a_full_page_cache() {
-	local kswapd cpus
+	local kswapd cpus had
 
 	need_small_machine
 	need_4k
@@ -193,9 +193,13 @@ reuse_grows_it_into_a_full_page_cache() {
 	taskset -p 1 $BASHPID
 	chrt --idle -p 0 $BASHPID
 	read_through "$DEV" 0 400
-	check "MiB cached after one pass" "$(mib cached_blocks)" -le 150
+	had=$(mib cached_blocks)
+	check "MiB cached after one pass" "$had" -le 150
+	# Until as much has been reused as it has already, a miss earns it nothing.
 	read_through "$DEV" 0 400
-	check "MiB cached after two" "$(mib cached_blocks)" -ge 380
+	check "MiB cached after two" "$(mib cached_blocks)" -ge $((380 - had))
+	read_through "$DEV" 0 400
+	check "MiB cached after three" "$(mib cached_blocks)" -ge 380
 }
 
 run_cases gives_way_to_a_program with_swap_on_the_cache the_oom_killer_waits_for_write_back \
