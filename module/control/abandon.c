@@ -63,7 +63,7 @@ static void add_block(struct report *report, u64 block, unsigned int dirty)
 /* By slot, so that the cost follows the cache and not the device. */
 static int find_failed(struct report *report, const struct mmck_store *store)
 {
-	u32 most = max(atomic_read(&store->nr_dirty), 1);
+	u32 most = max(mmck_store_dirty(store).blocks, 1U);
 
 	report->blocks = kvmalloc_array(most, sizeof(*report->blocks), GFP_KERNEL | __GFP_NOWARN);
 	if (!report->blocks)

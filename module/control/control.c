@@ -51,6 +51,7 @@ static void publish(struct mmck_cache *c, const struct mmck_config *config)
 	spin_lock(&c->view_lock);
 	mmck_config_publish(&c->dev.owner.config, config);
 	spin_unlock(&c->view_lock);
+	mmck_pages_set_homes(&c->elastic.pages);
 	mmck_mode_update(c);
 }
 
@@ -146,7 +147,7 @@ static void report_drain(struct mmck_cache *c, int r)
 {
 	if (r)
 		DMERR("%s: Cannot drain the cache (error %d): %d dirty blocks are only in RAM",
-		      mmck_name(&c->dev), r, atomic_read(&mmck_store(&c->dev)->nr_dirty));
+		      mmck_name(&c->dev), r, mmck_store_dirty(mmck_store(&c->dev)).blocks);
 }
 
 static void own_flush_end(struct bio *bio)
@@ -202,9 +203,9 @@ void mmck_control_suspend(struct mmck_cache *c)
 	mmck_wait_quiesce(c);
 	report_drain(c, mmck_wait_drain(c));
 
-	mmck_writer_stop(&c->wb.writer);
+	mmck_writers_stop(&c->wb);
 	/* No new bio starts, and the device must answer these as it must any suspend's. */
-	while (atomic_read_acquire(&c->wb.writer.inflight))
+	while (mmck_bios_in_flight(&c->wb))
 		fsleep(USEC_PER_MSEC);
 	WRITE_ONCE(c->suspended, true);
 	unlock(c);
@@ -217,7 +218,7 @@ void mmck_control_resume(struct mmck_cache *c)
 	WRITE_ONCE(c->suspended, false);
 	c->suspending = false;
 	mmck_mode_update(c);
-	mmck_writer_start(&c->wb.writer);
+	mmck_writers_start(&c->wb);
 	mmck_unquiesce(&c->disp);
 	unlock(c);
 }
@@ -233,11 +234,11 @@ static void report_loss(struct mmck_cache *c, int blocks)
 /* Others may write the sectors that leave the cache's range, and it may grow again. */
 static void truncate(struct mmck_cache *c, sector_t end)
 {
-	int dirty = atomic_read(&mmck_store(&c->dev)->nr_dirty);
+	int dirty = mmck_store_dirty(mmck_store(&c->dev)).blocks;
 
 	lockdep_assert(c->suspended);
 	mmck_wait_invalidate(c, end, true);
-	report_loss(c, dirty - atomic_read(&mmck_store(&c->dev)->nr_dirty));
+	report_loss(c, dirty - mmck_store_dirty(mmck_store(&c->dev)).blocks);
 }
 
 void mmck_control_adopt(struct mmck_cache *c, struct block_device *bdev, sector_t length,
@@ -279,7 +280,7 @@ void mmck_control_orphan(struct mmck_cache *c, bool empty)
 	if (empty)
 		truncate(c, 0);
 	else
-		report_loss(c, atomic_read(&mmck_store(&c->dev)->nr_dirty));
+		report_loss(c, mmck_store_dirty(mmck_store(&c->dev)).blocks);
 	unlock(c);
 }
 

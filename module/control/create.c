@@ -64,7 +64,7 @@ struct mmck_cache *mmck_cache_create(struct mapped_device *md, struct block_devi
 	c->suspended = true;
 	c->dev.owner.config = *config;
 	c->dev.owner.totals = totals;
-	c->dev.owner.dirty_since = jiffies;
+	c->dev.owner.cleaned_to = jiffies;
 	mmck_periods_init(&c->dev.owner.periods);
 	c->wb.dev = &c->dev;
 	c->wb.wake = wake;
@@ -78,7 +78,7 @@ struct mmck_cache *mmck_cache_create(struct mapped_device *md, struct block_devi
 
 	r = mmck_io_init(&c->dev) ?: mmck_create_store(c);
 	r = r ?: mmck_dispatcher_init(&c->disp);
-	r = r ?: mmck_writer_create(&c->wb);
+	r = r ?: mmck_writers_create(&c->wb);
 	if (r) {
 		mmck_cache_destroy(c);
 		return ERR_PTR(r);
@@ -95,7 +95,7 @@ void mmck_cache_destroy(struct mmck_cache *c)
 	if (c->elastic.wb)
 		synchronize_rcu();
 
-	mmck_writer_destroy(&c->wb);
+	mmck_writers_destroy(&c->wb);
 	mmck_dispatcher_exit(&c->disp);
 	mmck_free_store(c);
 	mmck_io_exit(&c->dev);

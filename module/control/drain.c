@@ -132,7 +132,7 @@ int mmck_wait_device_flush(struct mmck_cache *c)
 
 	if (c->suspended || !mmck_periods_since_flush(periods, &periods->written))
 		return 0;
-	ticket = mmck_flush_ask_aged(&c->wb.flush, READ_ONCE(c->dev.owner.dirty_since));
+	ticket = mmck_flush_ask_aged(&c->wb.flush, READ_ONCE(c->dev.owner.cleaned_to));
 	return ticket ? wait_for_round(c, ticket) : mmck_wait_flush(c);
 }
 
@@ -141,8 +141,7 @@ bool mmck_is_durable(struct mmck_cache *c)
 	struct mmck_periods *periods = &c->dev.owner.periods;
 
 	/* A write is noted in the periods before its block counts as clean. */
-	return !atomic_read_acquire(&mmck_store(&c->dev)->nr_dirty) &&
-	       !mmck_flush_pending(&c->wb.flush) &&
+	return !mmck_store_dirty(mmck_store(&c->dev)).blocks && !mmck_flush_pending(&c->wb.flush) &&
 	       (c->suspended || !mmck_periods_since_flush(periods, &periods->written));
 }
 
@@ -160,7 +159,7 @@ int mmck_wait_drain(struct mmck_cache *c)
 	 */
 	for (;;) {
 		r = mmck_wait_flush(c);
-		left = atomic_read(&mmck_store(&c->dev)->nr_dirty);
+		left = mmck_store_dirty(mmck_store(&c->dev)).blocks;
 		if (r != -EIO || left >= fewest)
 			return r;
 		fewest = left;

@@ -170,21 +170,20 @@ static void drop_changed(struct mmck_store *new, struct mmck_store *old)
 	}
 }
 
-/* Dirties the new slots of the blocks in @set, which stays whole. With @also, adds them to that. */
-static void move_dirty(struct mmck_store *new, struct mmck_store *old, struct mmck_set *set,
-		       struct mmck_set *also)
+/* Dirties the new slots of the blocks in @queue, which stays whole. */
+static void move_dirty(struct mmck_store *new, struct mmck_store *old, enum mmck_queue queue)
 {
-	for (u32 from = 0; (from = mmck_set_take(set, from)) != MMCK_NO_SLOT; from++) {
+	u32 from, cursor = 0;
+
+	while (mmck_queue_take(old, queue, MMCK_ALL_GROUPS, &cursor, &from, 1, true)) {
 		u64 state = mmck_slot_state(&old->slots[from]);
 		u32 id = new_slot_of(new, &old->slots[from]);
 
-		mmck_set_add(set, from);
 		if (mmck_dirty(state) && id != MMCK_NO_SLOT) {
 			mmck_slot_lock(&new->slots[id]);
 			mmck_block_change(new, id, 0, state & MOVED_BITS);
 			mmck_slot_unlock(&new->slots[id]);
-			if (also)
-				mmck_set_add(also, id);
+			mmck_queue_add(new, queue, id);
 		}
 		cond_resched();
 	}
@@ -193,7 +192,7 @@ static void move_dirty(struct mmck_store *new, struct mmck_store *old, struct mm
 /* Is nothing being done about the dirty blocks? Such work goes by the numbers of their slots. */
 static bool writeback_is_idle(struct mmck_cache *c)
 {
-	return !mmck_flush_pending(&c->wb.flush) && !atomic_read_acquire(&c->wb.writer.inflight) &&
+	return !mmck_flush_pending(&c->wb.flush) && !mmck_bios_in_flight(&c->wb) &&
 	       !atomic_read(&mmck_store(&c->dev)->nr_failed);
 }
 
@@ -202,21 +201,20 @@ static int switch_to(struct mmck_cache *c, struct mmck_store *new)
 {
 	struct mmck_periods *periods = &c->dev.owner.periods;
 	struct mmck_store *old = mmck_store(&c->dev);
-	bool dirty = atomic_read_acquire(&old->nr_dirty);
+	bool dirty = mmck_store_dirty(old).blocks;
 
-	lockdep_assert(!c->disp.accepting && c->wb.writer.stopped);
-	if (dirty && (!writeback_is_idle(c) || atomic_read(&old->nr_dirty) > MOST_DIRTY_MOVED))
+	lockdep_assert(!c->disp.accepting && c->wb.stopped);
+	if (dirty && (!writeback_is_idle(c) || mmck_store_dirty(old).blocks > MOST_DIRTY_MOVED))
 		return -EAGAIN;
 	drop_changed(new, old);
 	if (dirty) {
-		unsigned long since = READ_ONCE(c->dev.owner.dirty_since);
-
-		move_dirty(new, old, &old->dirty, NULL);
-		move_dirty(new, old, &old->pending, &new->pending);
-		WRITE_ONCE(c->dev.owner.dirty_since, since);
-		if (atomic_read(&new->nr_dirty) != atomic_read(&old->nr_dirty))
+		move_dirty(new, old, MMCK_QUEUE_DIRTY);
+		move_dirty(new, old, MMCK_QUEUE_PENDING);
+		for (u32 i = 0; i < new->nr_groups; i++)
+			new->groups[i].dirty_since = mmck_store_dirty_since(old);
+		if (mmck_store_dirty(new).blocks != mmck_store_dirty(old).blocks)
 			return -EAGAIN;
-		c->wb.writer.bounds.age_cursor = 0;
+		c->wb.bounds.age_cursor = 0;
 	}
 
 	/* The new store does not know which blocks those were. */
@@ -238,9 +236,9 @@ static int pause_and_switch(struct mmck_cache *c, struct mmck_store *new)
 	r = mmck_wait_quiesce(c);
 	if (r)
 		return r;
-	mmck_writer_stop(&c->wb.writer);
+	mmck_writers_stop(&c->wb);
 	r = switch_to(c, new);
-	mmck_writer_start(&c->wb.writer);
+	mmck_writers_start(&c->wb);
 	mmck_unquiesce(&c->disp);
 	return r;
 }
@@ -251,7 +249,7 @@ static int stop_dirtying(struct mmck_cache *c)
 	struct mmck_store *store = mmck_store(&c->dev);
 	int r = mmck_mode_disable(c, c->disabled | MMCK_MAY_WRITE_BACK);
 
-	while (!r && !c->suspended && atomic_read(&store->nr_dirty) &&
+	while (!r && !c->suspended && mmck_store_dirty(store).blocks &&
 	       !atomic_read(&store->nr_failed) && !writeback_is_idle(c))
 		r = mmck_wait_a_moment(c);
 	return r;
@@ -282,7 +280,7 @@ static int rebuild(struct mmck_cache *c, const struct mmck_config *config, bool 
 
 int mmck_rebuild(struct mmck_cache *c, const struct mmck_config *config, bool may_drain)
 {
-	int dirty = atomic_read(&mmck_store(&c->dev)->nr_dirty), r = -EAGAIN;
+	int dirty = mmck_store_dirty(mmck_store(&c->dev)).blocks, r = -EAGAIN;
 
 	lockdep_assert_held(&c->control);
 	if (dirty && dirty <= MOST_DIRTY_MOVED && config->policy == c->dev.owner.config.policy)

@@ -24,6 +24,7 @@ int mmck_create_store(struct mmck_cache *c)
 	RCU_INIT_POINTER(c->dev.store, mmck_alloc_store(c, config));
 	if (!mmck_store(&c->dev))
 		return -ENOMEM;
+	mmck_pages_set_homes(&c->elastic.pages);
 	set_bounds(c, config);
 	r = mmck_alloc_floor(c, config, 0, &pages);
 	mmck_populate_floor(c, &pages);

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "control.h"
 
+#include "writeback/writer.h"
+
 const char *const mmck_stat_names[MMCK_NR_COUNTERS] = {
 #define COUNTER(id, name) name
 #include "device/counters.h"
@@ -11,7 +13,7 @@ static void read_store(struct mmck_store *store, u64 *values)
 	struct mmck_policy_state policy;
 
 	values[MMCK_CACHED_BLOCKS] = mmck_store_cached(store);
-	values[MMCK_DIRTY_BLOCKS] = atomic_read(&store->nr_dirty);
+	values[MMCK_DIRTY_BLOCKS] = mmck_store_dirty(store).blocks;
 	values[MMCK_OLDEST_DIRTY_MS] = jiffies64_to_msecs(mmck_store_dirty_age(store));
 	values[MMCK_FAILED_BLOCKS] = max(atomic_read(&store->nr_failed), 0);
 	values[MMCK_METADATA_BYTES] = store->bytes + sizeof(struct mmck_cache);
@@ -31,7 +33,7 @@ static u64 backlog_ms(struct mmck_cache *c, struct mmck_amount dirty)
 
 	if (!dirty.blocks)
 		return 0;
-	mmck_io_sample(&c->dev, &sample);
+	mmck_model_sample(&c->dev.model, &sample);
 	return DIV_ROUND_UP(mmck_sample_ns(&sample, dirty.runs, dirty.blocks) +
 				    READ_ONCE(c->dev.model.latency_ns[MMCK_OP_FLUSH]),
 			    NSEC_PER_MSEC);
@@ -46,14 +48,14 @@ void mmck_stats_read(struct mmck_cache *c, u64 values[MMCK_NR_COUNTERS])
 	spin_unlock(&c->view_lock);
 
 	values[MMCK_READ_HITS] += values[MMCK_READ_AHEAD_HITS];
-	values[MMCK_WRITEBACKS_INFLIGHT] = atomic_read(&c->wb.writer.inflight);
+	values[MMCK_WRITEBACKS_INFLIGHT] = mmck_bios_in_flight(&c->wb);
 	values[MMCK_FAILING_FLUSHES] = READ_ONCE(c->wb.flush.failures_in_a_row);
 	values[MMCK_OLDEST_IO_MS] = jiffies64_to_msecs(mmck_io_oldest(&c->dev));
 	values[MMCK_RAM_BLOCKS] = mmck_pages_held(&c->elastic.pages) * MMCK_BLOCKS_PER_PAGE;
 	for (enum mmck_op op = 0; op < MMCK_NR_OPS; op++)
 		values[MMCK_DEVICE_READ_US + op] =
 			DIV_ROUND_CLOSEST(READ_ONCE(c->dev.model.latency_ns[op]), NSEC_PER_USEC);
-	values[MMCK_WRITEBACK_DEPTH] = min(READ_ONCE(c->wb.writer.depth.window.runs),
+	values[MMCK_WRITEBACK_DEPTH] = min(READ_ONCE(c->wb.depth.window.runs),
 					   READ_ONCE(c->dev.owner.config.max_inflight));
 	rcu_read_lock();
 	values[MMCK_BACKLOG_MS] = backlog_ms(c, mmck_store_dirty(rcu_dereference(c->dev.store)));

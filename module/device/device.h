@@ -22,7 +22,7 @@ enum mmck_counter {
 struct mmck_in_flight {
 	spinlock_t lock; /* taken in interrupts */
 	struct list_head ios;
-	u32 count; /* also read without the lock */
+	u32 reads; /* and erases; also read without the lock */
 };
 
 struct mmck_device {
@@ -39,11 +39,10 @@ struct mmck_device {
 	struct mapped_device *md;
 	u32 physical_sectors;
 	u64 __percpu *counters;
-	struct mmck_in_flight __percpu *in_flight; /* reads and erases, by who submitted them */
+	struct mmck_in_flight __percpu *in_flight; /* by who submitted them */
 	struct mmck_store_owner owner;
 
 	struct mmck_model model ____cacheline_aligned_in_smp;
-	struct mmck_in_flight writes; /* and flushes */
 
 	/* In jiffies: when dirty data was last written, or a bio that had stalled came back. */
 	unsigned long progress_at;

@@ -8,36 +8,22 @@
 #define RESERVED_BIOS 16
 
 /* Rounded up, so that 0 means none. */
-static unsigned long oldest_on(struct mmck_in_flight *list)
-{
-	unsigned long age = 0;
-
-	spin_lock_irq(&list->lock);
-	if (!list_empty(&list->ios))
-		age = jiffies - list_first_entry(&list->ios, struct mmck_io, link)->submitted + 1;
-	spin_unlock_irq(&list->lock);
-	return age;
-}
-
 unsigned long mmck_io_oldest(struct mmck_device *dev)
 {
-	unsigned long age = oldest_on(&dev->writes);
+	unsigned long age = 0;
 	int cpu;
 
-	for_each_possible_cpu(cpu)
-		age = max(age, oldest_on(per_cpu_ptr(dev->in_flight, cpu)));
+	for_each_possible_cpu(cpu) {
+		struct mmck_in_flight *list = per_cpu_ptr(dev->in_flight, cpu);
+		struct mmck_io *io;
+
+		spin_lock_irq(&list->lock);
+		io = list_first_entry_or_null(&list->ios, struct mmck_io, link);
+		if (io)
+			age = max(age, jiffies - io->submitted + 1);
+		spin_unlock_irq(&list->lock);
+	}
 	return age;
-}
-
-u32 mmck_io_sample(struct mmck_device *dev, struct mmck_sample *sample)
-{
-	u32 ended;
-
-	spin_lock_irq(&dev->writes.lock);
-	*sample = dev->model.sample;
-	ended = dev->model.ended;
-	spin_unlock_irq(&dev->writes.lock);
-	return ended;
 }
 
 /* One read in a jiffy is timed, so that misses on many CPUs write no line in common. */
@@ -48,7 +34,7 @@ static void time_read(struct mmck_device *dev, struct mmck_io *io)
 	WRITE_ONCE(dev->model.read_at, jiffies);
 	io->timing.first = true;
 	for_each_possible_cpu(cpu)
-		io->timing.first &= !READ_ONCE(per_cpu_ptr(dev->in_flight, cpu)->count);
+		io->timing.first &= !READ_ONCE(per_cpu_ptr(dev->in_flight, cpu)->reads);
 	mmck_model_begin(&dev->model, &io->timing, &io->bio);
 }
 
@@ -74,8 +60,6 @@ int mmck_io_init(struct mmck_device *dev)
 
 	dev->progress_at = jiffies;
 	mmck_model_init(&dev->model);
-	spin_lock_init(&dev->writes.lock);
-	INIT_LIST_HEAD(&dev->writes.ios);
 	INIT_DELAYED_WORK(&dev->watchdog, watchdog);
 	dev->counters = __alloc_percpu(sizeof(u64) * MMCK_NR_COUNTERS, sizeof(u64));
 	dev->in_flight = alloc_percpu(struct mmck_in_flight);
@@ -133,18 +117,18 @@ void mmck_io_submit(struct mmck_device *dev, struct mmck_io *io, bio_end_io_t *e
 	bio->bi_end_io = end;
 	io->flush_failures = atomic_read(&dev->owner.periods.failures);
 	io->timing = (struct mmck_timing){ .sectors = bio_has_data(bio) ? bio_sectors(bio) : 0 };
-	if (writes)
+	if (writes) {
 		io->timing.op = io->timing.sectors ? MMCK_OP_WRITE : MMCK_OP_FLUSH;
-	else if (io->timing.sectors && time_after(jiffies, READ_ONCE(dev->model.read_at)))
+		mmck_model_begin(&dev->model, &io->timing, bio);
+	} else if (io->timing.sectors && time_after(jiffies, READ_ONCE(dev->model.read_at))) {
 		time_read(dev, io);
+	}
 
-	io->list = writes ? &dev->writes : raw_cpu_ptr(dev->in_flight);
+	io->list = raw_cpu_ptr(dev->in_flight);
 	spin_lock_irq(&io->list->lock);
 	io->submitted = jiffies;
 	list_add_tail(&io->link, &io->list->ios);
-	WRITE_ONCE(io->list->count, io->list->count + 1);
-	if (writes)
-		mmck_model_begin(&dev->model, &io->timing, bio);
+	WRITE_ONCE(io->list->reads, io->list->reads + !writes);
 	spin_unlock_irq(&io->list->lock);
 	/* If it is pending it has yet to take that lock, and will see this bio. */
 	if (unlikely(!delayed_work_pending(&dev->watchdog)))
@@ -164,10 +148,10 @@ struct mmck_io *mmck_io_end(struct mmck_device *dev, struct bio *bio)
 
 	spin_lock_irqsave(&io->list->lock, flags);
 	list_del(&io->link);
-	WRITE_ONCE(io->list->count, io->list->count - 1);
+	WRITE_ONCE(io->list->reads, io->list->reads - (io->timing.op == MMCK_OP_READ));
+	spin_unlock_irqrestore(&io->list->lock, flags);
 	if (io->timing.began)
 		io->latency_ns = mmck_model_end(&dev->model, &io->timing, !bio->bi_status);
-	spin_unlock_irqrestore(&io->list->lock, flags);
 	if (unlikely(jiffies - io->submitted >= MMCK_STALL) && !bio->bi_status)
 		WRITE_ONCE(dev->progress_at, jiffies);
 	if (!mmck_bio_would_block(bio))

@@ -27,8 +27,8 @@ struct mmck_io {
 	bool dirty; /* it writes over data that was acknowledged, and is only in RAM */
 	bool gen; /* see quiesce.c; for read-ahead, which has no request */
 	struct work_struct work; /* which submits such a read, or finishes a long fill */
-	/* These three for a write of the writer's. */
-	struct mmck_amount flying; /* with it */
+	/* These three for write-back. */
+	struct mmck_amount flying; /* with it; none if it is a caller's own */
 	u64 batch_began; /* ns */
 	u32 timeouts;
 	struct mmck_run run;
@@ -44,6 +44,13 @@ int mmck_io_init(struct mmck_device *dev);
 /* With no bio in flight. */
 void mmck_io_exit(struct mmck_device *dev);
 int mmck_io_pool_init(struct bio_set *pool);
+
+/* Most calls store nothing, so the cache line stays shared. */
+static inline void mmck_note_time(unsigned long *time)
+{
+	if (READ_ONCE(*time) != jiffies)
+		WRITE_ONCE(*time, jiffies);
+}
 
 /* In map, the bios that would refill the reserve may be held on this very task's list. */
 static inline gfp_t mmck_io_gfp(void)
@@ -61,8 +68,6 @@ void mmck_io_submit(struct mmck_device *dev, struct mmck_io *io, bio_end_io_t *e
 		    struct bio *caller);
 /* The first thing for that @end to call. */
 struct mmck_io *mmck_io_end(struct mmck_device *dev, struct bio *bio);
-/* Copies the model's sample. Returns a count of the writes that have ended. */
-u32 mmck_io_sample(struct mmck_device *dev, struct mmck_sample *sample);
 /* For how many jiffies the oldest bio has been in flight. */
 unsigned long mmck_io_oldest(struct mmck_device *dev);
 

@@ -19,7 +19,8 @@
 /* Until a seek is measured: 180 seeks and 8 MiB a second. */
 void mmck_model_init(struct mmck_model *model)
 {
-	model->sample = (struct mmck_sample){ 5500 * NSEC_PER_USEC, MMCK_SEEK, 88 };
+	spin_lock_init(&model->lock);
+	model->sample = (struct mmck_sample){ 5500 * NSEC_PER_USEC, 88, MMCK_SEEK };
 	model->read_at = jiffies - HZ;
 }
 
@@ -30,32 +31,45 @@ void mmck_model_begin(struct mmck_model *model, struct mmck_timing *timing, cons
 	timing->began = ktime_get_ns() ?: 1;
 	if (timing->op == MMCK_OP_READ)
 		return;
+	spin_lock_irq(&model->lock);
 	timing->first = !model->writes++;
 	if (timing->first)
 		model->busy_since = timing->began;
-	if (timing->op == MMCK_OP_FLUSH)
-		return;
-	/* A disk passes over a gap of less than a track sooner than it could seek. */
 	gap = bio->bi_iter.bi_sector - model->head;
+	if (timing->op == MMCK_OP_WRITE)
+		model->head = bio_end_sector(bio);
+	spin_unlock_irq(&model->lock);
+	/* A disk passes over a gap of less than a track sooner than it could seek. */
 	timing->seek = gap && !bdev_rot(bio->bi_bdev) ? MMCK_SEEK : min_t(u64, gap, MMCK_SEEK);
-	model->head = bio_end_sector(bio);
 }
 
-static void add_write(struct mmck_model *model, const struct mmck_timing *timing, u64 silence)
+static void end_write(struct mmck_model *model, const struct mmck_timing *timing, u64 now,
+		      bool success)
 {
-	u32 usual = READ_ONCE(model->latency_ns[MMCK_OP_WRITE]), shift;
+	u32 usual = READ_ONCE(model->latency_ns[MMCK_OP_WRITE]);
 	struct mmck_sample *s = &model->sample;
+	unsigned long flags;
+	u64 silence;
 
-	/* Bios that end together seem to take no time but the first, so it must span many such. */
-	shift = s->bios >= MMCK_SAMPLE_BIOS + 4 * model->writes;
-	/* A device that has changed has a past that counts little. */
-	if (usual ? silence > (u64)MMCK_SURPRISE * usual : timing->seek == MMCK_SEEK)
-		shift = MMCK_SURPRISE;
-	s->ns >>= shift;
-	s->seeks = (s->seeks >> shift) + timing->seek;
-	s->sectors = (s->sectors >> shift) + round_up(timing->sectors, MMCK_BLOCK_SECTORS);
-	s->bios = (s->bios >> shift) + 1;
-	model->ended++;
+	spin_lock_irqsave(&model->lock, flags);
+	silence = now - min(now, model->busy_since);
+	if (timing->op == MMCK_OP_WRITE && success) {
+		/* Of bios that end together only the first takes time, so it must span many such. */
+		u32 shift = s->bios >= MMCK_SAMPLE_BIOS + 4 * model->writes;
+
+		/* A device that has changed has a past that counts little. */
+		if (usual ? silence > (u64)MMCK_SURPRISE * usual : timing->seek == MMCK_SEEK)
+			shift = MMCK_SURPRISE;
+		s->ns >>= shift;
+		s->seeks = (s->seeks >> shift) + timing->seek;
+		s->sectors = (s->sectors >> shift) + round_up(timing->sectors, MMCK_BLOCK_SECTORS);
+		s->bios = (s->bios >> shift) + 1;
+		model->ended++;
+	}
+	s->ns += silence;
+	model->busy_since += silence;
+	model->writes--;
+	spin_unlock_irqrestore(&model->lock, flags);
 }
 
 /* Returns the bio's latency, in ns. */
@@ -64,13 +78,8 @@ u32 mmck_model_end(struct mmck_model *model, const struct mmck_timing *timing, b
 	u64 now = max(ktime_get_ns(), timing->began);
 	u32 latency = clamp_t(u64, now - timing->began, 1, U32_MAX - 1), wait;
 
-	if (timing->op == MMCK_OP_WRITE && success)
-		add_write(model, timing, now - min(now, model->busy_since));
-	if (timing->op != MMCK_OP_READ) {
-		model->sample.ns += now - min(now, model->busy_since);
-		model->busy_since = now;
-		model->writes--;
-	}
+	if (timing->op != MMCK_OP_READ)
+		end_write(model, timing, now, success);
 	if (!success)
 		return latency;
 	mmck_average(&model->latency_ns[timing->op], latency, MEAN_SHARE);
@@ -81,6 +90,17 @@ u32 mmck_model_end(struct mmck_model *model, const struct mmck_timing *timing, b
 	if (timing->first || wait < READ_ONCE(model->wait_ns[timing->op]))
 		mmck_average(&model->wait_ns[timing->op], wait, MEAN_SHARE);
 	return latency;
+}
+
+u32 mmck_model_sample(struct mmck_model *model, struct mmck_sample *sample)
+{
+	u32 ended;
+
+	spin_lock_irq(&model->lock);
+	*sample = model->sample;
+	ended = model->ended;
+	spin_unlock_irq(&model->lock);
+	return ended;
 }
 
 u64 mmck_sample_ns(const struct mmck_sample *sample, u32 runs, u32 blocks)

@@ -29,9 +29,8 @@ enum mmck_op {
 
 /* Recent writes, and the time in which any of them, or a flush, was in flight. */
 struct mmck_sample {
-	u64 ns;
-	u64 seeks, sectors;
-	u32 bios;
+	u64 ns, sectors;
+	u32 seeks, bios;
 };
 
 /* What the model keeps with a bio. */
@@ -45,11 +44,13 @@ struct mmck_timing {
 struct mmck_model {
 	/* Hints, with no lock. */
 	unsigned long read_at; /* jiffies, of the last read */
-	u32 latency_ns[MMCK_NR_OPS]; /* under the present load; 0 until measured */
-	u32 wait_ns[MMCK_OP_FLUSH]; /* of a request that has the device to itself; likewise */
+	u32 wait_ns
+		[MMCK_OP_FLUSH]; /* of a request that has the device to itself; 0 until measured */
+	u32 latency_ns[MMCK_NR_OPS] ____cacheline_aligned_in_smp; /* under the present load */
 
-	/* Under the lock of the device's list of writes. */
-	struct mmck_sample sample ____cacheline_aligned_in_smp;
+	/* Covers the rest, which is one cache line: every write takes it twice. Taken in interrupts. */
+	spinlock_t lock ____cacheline_aligned_in_smp;
+	struct mmck_sample sample;
 	u64 busy_since;
 	sector_t head; /* where the last write ended */
 	u32 writes; /* in flight, with flushes */
@@ -57,9 +58,10 @@ struct mmck_model {
 };
 
 void mmck_model_init(struct mmck_model *model);
-/* For writes and flushes, these two need that lock. */
 void mmck_model_begin(struct mmck_model *model, struct mmck_timing *timing, const struct bio *bio);
 u32 mmck_model_end(struct mmck_model *model, const struct mmck_timing *timing, bool success);
+/* Copies the sample. Returns a count of the writes that have ended. */
+u32 mmck_model_sample(struct mmck_model *model, struct mmck_sample *sample);
 /* At most how long the device takes to write so many blocks in so many runs. */
 u64 mmck_sample_ns(const struct mmck_sample *sample, u32 runs, u32 blocks);
 

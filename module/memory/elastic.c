@@ -258,10 +258,10 @@ enum source {
 };
 
 /* A node that has a batch to spare, from the cheapest of the sources up to @dearest. */
-static int find_ram(struct mmck_elastic *elastic, enum source dearest)
+static int find_ram(struct mmck_elastic *elastic, int home, enum source dearest)
 {
 	u32 knob = READ_ONCE(elastic->pages.dev->owner.config.numa_node);
-	int first = mmck_pages_next_node(&elastic->pages, knob);
+	int first = home != NUMA_NO_NODE ? home : mmck_pages_next_node(&elastic->pages, knob);
 
 	for (enum source source = FREE_RAM; source <= dearest; source++) {
 		for (int i = 0; i < nr_node_ids; i++) {
@@ -315,7 +315,10 @@ void mmck_elastic_grow(struct mmck_elastic *elastic, struct mmck_store *store, u
 		if (!needed && time_before(jiffies, READ_ONCE(elastic->look_after)))
 			return;
 
-		node = find_ram(elastic, !needed ? FREE_RAM : full ? OTHER_CACHES : PAGE_CACHE);
+		node = find_ram(elastic, mmck_shard_home(shard),
+				!needed ? FREE_RAM :
+				full	? OTHER_CACHES :
+					  PAGE_CACHE);
 		grows = node != NUMA_NO_NODE && (!full || grow_shard(elastic, shard, node));
 		if (!grows && !needed)
 			WRITE_ONCE(elastic->look_after, jiffies + MMCK_GROWTH_PAUSE);

@@ -129,8 +129,24 @@ static void remove_from_file(struct folio *folio)
 
 int mmck_pages_next_node(struct mmck_pages *pages, u32 knob)
 {
-	return mmck_node_has_ram(knob) ? knob :
-					 mmck_spread_node(atomic_long_inc_return(&pages->turn));
+	if (mmck_node_has_ram(knob))
+		return knob;
+	return mmck_spread_node(hash_64(atomic_long_inc_return(&pages->turn), 16) << 16);
+}
+
+void mmck_pages_set_homes(struct mmck_pages *pages)
+{
+	struct mmck_store_owner *owner = &pages->dev->owner;
+	u32 groups = mmck_store(pages->dev)->nr_groups, knob = owner->config.numa_node;
+
+	for (u32 i = 0; i < groups; i++) {
+		int node = mmck_spread_node(U32_MAX / groups * i + U32_MAX / groups / 2);
+
+		if (mmck_node_has_ram(knob))
+			node = knob;
+		WRITE_ONCE(owner->homes[i],
+			   nr_node_ids > 1 && groups >= nr_node_ids ? node : NUMA_NO_NODE);
+	}
 }
 
 u32 mmck_pages_alloc(struct mmck_pages *pages, int node, gfp_t gfp, struct page **batch, u32 count)

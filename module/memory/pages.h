@@ -37,6 +37,8 @@ void mmck_pages_exit(struct mmck_pages *pages);
 
 /* The node for the next batch. @knob is numa_node. */
 int mmck_pages_next_node(struct mmck_pages *pages, u32 knob);
+/* Gives each group a node, if there are enough to go round. Follows numa_node. */
+void mmck_pages_set_homes(struct mmck_pages *pages);
 /* Returns how many of @count it has put in @batch. They cannot move until slots have them. */
 u32 mmck_pages_alloc(struct mmck_pages *pages, int node, gfp_t gfp, struct page **batch, u32 count);
 /* Pages that no slot has, or those of a frozen store. It does not sleep. */

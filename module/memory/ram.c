@@ -72,14 +72,14 @@ static unsigned long node_weight(int node)
 }
 
 /* Hits come from any CPU, so no node is the nearest. */
-int mmck_spread_node(unsigned long turn)
+int mmck_spread_node(u32 share)
 {
 	u64 total = 0, point;
 	int node;
 
 	for_each_node_state(node, N_MEMORY)
 		total += node_weight(node);
-	point = total * hash_64(turn, 16) >> 16;
+	point = total * (share >> 16) >> 16;
 	for_each_node_state(node, N_MEMORY) {
 		if (point < node_weight(node))
 			return node;

@@ -25,7 +25,7 @@ unsigned long mmck_ram_refaults(void);
 bool mmck_ram_is_taken(void);
 
 bool mmck_node_has_ram(u32 node);
-/* The node for batch number @turn, if each is to give the same share of its RAM. */
-int mmck_spread_node(unsigned long turn);
+/* The node that lies at @share of 2^32, if each is to give the same share of its RAM. */
+int mmck_spread_node(u32 share);
 
 #endif

@@ -52,7 +52,7 @@ static u64 saved(struct mmck_device *dev, struct mmck_store *store)
 {
 	return mmck_counter_sum(dev, MMCK_READ_HITS) + mmck_counter_sum(dev, MMCK_WRITE_HITS) +
 	       mmck_counter_sum(dev, MMCK_WRITE_MISSES) - mmck_counter_sum(dev, MMCK_WRITEBACKS) -
-	       atomic_read(&store->nr_dirty);
+	       mmck_store_dirty(store).blocks;
 }
 
 /*
@@ -93,9 +93,6 @@ static void refill(struct mmck_dispatcher *disp, struct mmck_store *store)
 		 max(atomic_long_read(&store->tokens), 0L);
 	most = max_t(s64, size - mmck_store_cached(store), size / MAX_TOKENS_SHARE);
 	atomic_long_set(&store->tokens, min(tokens, most));
-
-	/* Writes that end in RAM do not show how many their callers would have in flight. */
-	WRITE_ONCE(admission->deep, true);
 }
 
 /* Streams are noted where they enter an extent, so that the size of requests does not matter. */
@@ -117,15 +114,34 @@ static bool seen_before(struct mmck_request *request, const union mmck_stream *s
 	return again;
 }
 
-/* A small write gains by ending in RAM even if it is never used, as long as its caller waits. */
+/*
+ * A small write gains by ending in RAM even if it is never used, as long as its caller waits.
+ * Such writes do not show how many it would have in flight, so each refill finds that out anew.
+ */
 static bool worth_buffering(struct mmck_request *request, u32 cost)
 {
 	struct mmck_store *store = mmck_request_store(request);
 	struct mmck_dispatcher *disp = request->disp;
+	bool shallow = READ_ONCE(raw_cpu_ptr(disp->admission.bypassing)->shallow_at) ==
+		       READ_ONCE(disp->admission.refilled_at);
 
-	return (mmck_is_dear(disp, true) ||
-		(cost < mmck_wait_cost(disp, true) && !READ_ONCE(disp->admission.deep))) &&
+	return (mmck_is_dear(disp, true) || (cost < mmck_wait_cost(disp, true) && shallow)) &&
 	       mmck_writes_behind(store) && !mmck_must_write_through(disp, store, request->bio);
+}
+
+void mmck_admission_bypassed(struct mmck_request *request)
+{
+	u32 in_flight = atomic_fetch_sub(request->cost, &request->bypassing->cost);
+	bool deep;
+
+	/*
+	 * A caller who is held back only by the CPU has about a wait's worth in flight,
+	 * less what has ended in RAM.
+	 */
+	in_flight = max(in_flight, request->in_flight);
+	deep = in_flight > request->cost && in_flight >= mmck_wait_cost(request->disp, true) / 3;
+	WRITE_ONCE(request->bypassing->shallow_at,
+		   READ_ONCE(request->disp->admission.refilled_at) - deep);
 }
 
 void mmck_admission_decide(struct mmck_request *request, const struct mmck_coverage *cover,
@@ -139,6 +155,8 @@ void mmck_admission_decide(struct mmck_request *request, const struct mmck_cover
 	u64 block = mmck_request_block(request);
 	/* A cutoff that the user has chosen holds on any device. */
 	bool by_price = cutoff == 2 * MMCK_DEFAULT_CUTOFF_KB && !write && mmck_is_dear(disp, write);
+	/* A stream's writes go out merged, and so save a bio each. */
+	u32 merged_cost = max_t(u32, cover->blocks, MMCK_BIO_COST) - MMCK_BIO_COST;
 
 	if (!cutoff)
 		return;
@@ -154,7 +172,7 @@ void mmck_admission_decide(struct mmck_request *request, const struct mmck_cover
 	if (!needs_reuse || stream->seen) {
 		/* A write is copied and written back in full, also where its blocks are cached. */
 		spend(store, write ? cover->blocks : missing, false);
-	} else if (write && worth_buffering(request, cost)) {
+	} else if (write && worth_buffering(request, stream->requests ? merged_cost : cost)) {
 		stream->transient = streaming;
 	} else {
 		/* It will claim no slot, but must still find out when there is RAM to grow by. */
@@ -165,6 +183,7 @@ void mmck_admission_decide(struct mmck_request *request, const struct mmck_cover
 
 	if (stream->bypass && write) {
 		request->cost = cost;
-		request->in_flight = atomic_add_return(cost, &disp->admission.bypass_writes);
+		request->bypassing = raw_cpu_ptr(disp->admission.bypassing);
+		request->in_flight = atomic_add_return(cost, &request->bypassing->cost);
 	}
 }

@@ -67,8 +67,10 @@ static inline bool mmck_must_write_through(const struct mmck_dispatcher *disp,
 static inline bool mmck_too_dirty(const struct mmck_dispatcher *disp,
 				  const struct mmck_store *store)
 {
-	return atomic_read(&store->nr_dirty) >= READ_ONCE(disp->dev->owner.percent_limit) ||
-	       mmck_store_dirty_to(store, &disp->wb->mark);
+	u32 blocks = min(READ_ONCE(disp->dev->owner.percent_limit),
+			 READ_ONCE(disp->wb->mark.blocks));
+
+	return mmck_store_dirty_to(store, blocks, READ_ONCE(disp->wb->mark.runs));
 }
 
 static __always_inline void mmck_count_access(struct mmck_dispatcher *disp, u64 block, bool write,

@@ -248,10 +248,12 @@ int mmck_dispatcher_init(struct mmck_dispatcher *disp)
 
 	mmck_waiters_init(disp);
 	disp->active = alloc_percpu(struct mmck_active);
+	disp->admission.bypassing = alloc_percpu(struct mmck_bypassing);
 	disp->wq = alloc_workqueue("mmclock/%s", QUICK_WQ, 0, name);
 	disp->copy_wq = alloc_workqueue("mmclock-copy/%s", QUICK_WQ, 0, name);
 	disp->erase_wq = alloc_workqueue("mmclock-erase/%s", WQ_MEM_RECLAIM | WQ_UNBOUND, 0, name);
-	if (!disp->active || !disp->wq || !disp->copy_wq || !disp->erase_wq)
+	if (!disp->active || !disp->admission.bypassing || !disp->wq || !disp->copy_wq ||
+	    !disp->erase_wq)
 		return -ENOMEM;
 	disp->admission.refilled_at = jiffies;
 	return mmck_io_pool_init(&disp->bios) ?: mmck_read_ahead_init(&disp->ahead);
@@ -273,5 +275,6 @@ void mmck_dispatcher_exit(struct mmck_dispatcher *disp)
 {
 	mmck_read_ahead_exit(&disp->ahead);
 	bioset_exit(&disp->bios);
+	free_percpu(disp->admission.bypassing);
 	free_percpu(disp->active);
 }

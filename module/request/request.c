@@ -2,6 +2,7 @@
 #include "request.h"
 
 #include "device/compat.h"
+#include "miss.h"
 
 /*
  * This ends, since a step says MMCK_AGAIN only if it has moved the iterator or a walk on, has
@@ -36,22 +37,8 @@ enum mmck_step mmck_request_finish(struct mmck_request *request)
 	lockdep_assert(!request->holds);
 	if (request->stream_busy)
 		WRITE_ONCE(*request->stream_busy, false);
-	if (request->cost) {
-		struct mmck_admission *admission = &request->disp->admission;
-		u32 in_flight = atomic_fetch_sub(request->cost, &admission->bypass_writes);
-		bool deep;
-
-		/*
-		 * A caller who is held back only by the CPU has about a wait's worth in flight,
-		 * less what has ended in RAM.
-		 */
-		in_flight = max(in_flight, request->in_flight);
-		deep = in_flight > request->cost &&
-		       in_flight >= mmck_wait_cost(request->disp, true) / 3;
-		/* Every miss reads its cache line. */
-		if (deep != READ_ONCE(admission->deep))
-			WRITE_ONCE(admission->deep, deep);
-	}
+	if (request->bypassing)
+		mmck_admission_bypassed(request);
 	if (mmck_request_writes(request))
 		mmck_count(request->disp->dev, MMCK_WRITE_REQUESTS, 1);
 	if (!mmck_request_erases(request))

@@ -28,8 +28,9 @@ struct mmck_request {
 	sector_t start, end;
 	u64 uncounted; /* the first block that is not yet in the counters */
 	bool *stream_busy; /* or NULL */
-	u32 cost; /* its part of bypass_writes */
-	u32 in_flight; /* bypass_writes when it began */
+	struct mmck_bypassing *bypassing; /* that counts it; or NULL */
+	u32 cost; /* its part there */
+	u32 in_flight; /* all there was when it began */
 	bool gen; /* see quiesce.c */
 	bool in_map;
 	bool accounted; /* by dm, for certain; see mmck_request_submit() */

@@ -29,13 +29,18 @@ struct mmck_active {
 	long requests[2]; /* by generation; only the sums mean anything */
 };
 
+/* The writes that bypass the cache, from one CPU. */
+struct mmck_bypassing {
+	atomic_t cost; /* of those in flight */
+	/* Admission's @refilled_at, if its callers have since had so few that they feel the wait. */
+	unsigned long shallow_at;
+};
+
 /* What these two measure has no lock. It steers choices that are right either way. */
 struct mmck_admission {
 	unsigned long refilled_at; /* jiffies */
 	u64 saved_at_refill;
-	bool deep; /* writers have so much in flight that they do not feel the device's latency */
-
-	atomic_t bypass_writes ____cacheline_aligned_in_smp; /* the cost of those in flight */
+	struct mmck_bypassing __percpu *bypassing;
 };
 
 struct mmck_ra_credit {

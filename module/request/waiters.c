@@ -75,7 +75,7 @@ bool mmck_may_wait_for_room(struct mmck_request *request)
 		return false;
 	}
 	/* What one has waited for in vain, the next need not, until a write ends. */
-	return !time_before(READ_ONCE(disp->wb->writer.last_success), READ_ONCE(disp->gave_up_at));
+	return !time_before(READ_ONCE(disp->wb->last_success), READ_ONCE(disp->gave_up_at));
 }
 
 enum mmck_step mmck_wait_for_room(struct mmck_request *request, u64 seen)

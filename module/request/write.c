@@ -118,12 +118,14 @@ enum mmck_step mmck_write_step(struct mmck_request *request)
 	struct mmck_store *store = mmck_request_store(request);
 	struct mmck_dispatcher *disp = request->disp;
 	struct mmck_writeback *wb = disp->wb;
-	s64 room = (s64)READ_ONCE(disp->dev->owner.percent_limit) - atomic_read(&store->nr_dirty);
+	s64 limit = READ_ONCE(disp->dev->owner.percent_limit), room = MMCK_RUN_BLOCKS;
 
+	if (mmck_store_dirty_to(store, clamp_t(s64, limit - room, 0, INT_MAX), INT_MAX))
+		room = limit - mmck_store_dirty(store).blocks;
 	rcu_read_lock(); /* see MMCK_MAY_WRITE_BACK */
 	if (room > 0 && !mmck_must_write_through(disp, store, request->bio)) {
 		enum mmck_step step = MMCK_HANDED_OFF;
-		bool throttled = !request->paid && mmck_store_dirty_to(store, &wb->mark);
+		bool throttled = !request->paid && mmck_store_at_mark(store, &wb->mark);
 
 		request->paid = true;
 		if (!throttled || !mmck_throttle_wait(wb, request->bio)) {
@@ -135,7 +137,7 @@ enum mmck_step mmck_write_step(struct mmck_request *request)
 	}
 	rcu_read_unlock();
 	/* Whether its bio is shared is known only when it is too late to hand it on. */
-	if (request->in_map && atomic_read(&store->nr_dirty) && mmck_task_is_idle_class())
+	if (request->in_map && mmck_task_is_idle_class() && mmck_store_any_dirty(store))
 		return mmck_request_queue(request);
 	return write_through(request);
 }

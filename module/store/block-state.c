@@ -8,21 +8,14 @@ static u64 tidy(u64 state)
 
 static unsigned int account_dirty(struct mmck_store *store, u32 id, u64 old, u64 next)
 {
+	int blocks = !!mmck_dirty(next) - !!mmck_dirty(old);
 	int runs = mmck_dirty_runs(next) - mmck_dirty_runs(old);
 
-	if (runs)
-		atomic_add_return(runs, &store->nr_runs);
-	if (!mmck_dirty(old) == !mmck_dirty(next))
-		return runs > 0 ? MMCK_EVENT_DIRTIED : 0;
-	if (!mmck_dirty(next)) {
-		atomic_add_return(-1, &store->nr_dirty);
-		return 0;
-	}
-	if (!atomic_read(&store->nr_dirty))
-		WRITE_ONCE(store->owner->dirty_since, jiffies);
-	atomic_add_return(1, &store->nr_dirty);
-	mmck_set_add(&store->dirty, id);
-	return MMCK_EVENT_DIRTIED;
+	if (blocks || runs)
+		mmck_count_dirty(store, id, blocks, runs);
+	if (blocks > 0)
+		mmck_queue_add(store, MMCK_QUEUE_DIRTY, id);
+	return blocks > 0 || runs > 0 ? MMCK_EVENT_DIRTIED : 0;
 }
 
 static unsigned int account_towrite(struct mmck_store *store, u32 id, u64 old, u64 next)
@@ -33,7 +26,7 @@ static unsigned int account_towrite(struct mmck_store *store, u32 id, u64 old, u
 		return 0;
 	/* Both before the count drops, which lets this round end. */
 	if (mmck_dirty(next)) {
-		mmck_set_add(&store->pending, id);
+		mmck_queue_add(store, MMCK_QUEUE_PENDING, id);
 		atomic_set(&store->towrite_failed[round], 1);
 	}
 	return atomic_add_return(-1, &store->nr_towrite[round]) ? 0 : MMCK_EVENT_ALL_WRITTEN;
@@ -46,13 +39,13 @@ static unsigned int requeue(struct mmck_store *store, u32 id, u64 old, u64 next)
 	unsigned int events = 0;
 
 	if ((next & MMCK_FAILED) && (released || !(old & MMCK_FAILED))) {
-		mmck_set_add(&store->queues[MMCK_QUEUE_FAILED], id);
+		mmck_queue_add(store, MMCK_QUEUE_FAILED, id);
 		/* The next round may have taken its snapshot while the block looked clean. */
-		mmck_set_add(&store->pending, id);
+		mmck_queue_add(store, MMCK_QUEUE_PENDING, id);
 		events = MMCK_EVENT_KICK;
 	}
 	if (released && mmck_block_writable(next, MMCK_WANTED)) {
-		mmck_set_add(&store->queues[MMCK_QUEUE_URGENT], id);
+		mmck_queue_add(store, MMCK_QUEUE_URGENT, id);
 		events = MMCK_EVENT_KICK;
 	}
 	return events;
@@ -162,24 +155,25 @@ bool mmck_block_want(struct mmck_store *store, u32 id, enum mmck_queue queue)
 
 	if (!mmck_dirty(mmck_block_flag(store, id, flag)))
 		return false;
-	mmck_set_add(&store->queues[queue], id);
+	mmck_queue_add(store, queue, id);
 	return true;
 }
 
-void mmck_block_tag_towrite(struct mmck_store *store, u32 id, unsigned int round)
+bool mmck_block_tag_towrite(struct mmck_store *store, u32 id, unsigned int round)
 {
 	struct mmck_slot *slot = &store->slots[id];
 	u64 old = mmck_slot_state(slot);
 
 	do {
 		if (!mmck_dirty(old) || (old & MMCK_TOWRITE))
-			return;
+			return false;
 	} while (!mmck_slot_swap(slot, &old,
 				 (old & ~MMCK_ROUND(MMCK_ROUNDS - 1)) | MMCK_TOWRITE |
 					 MMCK_ROUND(round)));
 	/* The count may dip below 0 first. A round goes by it only when all are tagged. */
 	atomic_add_return(1, &store->nr_towrite[round]);
-	mmck_set_add(&store->tagged, id);
+	/* Or else requeue() sees to it. */
+	return !(old & MMCK_WRITING);
 }
 
 unsigned int mmck_block_fail_towrite(struct mmck_store *store, u32 id)

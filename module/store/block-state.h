@@ -7,7 +7,7 @@
 #ifndef MMCLOCK_BLOCK_STATE_H
 #define MMCLOCK_BLOCK_STATE_H
 
-#include "store.h"
+#include "groups.h"
 
 #define MMCK_EVENT_WAKE BIT(0) /* wake the requests that sleep on this slot */
 #define MMCK_EVENT_KICK BIT(1) /* the writer has something to do */
@@ -59,8 +59,11 @@ static inline bool mmck_block_writable(u64 state, u64 wanted)
 	return mmck_dirty(state) && (state & wanted) && !(state & (MMCK_WRITING | MMCK_HELD));
 }
 
-/* Makes a block taken from the dirty set part of @round, if it is dirty and in no earlier one. */
-void mmck_block_tag_towrite(struct mmck_store *store, u32 id, unsigned int round);
+/*
+ * Makes a block taken from the dirty set part of @round, if it is dirty and in no earlier one.
+ * Returns whether it has to be queued for that.
+ */
+bool mmck_block_tag_towrite(struct mmck_store *store, u32 id, unsigned int round);
 /* Fails the flush without trying this block. */
 unsigned int mmck_block_fail_towrite(struct mmck_store *store, u32 id);
 /* After a failed flush of the device: what it may have dropped is dirty again. */

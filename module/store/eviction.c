@@ -42,7 +42,7 @@ void mmck_look_ahead(struct mmck_claim *claim)
 	shard->until_look = shard->lookahead / 2 - 1;
 
 	if (mmck_shard_expected_size(shard) - shard->cached > shard->lookahead || !policy->held ||
-	    !READ_ONCE(store->owner->config.early_writeback) || !atomic_read(&store->nr_dirty))
+	    !READ_ONCE(store->owner->config.early_writeback) || !mmck_store_any_dirty(store))
 		return;
 
 	found = policy->type->upcoming(policy, shard->lookahead, shard->upcoming, MMCK_BATCH_SLOTS);

@@ -54,6 +54,19 @@ static u32 populate_slot(struct mmck_shard *shard, void *data)
 	return id;
 }
 
+/* One that is under its share of @target, and at home on the node of @page; or NULL. */
+static struct mmck_shard *shard_near(struct mmck_store *store, struct page *page, u32 target)
+{
+	for (u32 i = 0; i < mmck_nr_shards(store) && mmck_shard_home(store->shards) >= 0; i++) {
+		struct mmck_shard *shard = next_shard(store);
+
+		if (mmck_shard_home(shard) == page_to_nid(page) &&
+		    shard->size < mmck_share_of(shard, target))
+			return shard;
+	}
+	return NULL;
+}
+
 /* The size is under @target, so the search ends at a shard that is under its share of that. */
 static struct mmck_shard *shard_with_room(struct mmck_store *store, struct mmck_shard *shard,
 					  u32 target)
@@ -78,7 +91,9 @@ u32 mmck_store_add_pages(struct mmck_store *store, struct mmck_shard *shard, str
 	target = store->frozen ? 0 : min(target, store->ceiling);
 	count = min(count, (max(target, store->size) - store->size) / MMCK_BLOCKS_PER_PAGE);
 	while (added < count) {
-		shard = shard_with_room(store, shard, target);
+		if (!shard || shard->size >= mmck_share_of(shard, target))
+			shard = shard_with_room(store, shard_near(store, pages[added], target),
+						target);
 		raw_spin_lock(&shard->lock);
 		while (added < count && shard->size < mmck_share_of(shard, target)) {
 			void *data = page_address(pages[added]) + frame * MMCK_BLOCK_SIZE;

@@ -26,7 +26,6 @@ void mmck_set_init(struct mmck_set *set, void *zeroed, u32 slots)
 		words += slots;
 	} while (slots > 1);
 	set->top = levels - 1;
-	set->cursor = 0;
 }
 
 static atomic_long_t *word_of(const struct mmck_set *set, unsigned int level, u32 bit)
@@ -96,17 +95,4 @@ u32 mmck_set_take(struct mmck_set *set, u32 from)
 		}
 	}
 	return MMCK_NO_SLOT;
-}
-
-u32 mmck_set_rotate(struct mmck_set *set)
-{
-	u32 id;
-
-	if (!mmck_set_maybe_any(set))
-		return MMCK_NO_SLOT;
-	id = mmck_set_take(set, set->cursor);
-	if (id == MMCK_NO_SLOT && set->cursor)
-		id = mmck_set_take(set, 0);
-	set->cursor = id == MMCK_NO_SLOT ? 0 : id + 1;
-	return id;
 }

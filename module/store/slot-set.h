@@ -16,7 +16,6 @@ struct mmck_set {
 	atomic_long_t *level[MMCK_SET_LEVELS];
 	u32 words[MMCK_SET_LEVELS];
 	unsigned int top; /* the level that is one word */
-	u32 cursor; /* of mmck_set_rotate() */
 };
 
 size_t mmck_set_size(u32 slots);
@@ -26,8 +25,6 @@ void mmck_set_init(struct mmck_set *set, void *zeroed, u32 slots);
 void mmck_set_add(struct mmck_set *set, u32 id);
 /* Removes and returns the least member from @from on, or MMCK_NO_SLOT. */
 u32 mmck_set_take(struct mmck_set *set, u32 from);
-/* Removes and returns members in turn, so that none waits for ever. */
-u32 mmck_set_rotate(struct mmck_set *set);
 
 /* Stays true after the last member has gone, until a take has found nothing. */
 static inline bool mmck_set_maybe_any(const struct mmck_set *set)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "store.h"
+#include "groups.h"
 
 /* A policy on fewer slots than this, 32 MiB, would choose worse for being split. */
 #define MIN_SHARD_SLOTS 8192
@@ -43,6 +43,11 @@ static u32 nr_regions(const struct mmck_geometry *geometry)
 	return 1U << ilog2(geometry->slots / SLOTS_PER_REGION | 1);
 }
 
+static u32 group_slots(const struct mmck_geometry *geometry)
+{
+	return DIV_ROUND_UP((u64)geometry->slots, mmck_nr_groups(geometry->cpus));
+}
+
 static size_t part(size_t count, size_t size)
 {
 	return ALIGN(count * size, PART_ALIGN);
@@ -51,12 +56,14 @@ static size_t part(size_t count, size_t size)
 /* The sum of what mmck_store_init() carves. */
 size_t mmck_store_bytes(const struct mmck_geometry *geometry)
 {
-	u32 i, shards = 1U << shard_bits(geometry);
+	u32 i, shards = 1U << shard_bits(geometry), groups = mmck_nr_groups(geometry->cpus);
 	size_t bytes = part(1, sizeof(struct mmck_store)) +
 		       part(shards, sizeof(struct mmck_shard)) +
 		       part(nr_locals(geometry), sizeof(struct mmck_local)) +
 		       part(geometry->slots, sizeof(struct mmck_slot)) +
-		       part(1, mmck_set_size(geometry->slots)) * (MMCK_NR_QUEUE_SETS + 5) +
+		       part(groups, sizeof(struct mmck_group)) +
+		       part(1, mmck_set_size(group_slots(geometry))) * MMCK_NR_SETS * groups +
+		       part(1, mmck_set_size(geometry->slots)) * 2 +
 		       part(nr_regions(geometry), sizeof(atomic_t)) +
 		       part(nr_siblings(geometry), sizeof(u32)) +
 		       part(mmck_seen_entries(geometry->slots), sizeof(u32));
@@ -77,9 +84,22 @@ static void *carve(struct mmck_store *store, size_t count, size_t size)
 	return start;
 }
 
-static void carve_set(struct mmck_store *store, struct mmck_set *set)
+static void carve_set(struct mmck_store *store, struct mmck_set *set, u32 slots)
 {
-	mmck_set_init(set, carve(store, 1, mmck_set_size(store->nr_slots)), store->nr_slots);
+	mmck_set_init(set, carve(store, 1, mmck_set_size(slots)), slots);
+}
+
+static void init_groups(struct mmck_store *store, const struct mmck_geometry *geometry)
+{
+	store->nr_groups = mmck_nr_groups(geometry->cpus);
+	store->group_slots = group_slots(geometry);
+	store->groups = carve(store, store->nr_groups, sizeof(*store->groups));
+	for (u32 i = 0; i < store->nr_groups; i++) {
+		spin_lock_init(&store->groups[i].lock);
+		store->groups[i].base = i * store->group_slots;
+		for (enum mmck_queue queue = 0; queue < MMCK_NR_SETS; queue++)
+			carve_set(store, &store->groups[i].sets[queue], store->group_slots);
+	}
 }
 
 static bool host_dirty(const struct mmck_policy_host *host, u32 slot)
@@ -160,13 +180,9 @@ struct mmck_store *mmck_store_init(void *zeroed, const struct mmck_geometry *geo
 	mmck_seen_init(&store->seen, carve(store, mmck_seen_entries(store->nr_slots), sizeof(u32)),
 		       store->nr_slots);
 
-	carve_set(store, &store->dirty);
-	carve_set(store, &store->pending);
-	carve_set(store, &store->tagged);
-	carve_set(store, &store->blocked);
-	carve_set(store, &store->changed);
-	for (u32 i = 0; i < ARRAY_SIZE(store->queues); i++)
-		carve_set(store, &store->queues[i]);
+	carve_set(store, &store->blocked, store->nr_slots);
+	carve_set(store, &store->changed, store->nr_slots);
+	init_groups(store, geometry);
 
 	for (u32 i = 0; i < mmck_nr_shards(store); i++) {
 		init_shard(store, geometry, i);

@@ -24,6 +24,8 @@
 #define MMCK_MAX_RING 8192
 /* In blocks, 20 MiB. A smaller cache has too little room to read far ahead. */
 #define MMCK_SMALL_CACHE 5120
+/* See groups.h. */
+#define MMCK_MAX_GROUPS 16
 
 /* What outlasts a store, and the store needs of it. */
 struct mmck_store_owner {
@@ -33,12 +35,13 @@ struct mmck_store_owner {
 	/* A physical block of the device, or 1 if that is smaller. It divides an extent. */
 	u32 unit_blocks;
 	u32 run_blocks; /* the most in one write; whole units */
+	int homes[MMCK_MAX_GROUPS]; /* the node for each group's RAM and writer, if it has one */
 	/* These two are set under the store's size lock. */
 	u32 dirty_room; /* how many blocks over the floor may be dirty */
 	u32 percent_limit; /* max_dirty_percent in blocks, within that room */
 	void (*totals)(const struct mmck_store_owner *owner, u64 *hits, u64 *misses);
 	/* In jiffies: no dirty data is older. It has no lock; a race makes it err towards age. */
-	unsigned long dirty_since ____cacheline_aligned_in_smp;
+	unsigned long cleaned_to ____cacheline_aligned_in_smp;
 };
 
 struct mmck_shard {
@@ -77,25 +80,19 @@ struct mmck_shard {
 	u32 upcoming[MMCK_BATCH_SLOTS];
 };
 
-/* Where the writer finds its work, most pressing first. */
-enum mmck_queue {
-	MMCK_QUEUE_URGENT,
-	MMCK_QUEUE_FLUSH,
-	MMCK_QUEUE_EARLY,
-	MMCK_QUEUE_FAILED,
-	MMCK_QUEUE_BEHIND,
-	MMCK_NR_QUEUE_SETS,
-	MMCK_QUEUE_CLEAN = MMCK_NR_QUEUE_SETS, /* any dirty block */
-	MMCK_NR_QUEUES,
-};
-
 /* Of dirty data: its blocks, and the runs of adjacent sectors that they make. */
 struct mmck_amount {
 	u32 blocks, runs;
 };
 
+struct mmck_dirty_count {
+	atomic_t blocks, runs;
+};
+
 /* Write-behind, and measuring the device, may each waste about one write in this many. */
 #define MMCK_REGRET 64
+
+#define MMCK_OWN_BLOCKS 8
 
 /*
  * What a CPU keeps to itself, so that requests seldom write a line that all share. These are
@@ -107,6 +104,10 @@ struct mmck_local {
 	u32 gathered;
 	u64 last_block;
 
+	/* The first blocks that it has dirtied since mmck_write_own(), from the end down. */
+	u32 own_room;
+	u32 own[MMCK_OWN_BLOCKS];
+
 	u32 tokens_spent; /* and not yet taken from the store's */
 	u32 seen_blocks; /* that have gone by, and are not yet on the clock */
 } ____cacheline_aligned_in_smp;
@@ -116,6 +117,8 @@ struct mmck_store {
 	struct mmck_store_owner *owner;
 	struct mmck_slot *slots;
 	struct mmck_shard *shards;
+	struct mmck_group *groups;
+	u32 nr_groups, group_slots;
 	struct mmck_local *locals;
 	u32 nr_locals; /* a power of two */
 	u32 nr_slots;
@@ -128,23 +131,15 @@ struct mmck_store {
 	atomic_t nr_failed; /* here, since it seldom changes and every write reads it */
 	bool growing; /* likewise: memory was to be had when last needed. Set under the size lock */
 
-	/*
-	 * These are taken from under the writer's lock. Members are hints, to be checked
-	 * against the slot. Every dirty block is in @dirty or @pending, or is MMCK_TOWRITE.
-	 */
-	struct mmck_set dirty;
-	struct mmck_set pending; /* for the next round of flushes */
-	struct mmck_set queues[MMCK_NR_QUEUE_SETS];
-	struct mmck_set tagged; /* MMCK_TOWRITE, and behind all that is in MMCK_QUEUE_FLUSH */
-	struct mmck_set blocked; /* wanted, but another block of the unit is busy */
-	/* Slots that lost valid sectors, for a rebuild. */
-	struct mmck_set changed;
+	struct mmck_set blocked; /* the lead writer's: wanted, but part of the unit is busy */
+	struct mmck_set changed; /* a rebuild's: slots that lost valid sectors */
 
-	atomic_t nr_dirty ____cacheline_aligned_in_smp;
-	atomic_t nr_runs;
+	struct mmck_dirty_count rough ____cacheline_aligned_in_smp; /* see groups.c */
+
 	/* For each round of flushes. */
-	atomic_t nr_towrite[MMCK_ROUNDS];
-	atomic_t towrite_failed[MMCK_ROUNDS]; /* a block lost MMCK_TOWRITE without being written */
+	atomic_t nr_towrite[MMCK_ROUNDS] ____cacheline_aligned_in_smp;
+	/* A block lost MMCK_TOWRITE without being written. */
+	atomic_t towrite_failed[MMCK_ROUNDS] ____cacheline_aligned_in_smp;
 
 	int behind_credit ____cacheline_aligned_in_smp; /* see credit.h */
 
@@ -168,6 +163,12 @@ struct mmck_geometry {
 	u64 device_blocks;
 	u64 key; /* of the index */
 };
+
+/* A power of two, as the shards are, so that a group is whole shards but for a few slots. */
+static inline u32 mmck_nr_groups(unsigned int cpus)
+{
+	return 1U << ilog2(clamp_t(u32, cpus / 4, 1, MMCK_MAX_GROUPS));
+}
 
 size_t mmck_store_bytes(const struct mmck_geometry *geometry);
 /* No slot has memory yet; see frames.h. */
@@ -248,47 +249,6 @@ static inline u32 mmck_shard_expected_size(const struct mmck_shard *shard)
 {
 	return max(READ_ONCE(shard->size),
 		   READ_ONCE(shard->store->growing) ? READ_ONCE(shard->ceiling) : 0);
-}
-
-/* A count may dip below 0, if a block is cleaned before its writer has counted it. */
-static inline struct mmck_amount mmck_store_dirty(const struct mmck_store *store)
-{
-	return (struct mmck_amount){ max(atomic_read(&store->nr_dirty), 0),
-				     max(atomic_read(&store->nr_runs), 0) };
-}
-
-/* Has the dirty data reached @mark, in either measure? That is at most INT_MAX. */
-static inline bool mmck_store_dirty_to(const struct mmck_store *store,
-				       const struct mmck_amount *mark)
-{
-	return atomic_read(&store->nr_dirty) >= (int)READ_ONCE(mark->blocks) ||
-	       atomic_read(&store->nr_runs) >= (int)READ_ONCE(mark->runs);
-}
-
-/* Is the sector before @sector dirty? A hint. */
-static inline bool mmck_store_dirty_before(const struct mmck_store *store, u64 sector)
-{
-	u32 id = mmck_store_peek(store, --sector >> MMCK_BLOCK_SHIFT);
-
-	return id != MMCK_NO_SLOT &&
-	       (mmck_dirty(mmck_slot_state(&store->slots[id])) & BIT(sector % MMCK_BLOCK_SECTORS));
-}
-
-/* No data that was dirty by @time is still. */
-static inline void mmck_store_cleaned_to(struct mmck_store_owner *owner, unsigned long time)
-{
-	if (time_after(time, READ_ONCE(owner->dirty_since)))
-		WRITE_ONCE(owner->dirty_since, time);
-}
-
-/* In jiffies, and rounded up: 0 if nothing is dirty. */
-static inline unsigned long mmck_store_dirty_age(const struct mmck_store *store)
-{
-	/* Pairs with account_dirty(). */
-	bool dirty = atomic_read_acquire(&store->nr_dirty) > 0;
-	unsigned long since = READ_ONCE(store->owner->dirty_since);
-
-	return dirty ? jiffies - since + 1 : 0;
 }
 
 static inline u64 mmck_extent_end(u64 block)

@@ -33,7 +33,7 @@ static unsigned int queue(struct mmck_store *store, u32 id)
 	u32 gathered = READ_ONCE(local->gathered);
 	u64 block = store->slots[id].block;
 
-	mmck_set_add(&store->queues[MMCK_QUEUE_BEHIND], id);
+	mmck_queue_add(store, MMCK_QUEUE_BEHIND, id);
 	gathered += block == READ_ONCE(local->last_block) + 1 ? 1 :
 								MMCK_EXTENT_BLOCKS / BIOS_PER_KICK;
 	WRITE_ONCE(local->last_block, block);
@@ -42,6 +42,18 @@ static unsigned int queue(struct mmck_store *store, u32 id)
 		gathered = 0;
 	WRITE_ONCE(local->gathered, gathered);
 	return gathered ? 0 : MMCK_EVENT_KICK;
+}
+
+/* Leaves the block to this CPU's next flush, if it has been writing its own for those. */
+static bool leave_to_flush(struct mmck_local *local, u32 id)
+{
+	u32 room = READ_ONCE(local->own_room);
+
+	if (likely(!room))
+		return false;
+	WRITE_ONCE(local->own[room - 1], id);
+	WRITE_ONCE(local->own_room, room - 1);
+	return true;
 }
 
 unsigned int mmck_behind_dirtied(struct mmck_store *store, u32 id, u64 state, unsigned int mask)
@@ -65,9 +77,11 @@ unsigned int mmck_behind_dirtied(struct mmck_store *store, u32 id, u64 state, un
 	if (!mmck_dirty(state) && (mask & 1) &&
 	    mmck_store_dirty_before(store, store->slots[id].block << MMCK_BLOCK_SHIFT))
 		set |= MMCK_JOINED;
+	if (!mmck_dirty(state) && !(state & MMCK_VICTIM) && leave_to_flush(mmck_local(store), id))
+		follow = false;
 	events = mmck_block_change(store, id, clear, set);
 	/* A write that ended in doubt has made it dirty, and may have yet to tell the set. */
 	if (unlikely(state & MMCK_FAILED))
-		mmck_set_add(&store->dirty, id);
+		mmck_queue_add(store, MMCK_QUEUE_DIRTY, id);
 	return follow ? events | queue(store, id) : events;
 }

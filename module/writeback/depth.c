@@ -25,23 +25,116 @@ bool mmck_callers_read(const struct mmck_writeback *wb)
 	return jiffies - READ_ONCE(wb->dev->model.read_at) <= 2 * latency(&wb->dev->model);
 }
 
-static void set_flying(struct mmck_depth *depth, u32 runs, u32 blocks)
+static void set(struct mmck_amount *amount, u32 runs, u32 blocks)
 {
-	lockdep_assert_held(&depth->lock);
-	WRITE_ONCE(depth->flying.runs, runs);
-	WRITE_ONCE(depth->flying.blocks, blocks);
+	WRITE_ONCE(amount->blocks, blocks);
+	/* Pairs with mmck_bios_in_flight(). */
+	smp_store_release(&amount->runs, runs);
 }
 
-void mmck_depth_sent(struct mmck_depth *depth, struct mmck_io *io)
+u32 mmck_depth_room(const struct mmck_writeback *wb)
 {
+	const struct mmck_depth *depth = &wb->depth;
+	int room = READ_ONCE(wb->dev->owner.config.max_inflight) - READ_ONCE(depth->inflight.runs);
+	int window = READ_ONCE(depth->until_probe) ? READ_ONCE(depth->window.runs) : 1;
+	int flying = READ_ONCE(depth->flying.runs);
+
+	if (READ_ONCE(depth->flying.blocks) >= READ_ONCE(depth->window.blocks))
+		return 0;
+	/* An elevator goes on with writes while it has any, so it must run out now and then. */
+	if (flying > window / 4 && bdev_rot(wb->dev->bdev) && mmck_callers_read(wb))
+		return 0;
+	return max(min(room, window - flying) - (int)READ_ONCE(depth->reserved), 0);
+}
+
+/* One writer can keep no more in flight than it makes in one latency. */
+static u32 one_writers_share(const struct mmck_writeback *wb)
+{
+	u32 alone_ns = READ_ONCE(wb->depth.alone_ns);
+
+	if (!wb->nr_helpers || !alone_ns || bdev_rot(wb->dev->bdev))
+		return MMCK_BATCH_SLOTS;
+	return min_t(u32, alone_ns / MMCK_BLOCK_NS + 1, MMCK_BATCH_SLOTS);
+}
+
+u32 mmck_depth_helpers(const struct mmck_writeback *wb, u32 bios)
+{
+	u32 share = one_writers_share(wb);
+
+	return share < MMCK_BATCH_SLOTS ? min(bios / share, wb->nr_helpers) : 0;
+}
+
+bool mmck_depth_is_fast(const struct mmck_writeback *wb)
+{
+	return wb->nr_helpers &&
+	       mmck_depth_helpers(wb, min(READ_ONCE(wb->depth.window.runs),
+					  READ_ONCE(wb->dev->owner.config.max_inflight)));
+}
+
+struct mmck_amount mmck_depth_reserve(struct mmck_writer *writer)
+{
+	struct mmck_writeback *wb = writer->wb;
+	struct mmck_depth *depth = &wb->depth;
+	struct mmck_amount room;
+
 	spin_lock_irq(&depth->lock);
-	depth->alone = !depth->flying.runs;
-	if (depth->alone)
-		WRITE_ONCE(depth->moved_at, jiffies);
-	set_flying(depth, depth->flying.runs + 1, depth->flying.blocks + io->run.blocks);
-	io->flying = depth->flying;
-	io->timeouts = depth->timeouts;
+	room.runs = min(mmck_depth_room(wb), one_writers_share(wb));
+	room.blocks = depth->window.blocks - depth->flying.blocks;
+	WRITE_ONCE(depth->reserved, depth->reserved + room.runs);
+	if (!room.runs && mmck_is_lead(writer))
+		WRITE_ONCE(depth->awaited, true);
 	spin_unlock_irq(&depth->lock);
+	return room;
+}
+
+void mmck_depth_sent(struct mmck_writer *writer, u32 reserved, struct bio_list *bios, u32 seeks)
+{
+	struct mmck_depth *depth = &writer->wb->depth;
+	struct bio *bio;
+	bool kick;
+
+	spin_lock_irq(&depth->lock);
+	WRITE_ONCE(depth->reserved, depth->reserved - reserved);
+	bio_list_for_each(bio, bios) {
+		struct mmck_io *io = mmck_io_of(bio);
+
+		depth->alone = !depth->flying.runs;
+		if (depth->alone)
+			mmck_note_time(&depth->moved_at);
+		set(&depth->flying, depth->flying.runs + 1, depth->flying.blocks + io->run.blocks);
+		set(&depth->inflight, depth->inflight.runs + 1,
+		    depth->inflight.blocks + io->run.blocks);
+		io->flying = depth->flying;
+		io->timeouts = depth->timeouts;
+		depth->sent.blocks += io->run.blocks;
+		reserved--;
+	}
+	depth->sent.runs += seeks;
+	kick = reserved && depth->awaited && !mmck_is_lead(writer);
+	spin_unlock_irq(&depth->lock);
+	if (kick)
+		mmck_writer_kick(&writer->wb->writer);
+}
+
+bool mmck_depth_await(struct mmck_depth *depth, bool await)
+{
+	if (!await && !READ_ONCE(depth->awaited))
+		return false;
+	spin_lock_irq(&depth->lock);
+	await &= depth->inflight.runs || depth->reserved;
+	WRITE_ONCE(depth->awaited, await);
+	spin_unlock_irq(&depth->lock);
+	return await;
+}
+
+struct mmck_amount mmck_depth_collect(struct mmck_depth *depth)
+{
+	struct mmck_amount sent = {};
+
+	spin_lock_irq(&depth->lock);
+	swap(sent, depth->sent);
+	spin_unlock_irq(&depth->lock);
+	return sent;
 }
 
 static void step(u32 *window, u32 flying, u32 size, u64 allowed_ns, u32 latency_ns)
@@ -55,15 +148,18 @@ static void step(u32 *window, u32 flying, u32 size, u64 allowed_ns, u32 latency_
 		WRITE_ONCE(*window, max3((u32)suggested, *window - min(*window, size), 1U));
 }
 
-void mmck_depth_ended(struct mmck_writeback *wb, const struct mmck_io *io)
+bool mmck_depth_ended(struct mmck_writeback *wb, const struct mmck_io *io)
 {
-	struct mmck_depth *depth = &wb->writer.depth;
+	struct mmck_depth *depth = &wb->depth;
 	unsigned long flags;
+	bool awaited;
 
 	spin_lock_irqsave(&depth->lock, flags);
+	awaited = depth->awaited;
+	set(&depth->inflight, depth->inflight.runs - 1, depth->inflight.blocks - io->run.blocks);
 	if (io->timeouts == depth->timeouts) {
-		set_flying(depth, depth->flying.runs - 1, depth->flying.blocks - io->run.blocks);
-		WRITE_ONCE(depth->moved_at, jiffies);
+		set(&depth->flying, depth->flying.runs - 1, depth->flying.blocks - io->run.blocks);
+		mmck_note_time(&depth->moved_at);
 	}
 	if (io->timeouts == depth->timeouts && !io->bio.bi_status) {
 		u64 allowed_ns = !depth->alone && mmck_callers_read(wb) ? GAIN_BESIDE_READS : GAIN;
@@ -85,36 +181,21 @@ void mmck_depth_ended(struct mmck_writeback *wb, const struct mmck_io *io)
 							      max(depth->until_probe, 1U) - 1);
 	}
 	spin_unlock_irqrestore(&depth->lock, flags);
+	return awaited;
 }
 
 long mmck_depth_patience(struct mmck_writeback *wb)
 {
 	unsigned long patience = MMCK_POLL + MMCK_SURPRISE * latency(&wb->dev->model);
-	struct mmck_depth *depth = &wb->writer.depth;
+	struct mmck_depth *depth = &wb->depth;
 
 	/* A few stuck bios must not hold up all others, so they leave the window. */
 	if (READ_ONCE(depth->flying.runs) &&
 	    time_after(jiffies, READ_ONCE(depth->moved_at) + patience)) {
 		spin_lock_irq(&depth->lock);
 		depth->timeouts++;
-		set_flying(depth, 0, 0);
+		set(&depth->flying, 0, 0);
 		spin_unlock_irq(&depth->lock);
 	}
 	return patience + 1;
-}
-
-u32 mmck_depth_room(struct mmck_writeback *wb, bool refill)
-{
-	int room = READ_ONCE(wb->dev->owner.config.max_inflight) -
-		   atomic_read(&wb->writer.inflight);
-	struct mmck_depth *depth = &wb->writer.depth;
-	int window = READ_ONCE(depth->until_probe) ? READ_ONCE(depth->window.runs) : 1;
-	int flying = READ_ONCE(depth->flying.runs);
-
-	if (READ_ONCE(depth->flying.blocks) >= READ_ONCE(depth->window.blocks))
-		return 0;
-	/* An elevator goes on with writes while it has any, so it must run out now and then. */
-	if (refill && flying > window / 4 && bdev_rot(wb->dev->bdev) && mmck_callers_read(wb))
-		return 0;
-	return max(min(room, window - flying), 0);
 }

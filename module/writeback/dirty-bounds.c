@@ -9,20 +9,6 @@
 /* Flushes are frequent while they come within this time of each other. */
 #define FREQUENT (2 * HZ)
 
-/* The next member of the dirty set, which is dropped if stale. At the end, *@cursor wraps to 0. */
-static u32 next_dirty(struct mmck_store *store, u32 *cursor, u64 *state)
-{
-	u32 id = mmck_set_take(&store->dirty, *cursor);
-
-	*cursor = id + 1;
-	if (id == MMCK_NO_SLOT)
-		return id;
-	*state = mmck_slot_state(&store->slots[id]);
-	if (mmck_dirty(*state))
-		mmck_set_add(&store->dirty, id);
-	return id;
-}
-
 static bool unflushed(struct mmck_writeback *wb)
 {
 	struct mmck_periods *periods = &wb->dev->owner.periods;
@@ -35,9 +21,14 @@ static u32 max_age(struct mmck_writeback *wb)
 	return READ_ONCE(wb->flush.by_age) ? READ_ONCE(wb->dev->owner.config.max_dirty_age_ms) : 0;
 }
 
+static bool at_risk(struct mmck_writeback *wb, struct mmck_store *store)
+{
+	return mmck_store_dirty(store).blocks || (max_age(wb) && unflushed(wb));
+}
+
 static void end_aging(struct mmck_writeback *wb, struct mmck_store *store)
 {
-	struct mmck_bounds *bounds = &wb->writer.bounds;
+	struct mmck_bounds *bounds = &wb->bounds;
 	u32 age = max_age(wb);
 
 	bounds->aging = false;
@@ -55,20 +46,17 @@ static void end_aging(struct mmck_writeback *wb, struct mmck_store *store)
 
 static void age_batch(struct mmck_writeback *wb, struct mmck_store *store)
 {
-	struct mmck_bounds *bounds = &wb->writer.bounds;
-	u64 state;
+	struct mmck_bounds *bounds = &wb->bounds;
+	u32 id;
 
 	for (unsigned int i = 0; i < MMCK_SCAN_LIMIT && bounds->aging; i++) {
-		u32 id = next_dirty(store, &bounds->age_cursor, &state);
-
-		if (id == MMCK_NO_SLOT) {
+		if (!mmck_queue_take(store, MMCK_QUEUE_DIRTY, MMCK_ALL_GROUPS, &bounds->age_cursor,
+				     &id, 1, true)) {
 			end_aging(wb, store);
-		} else if (state & MMCK_AGED) {
+		} else if (mmck_block_flag(store, id, MMCK_AGED) & MMCK_AGED) {
 			if (max_age(wb))
-				mmck_set_add(&store->pending, id);
+				mmck_queue_add(store, MMCK_QUEUE_PENDING, id);
 			bounds->found_aged = true;
-		} else {
-			mmck_block_flag(store, id, MMCK_AGED);
 		}
 	}
 }
@@ -85,16 +73,15 @@ static long keep_age(struct mmck_writeback *wb, struct mmck_store *store)
 	u64 spare = age - min_t(u64, age, mmck_backlog_bound_ms(store->owner) * 5ULL / 4);
 	unsigned long tick = age ? max(msecs_to_jiffies(min(age * 2ULL / 5, spare * 4 / 9)), 1UL) :
 				   mmck_store_dirty_age(store) / 4 + HZ;
-	bool at_risk = atomic_read_acquire(&store->nr_dirty) || (age && unflushed(wb));
-	struct mmck_bounds *bounds = &wb->writer.bounds;
+	struct mmck_bounds *bounds = &wb->bounds;
 
 	if (!bounds->ticking) {
-		bounds->ticking = at_risk;
+		bounds->ticking = at_risk(wb, store);
 		bounds->last_tick = jiffies;
-		bounds->marked_at = READ_ONCE(store->owner->dirty_since);
+		bounds->marked_at = mmck_store_dirty_since(store);
 	} else if (!bounds->aging && jiffies - bounds->last_tick >= tick) {
-		bounds->ticking = at_risk;
-		bounds->aging = at_risk;
+		bounds->ticking = at_risk(wb, store);
+		bounds->aging = bounds->ticking;
 		bounds->found_aged = false;
 		bounds->age_cursor = 0;
 		bounds->last_tick = jiffies;
@@ -125,7 +112,7 @@ bool mmck_bounds_note_flush(struct mmck_bounds *bounds)
 /* Hits write nothing that CPUs share, so only the counters tell of them. */
 static void poll_callers(struct mmck_writeback *wb)
 {
-	struct mmck_bounds *bounds = &wb->writer.bounds;
+	struct mmck_bounds *bounds = &wb->bounds;
 	u64 sectors = mmck_counter_sum(wb->dev, MMCK_WRITE_SECTORS);
 	u64 requests = mmck_counter_sum(wb->dev, MMCK_WRITE_REQUESTS);
 	struct mmck_amount written = {
@@ -149,19 +136,18 @@ static bool is_idle(const struct mmck_bounds *bounds)
 }
 
 /* Returns whether cleaning follows reads. */
-static bool set_target(struct mmck_writeback *wb)
+static bool find_target(struct mmck_writeback *wb, struct mmck_amount *target)
 {
-	struct mmck_writer *writer = &wb->writer;
-	struct mmck_bounds *bounds = &writer->bounds;
+	struct mmck_bounds *bounds = &wb->bounds;
 	bool reads = mmck_callers_read(wb), follows;
 	u32 runs;
 
-	bounds->target = wb->throttle.target;
+	*target = wb->throttle.target;
 	/* A rebuild waits for a moment with no write-back. */
 	if (!max_age(wb) || READ_ONCE(mmck_store(wb->dev)->frozen))
 		return false;
 	if (is_idle(bounds)) {
-		bounds->target = (struct mmck_amount){ 1, 1 };
+		*target = (struct mmck_amount){ 1, 1 };
 		return false;
 	}
 	/*
@@ -174,20 +160,22 @@ static bool set_target(struct mmck_writeback *wb)
 	runs = MMCK_DEAR_WAIT * MMCK_BLOCK_NS / wb->throttle.run_ns + 1;
 	/* Where even one write would, a window's worth waits for a read; see mmck_note_read(). */
 	follows = reads && runs == 1;
-	if (follows && !READ_ONCE(writer->read_sent))
-		runs += READ_ONCE(writer->depth.window.runs);
-	WRITE_ONCE(writer->read_sent, false);
-	bounds->target.runs = min(bounds->target.runs, runs);
-	bounds->target.blocks = min_t(u64, bounds->target.blocks, (u64)runs * MMCK_RUN_BLOCKS);
+	if (follows && !READ_ONCE(wb->read_sent))
+		runs += READ_ONCE(wb->depth.window.runs);
+	if (READ_ONCE(wb->read_sent))
+		WRITE_ONCE(wb->read_sent, false);
+	target->runs = min(target->runs, runs);
+	target->blocks = min_t(u64, target->blocks, (u64)runs * MMCK_RUN_BLOCKS);
 	return follows;
 }
 
 long mmck_bounds_work(struct mmck_writeback *wb)
 {
 	struct mmck_store *store = mmck_store(wb->dev);
-	struct mmck_bounds *bounds = &wb->writer.bounds;
+	struct mmck_bounds *bounds = &wb->bounds;
 	long timeout = keep_age(wb, store);
-	bool dirty = atomic_read(&store->nr_dirty), follows_reads;
+	bool dirty = mmck_store_any_dirty(store), follows_reads;
+	struct mmck_amount target;
 
 	lockdep_assert_held(&wb->writer.lock);
 	if (jiffies - bounds->polled_at >= MMCK_POLL)
@@ -195,10 +183,12 @@ long mmck_bounds_work(struct mmck_writeback *wb)
 	/* The write that has woken us may not be counted yet. */
 	if (dirty && !bounds->watching)
 		bounds->written_at = bounds->polled_at;
-	follows_reads = set_target(wb);
+	follows_reads = find_target(wb, &target);
+	WRITE_ONCE(bounds->target.blocks, target.blocks);
+	WRITE_ONCE(bounds->target.runs, target.runs);
 	/* Every read that misses reads it. */
-	if (wb->writer.follows_reads != follows_reads)
-		WRITE_ONCE(wb->writer.follows_reads, follows_reads);
+	if (wb->follows_reads != follows_reads)
+		WRITE_ONCE(wb->follows_reads, follows_reads);
 
 	/* Polling goes on for a while after the last write, so that the next need not start it. */
 	bounds->watching = bounds->ticking && (dirty || !max_age(wb) || !is_idle(bounds));

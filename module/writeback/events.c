@@ -19,9 +19,8 @@ enum mmck_write_result mmck_io_write_result(struct mmck_writeback *wb, struct mm
 		if (!io->dirty)
 			return MMCK_WRITE_FAILED;
 		/* An fsync takes "not supported" for success. */
-		WRITE_ONCE(wb->writer.error,
-			   error == -EOPNOTSUPP ? BLK_STS_IOERR : io->bio.bi_status);
-		atomic_inc(&wb->writer.failures);
+		WRITE_ONCE(wb->error, error == -EOPNOTSUPP ? BLK_STS_IOERR : io->bio.bi_status);
+		atomic_inc(&wb->failures);
 		DMERR_LIMIT("%s: Cannot write sectors %llu to %llu (error %d): they stay dirty",
 			    mmck_name(wb->dev), mmck_run_start(run) - wb->dev->start,
 			    mmck_run_end(run) - wb->dev->start - 1, error);
@@ -29,9 +28,9 @@ enum mmck_write_result mmck_io_write_result(struct mmck_writeback *wb, struct mm
 	}
 	mmck_count(wb->dev, MMCK_WRITEBACKS, run->blocks);
 	mmck_count(wb->dev, MMCK_EARLY_WRITEBACKS, run->early);
-	WRITE_ONCE(wb->writer.last_success, jiffies);
+	mmck_note_time(&wb->last_success);
 	if (io->dirty)
-		WRITE_ONCE(wb->dev->progress_at, jiffies);
+		mmck_note_time(&wb->dev->progress_at);
 	if (io->bio.bi_opf & REQ_FUA)
 		return MMCK_WRITE_DURABLE;
 	if (io->flush_failures != atomic_read(&wb->dev->owner.periods.failures))

@@ -2,7 +2,7 @@
 /*
  * Flushes, in rounds. Those who are waiting open a round, which
  *
- *  1. tags the blocks of the pending and dirty sets MMCK_TOWRITE, for the writer. Blocks that
+ *  1. tags the blocks of the pending and dirty sets MMCK_TOWRITE, for the writers. Blocks that
  *     are dirtied later are not its business, so they cannot hold it up;
  *  2. waits in a ring until these are written, and those of all earlier rounds;
  *  3. leaves the ring, with all others that are ready, and shares one flush of the device;
@@ -10,12 +10,17 @@
  *
  * A round counts on earlier ones for the blocks that they have tagged. So when one fails, the
  * callers of all later ones wait anew, and the next round opens once the ring is empty.
+ *
+ * The device has one flush of ours at a time. Of two, one could succeed only because the other's
+ * failure had just emptied the device's cache.
  */
 #include "flush.h"
 
 #include "order.h"
 
 #include "store/trace.h"
+
+#define TAG_BATCH 32
 
 /* Moves the flushes of @from behind those of @to. */
 static void merge(struct mmck_round *to, struct mmck_round *from)
@@ -112,10 +117,10 @@ static void open_round(struct mmck_writeback *wb)
 		flush->nr_rounds += flush->nr_rounds < MMCK_ROUNDS;
 		flush->newest = round_at(flush, flush->nr_rounds - 1) - flush->rounds;
 		merge(&flush->rounds[flush->newest], &flush->waiting);
-		flush->pending_cursor = 0;
-		flush->dirty_cursor = flush->asked_for_all ? 0 : MMCK_NO_SLOT;
+		flush->tagged_from = MMCK_QUEUE_PENDING;
+		flush->tags_all = flush->asked_for_all;
 		flush->asked_for_all = false;
-		flush->tagging = true;
+		WRITE_ONCE(flush->tagging, true);
 	}
 	spin_unlock_irq(&flush->lock);
 }
@@ -241,7 +246,7 @@ static bool end_writing(struct mmck_writeback *wb)
 	if (!ended)
 		return false;
 
-	flush->status = failed ? READ_ONCE(wb->writer.error) : BLK_STS_OK;
+	flush->status = failed ? READ_ONCE(wb->error) : BLK_STS_OK;
 	mmck_periods_begin_flush(&wb->dev->owner.periods);
 	return true;
 }
@@ -269,31 +274,41 @@ void mmck_flush_all_written(struct mmck_writeback *wb)
 }
 
 /* One pass in slot order, at the speed of RAM: it ends however fast others write. */
-static bool tag_batch(struct mmck_writeback *wb, struct mmck_set *set, u32 *cursor)
+static bool tag_batch(struct mmck_writeback *wb)
 {
-	for (unsigned int i = 0; i < MMCK_SCAN_LIMIT && *cursor != MMCK_NO_SLOT; i++) {
-		*cursor = mmck_set_maybe_any(set) ? mmck_set_take(set, *cursor) : MMCK_NO_SLOT;
-		if (*cursor != MMCK_NO_SLOT)
-			mmck_block_tag_towrite(mmck_store(wb->dev), (*cursor)++, wb->flush.newest);
+	struct mmck_store *store = mmck_store(wb->dev);
+	struct mmck_flush *flush = &wb->flush;
+	u32 ids[TAG_BATCH];
+
+	for (unsigned int i = 0; i < MMCK_SCAN_LIMIT / TAG_BATCH; i++) {
+		u32 count = mmck_queue_take(store, flush->tagged_from, MMCK_ALL_GROUPS,
+					    &flush->tag_cursor, ids, TAG_BATCH, false);
+
+		for (u32 *id = ids; id < ids + count; id++)
+			if (mmck_block_tag_towrite(store, *id, flush->newest))
+				mmck_queue_add(store, mmck_order_tagged(wb, true), *id);
+		if (count == TAG_BATCH)
+			continue;
+		if (flush->tagged_from == MMCK_QUEUE_DIRTY || !flush->tags_all)
+			return true;
+		flush->tagged_from = MMCK_QUEUE_DIRTY;
 	}
-	return *cursor == MMCK_NO_SLOT;
+	return false;
 }
 
 /* Returns false if there is more to do. */
 static bool tag(struct mmck_writeback *wb)
 {
-	struct mmck_store *store = mmck_store(wb->dev);
 	struct mmck_flush *flush = &wb->flush;
 
 	if (!flush->tagging)
 		open_round(wb);
 	if (!flush->tagging)
 		return true;
-	if (!tag_batch(wb, &store->pending, &flush->pending_cursor) ||
-	    !tag_batch(wb, &store->dirty, &flush->dirty_cursor))
+	if (!tag_batch(wb))
 		return false;
 	spin_lock_irq(&flush->lock);
-	flush->tagging = false;
+	WRITE_ONCE(flush->tagging, false);
 	spin_unlock_irq(&flush->lock);
 	return true;
 }
@@ -310,7 +325,7 @@ static bool device_seems_dead(struct mmck_writeback *wb)
 		flush->failing_since = jiffies;
 	flush->failing = failing;
 	return !READ_ONCE(flush->thorough) && jiffies - flush->failing_since > MMCK_GIVE_UP_AFTER &&
-	       jiffies - READ_ONCE(wb->writer.last_success) > MMCK_GIVE_UP_AFTER;
+	       jiffies - READ_ONCE(wb->last_success) > MMCK_GIVE_UP_AFTER;
 }
 
 static bool abandon_batch(struct mmck_writeback *wb)
@@ -318,10 +333,10 @@ static bool abandon_batch(struct mmck_writeback *wb)
 	struct mmck_store *store = mmck_store(wb->dev);
 
 	for (unsigned int i = 0; i < MMCK_SCAN_LIMIT; i++) {
-		u32 id = mmck_order_next(wb, MMCK_QUEUE_FLUSH, MMCK_BATCH_SLOTS);
+		u32 id = mmck_order_next(&wb->writer, MMCK_QUEUE_FLUSH, MMCK_BATCH_SLOTS);
 
 		if (id == MMCK_NO_SLOT)
-			return !mmck_order_has_work(wb, MMCK_QUEUE_FLUSH);
+			return !mmck_order_has_work(&wb->writer, MMCK_QUEUE_FLUSH);
 		mmck_notify(wb, id, mmck_block_fail_towrite(store, id));
 	}
 	return false;

@@ -31,7 +31,7 @@ void mmck_flush_report_loss(struct mmck_writeback *wb);
 /* On MMCK_EVENT_ALL_WRITTEN, in any context. */
 void mmck_flush_all_written(struct mmck_writeback *wb);
 
-/* The writer's share. Returns 0 if there is more to do, or else for how long there is not. */
+/* The lead's share. Returns 0 if there is more to do, or else for how long there is not. */
 long mmck_flush_work(struct mmck_writeback *wb, bool in_map);
 
 /* Any context, but with no slot locked. */

@@ -59,14 +59,13 @@ void mmck_throttle_update(struct mmck_writeback *wb)
 	struct mmck_throttle *throttle = &wb->throttle;
 	struct mmck_amount *measured = &throttle->measured;
 	struct mmck_sample sample;
-	u32 ended = mmck_io_sample(wb->dev, &sample), ahead;
+	u32 ended = mmck_model_sample(&wb->dev->model, &sample), ahead;
 
 	lockdep_assert_held(&wb->writer.lock);
 	if (ended != throttle->ended) {
 		*measured = mmck_store_dirty(mmck_store(wb->dev));
 		/* As it stood before them: a window of writes may have ended since we looked. */
-		measured->runs += min(ended - throttle->ended,
-				      READ_ONCE(wb->writer.depth.window.runs));
+		measured->runs += min(ended - throttle->ended, READ_ONCE(wb->depth.window.runs));
 	}
 	throttle->ended = ended;
 	WRITE_ONCE(throttle->run_ns, mmck_sample_ns(&sample, 1, 0));
@@ -128,7 +127,7 @@ static u32 step_of(u32 dirty, u32 mark, u32 limit)
 
 void mmck_throttle_release(struct mmck_writeback *wb, bool idle)
 {
-	struct mmck_amount dirty, sent = wb->writer.sent;
+	struct mmck_amount dirty, sent = mmck_depth_collect(&wb->depth);
 	struct mmck_store *store = mmck_store(wb->dev);
 	struct mmck_throttle *throttle = &wb->throttle;
 	struct bio_list released = BIO_EMPTY_LIST;
@@ -137,11 +136,10 @@ void mmck_throttle_release(struct mmck_writeback *wb, bool idle)
 	bool all;
 
 	lockdep_assert_held(&wb->writer.lock);
-	wb->writer.sent = (struct mmck_amount){};
 	if (!READ_ONCE(throttle->used))
 		return;
 	/* Otherwise the writer comes back here: at once, or when a bio ends. */
-	all = idle || !mmck_store_dirty_to(store, &wb->mark);
+	all = idle || !mmck_store_at_mark(store, &wb->mark);
 	dirty = mmck_store_dirty(store);
 	earned = div_u64(mmck_throttle_cost(throttle, sent) * STEPS / 4,
 			 max(step_of(dirty.runs, wb->mark.runs, throttle->limit.runs),

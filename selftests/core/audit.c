@@ -21,6 +21,21 @@ bool is_member(struct mmck_set *set, u32 id)
 	return next == id;
 }
 
+bool is_queued(struct mmck_store *store, enum mmck_queue queue, u32 id)
+{
+	struct mmck_group *group = mmck_group_of(store, id);
+
+	return is_member(&group->sets[queue], id - group->base);
+}
+
+u32 dequeue(struct mmck_store *store, enum mmck_queue queue)
+{
+	u32 id = MMCK_NO_SLOT, cursor = 0;
+
+	mmck_queue_take(store, queue, MMCK_ALL_GROUPS, &cursor, &id, 1, false);
+	return id;
+}
+
 static bool in_ra_ring(const struct mmck_shard *shard, u64 block)
 {
 	for (u32 i = 0; i < shard->ra_size; i++)
@@ -37,8 +52,8 @@ static void audit_block(struct mmck_shard *shard, u32 id, struct tally *tally)
 	AUDIT(mmck_slot_frame(&store->slots[id]));
 	AUDIT(mmck_shard_of(store, block) == shard);
 	AUDIT(mmck_index_find(&shard->index, block) == id);
-	AUDIT(!mmck_dirty(state) || (state & MMCK_TOWRITE) || is_member(&store->dirty, id) ||
-	      is_member(&store->pending, id));
+	AUDIT(!mmck_dirty(state) || (state & MMCK_TOWRITE) ||
+	      is_queued(store, MMCK_QUEUE_DIRTY, id) || is_queued(store, MMCK_QUEUE_PENDING, id));
 	AUDIT(!(state & MMCK_VICTIM) || tally->is_victim[id]);
 	AUDIT(!(state & MMCK_READAHEAD) || in_ra_ring(shard, block));
 	tally->regions[mmck_region_of(store, block) - store->regions]++;
@@ -112,9 +127,12 @@ void audit(struct mmck_store *store)
 	for (u32 i = 0; i <= store->region_mask; i++)
 		AUDIT(store->regions[i].counter == tally.regions[i]);
 	AUDIT(store->size == tally.size);
-	AUDIT(atomic_read(&store->nr_dirty) == tally.dirty);
+	AUDIT(mmck_store_dirty(store).blocks == tally.dirty);
+	AUDIT(mmck_store_dirty_to(store, tally.dirty, INT_MAX) &&
+	      mmck_store_dirty_to(store, INT_MAX, tally.runs) &&
+	      !mmck_store_dirty_to(store, tally.dirty + 1, tally.runs + 1));
 	AUDIT(atomic_read(&store->nr_failed) == tally.failed);
-	AUDIT(atomic_read(&store->nr_runs) == tally.runs);
+	AUDIT(mmck_store_dirty(store).runs == tally.runs);
 	for (u32 i = 0; i < MMCK_ROUNDS; i++)
 		AUDIT(atomic_read(&store->nr_towrite[i]) == tally.towrite[i]);
 	qsort(tally.frames, tally.size, sizeof(*tally.frames), by_value);

@@ -41,8 +41,8 @@ static unsigned int write_back(u32 id, unsigned int mask, enum mmck_write_result
 
 static void make_due(u32 id)
 {
-	CHECK_EQ(mmck_set_take(&store->dirty, id), id);
-	mmck_block_tag_towrite(store, id, ROUND);
+	CHECK_EQ(dequeue(store, MMCK_QUEUE_DIRTY), id);
+	CHECK_EQ(mmck_block_tag_towrite(store, id, ROUND), !(state_of(id) & MMCK_WRITING));
 }
 
 static void dirtying(void)
@@ -53,8 +53,8 @@ static void dirtying(void)
 	CHECK_EQ(state_of(id), MMCK_LIVE | MMCK_VALID(0xff));
 	CHECK_EQ(write_to(id, 0x03), MMCK_EVENT_DIRTIED);
 	CHECK_EQ(write_to(id, 0x30), MMCK_EVENT_DIRTIED);
-	CHECK_EQ(atomic_read(&store->nr_dirty), 1);
-	CHECK_EQ(atomic_read(&store->nr_runs), 2);
+	CHECK_EQ(mmck_store_dirty(store).blocks, 1);
+	CHECK_EQ(mmck_store_dirty(store).runs, 2);
 	mmck_block_flag(store, id, MMCK_EARLY | MMCK_AGED);
 	CHECK_EQ(write_to(id, 0x01), 0);
 	CHECK_EQ(state_of(id), MMCK_LIVE | MMCK_VALID(0xff) | MMCK_DIRTY(0x33) | MMCK_AGED);
@@ -91,7 +91,7 @@ static void write_results(void)
 	CHECK(watch(id));
 	CHECK_EQ(write_back(id, 0x3e, MMCK_WRITE_DURABLE), WAKE);
 	CHECK_EQ(mmck_periods_exposed(&owner.periods, state_of(id)), 0x01);
-	CHECK_EQ(atomic_read(&store->nr_dirty), 0);
+	CHECK_EQ(mmck_store_dirty(store).blocks, 0);
 	audit_store();
 }
 
@@ -124,15 +124,15 @@ static void failure_and_recovery(void)
 	CHECK_EQ(atomic_read(&store->nr_failed), 1);
 	CHECK(!mmck_block_writable(state_of(id), MMCK_WANTED));
 	CHECK(mmck_block_writable(state_of(id), MMCK_FAILED));
-	CHECK_EQ(mmck_set_rotate(&store->queues[MMCK_QUEUE_FAILED]), id);
+	CHECK_EQ(dequeue(store, MMCK_QUEUE_FAILED), id);
 
 	CHECK_EQ(write_back(id, 0x03, MMCK_WRITE_FAILED), KICK);
-	CHECK_EQ(mmck_set_rotate(&store->queues[MMCK_QUEUE_FAILED]), id);
+	CHECK_EQ(dequeue(store, MMCK_QUEUE_FAILED), id);
 	audit_store();
 
 	CHECK_EQ(write_back(id, 0x03, MMCK_WRITE_DONE), KICK);
 	CHECK_EQ(atomic_read(&store->nr_failed), 0);
-	CHECK(is_member(&store->queues[MMCK_QUEUE_URGENT], id));
+	CHECK(is_queued(store, MMCK_QUEUE_URGENT, id));
 }
 
 static void due_until_clean(void)
@@ -141,14 +141,13 @@ static void due_until_clean(void)
 
 	CHECK(!mmck_block_stops_write(state_of(id), 0x80));
 	make_due(id);
-	mmck_block_tag_towrite(store, id, ROUND);
+	CHECK(!mmck_block_tag_towrite(store, id, ROUND));
 	CHECK_EQ(atomic_read(&store->nr_towrite[ROUND]), 1);
-	CHECK(is_member(&store->tagged, id));
 	CHECK(mmck_block_stops_write(state_of(id), 0x80));
 	CHECK(!mmck_block_stops_write(state_of(id), 0x0c));
 
 	CHECK_EQ(write_back(id, 0x03, MMCK_WRITE_DONE), KICK);
-	CHECK(is_member(&store->queues[MMCK_QUEUE_URGENT], id));
+	CHECK(is_queued(store, MMCK_QUEUE_URGENT, id));
 	CHECK_EQ(atomic_read(&store->nr_towrite[ROUND]), 1);
 	CHECK_EQ(write_back(id, 0x30, MMCK_WRITE_DONE), NONE_DUE);
 	mmck_block_tag_towrite(store, id, ROUND);
@@ -160,7 +159,7 @@ static void check_flush_failed(u32 id)
 {
 	CHECK_EQ(atomic_read(&store->nr_towrite[ROUND]), 0);
 	CHECK(atomic_read(&store->towrite_failed[ROUND]));
-	CHECK(is_member(&store->queues[MMCK_QUEUE_FAILED], id));
+	CHECK(is_queued(store, MMCK_QUEUE_FAILED, id));
 	CHECK_EQ(mmck_dirty(state_of(id)), 0xff);
 	audit_store();
 }
@@ -290,7 +289,7 @@ static void random_change(u32 id)
 					     true);
 		break;
 	case 3:
-		id = mmck_set_take(&store->dirty, id);
+		id = dequeue(store, MMCK_QUEUE_DIRTY);
 		if (id != MMCK_NO_SLOT)
 			mmck_block_tag_towrite(store, id, ROUND);
 		break;

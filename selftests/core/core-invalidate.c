@@ -142,7 +142,7 @@ static void holds(void)
 	id = start_held();
 	invalidate(MMCK_INVAL_RELEASE);
 	CHECK_EQ(state_of(id), MMCK_LIVE | MMCK_VALID(0xfc) | MMCK_DIRTY(0x3c) | MMCK_QUEUED);
-	CHECK(is_member(&store->queues[MMCK_QUEUE_URGENT], id));
+	CHECK(is_queued(store, MMCK_QUEUE_URGENT, id));
 }
 
 static void hold_and_flush(void)

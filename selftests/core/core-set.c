@@ -53,24 +53,6 @@ static void against_model(void)
 	CHECK(!mmck_set_maybe_any(&set));
 }
 
-static void rotation(void)
-{
-	u32 i, members[] = { 0, 63, 64, 4095, 4999 };
-	struct mmck_set set;
-
-	slots = 5000;
-	set = make_set();
-	for (i = 0; i < ARRAY_SIZE(members); i++)
-		mmck_set_add(&set, members[i]);
-	for (i = 0; i < 3 * ARRAY_SIZE(members); i++) {
-		CHECK_EQ(mmck_set_rotate(&set), members[i % ARRAY_SIZE(members)]);
-		if (i < 2 * ARRAY_SIZE(members))
-			mmck_set_add(&set, members[i % ARRAY_SIZE(members)]);
-	}
-	CHECK_EQ(mmck_set_rotate(&set), MMCK_NO_SLOT);
-	CHECK(!mmck_set_maybe_any(&set));
-}
-
 int main(void)
 {
 	u32 edge;
@@ -78,6 +60,5 @@ int main(void)
 	for (edge = 1; edge < BIT(20); edge *= BITS_PER_LONG)
 		for (slots = max(edge - 1, 1U); slots <= edge + 1; slots++)
 			tap_run(against_model, "a set of %u agrees with a model", slots);
-	tap_run(rotation, "members that come back at once starve no others");
 	return tap_end();
 }

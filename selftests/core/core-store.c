@@ -112,7 +112,7 @@ static void dirty_victim(void)
 	fill_store(&claim, 16, 0xff, 0);
 	check_stop(&claim, MISSING, MMCK_CLAIM_VICTIM);
 	victim = claim.id;
-	CHECK(claim.kick && is_member(&store->queues[MMCK_QUEUE_URGENT], victim));
+	CHECK(claim.kick && is_queued(store, MMCK_QUEUE_URGENT, victim));
 	CHECK_EQ(slot_of(store->slots[victim].block), victim);
 	CHECK(!mmck_store_hot(store, victim));
 	check_stop(&claim, MISSING, MMCK_CLAIM_VICTIM);
@@ -208,7 +208,7 @@ static u32 count_waits(bool early)
 			clean_block(claim.id);
 		}
 		change_block(claim.id, 0, MMCK_VALID(0xff) | MMCK_DIRTY(0xff));
-		while ((id = mmck_set_rotate(&store->queues[MMCK_QUEUE_EARLY])) != MMCK_NO_SLOT) {
+		while ((id = dequeue(store, MMCK_QUEUE_EARLY)) != MMCK_NO_SLOT) {
 			CHECK(claim.kick && (state_of(id) & MMCK_EARLY));
 			clean_block(id);
 		}
@@ -232,14 +232,14 @@ static void random_claims(void)
 	for (i = 0; i < 5000; i++) {
 		struct mmck_claim *claim = &claims[tap_random(ARRAY_SIZE(claims))];
 		u32 block = tap_random(64), id = tap_random(store->nr_slots);
-		int dirty = atomic_read(&store->nr_dirty);
+		int dirty = mmck_store_dirty(store).blocks;
 
 		owner.config.early_writeback = tap_random(2);
 		if (claim_blocks(claim, block, 1 + tap_random(16), true) && (claim->found & 1))
 			mmck_shard_hit(store->shards, slot_of(block), block, tap_random(2));
 		/* A hit can come late, when the slot has another block or none. */
 		mmck_shard_hit(store->shards, id, block, false);
-		CHECK_EQ(atomic_read(&store->nr_dirty), dirty);
+		CHECK_EQ(mmck_store_dirty(store).blocks, dirty);
 
 		if (mmck_dirty(state_of(id)))
 			clean_block(id);

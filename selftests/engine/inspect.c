@@ -8,7 +8,7 @@
 
 static bool has_io(struct mmck_cache *c)
 {
-	return mmck_ra_in_flight(&c->disp) || atomic_read(&c->wb.writer.inflight) ||
+	return mmck_ra_in_flight(&c->disp) || mmck_bios_in_flight(&c->wb) ||
 	       mmck_io_oldest(&c->dev);
 }
 
@@ -17,7 +17,7 @@ void inspect(struct mapped_device *md)
 	struct mmck_cache *c = ((struct mmck_table *)host_dm_target(md)->private)->cache;
 	struct mmck_store *store = mmck_store(&c->dev);
 
-	mmck_writer_stop(&c->wb.writer);
+	mmck_writers_stop(&c->wb);
 	for (u64 ns = 10 * NSEC_PER_USEC; has_io(c); ns += ns / 2)
 		host_sleep(ns);
 	/* Completions, reclaim and migration end within RCU. */
@@ -30,5 +30,5 @@ void inspect(struct mapped_device *md)
 	if (mmck_pages_held(&c->elastic.pages) * MMCK_BLOCKS_PER_PAGE != store->size)
 		host_bug("the cache holds pages that no slot has");
 	mmck_store_freeze(store, false);
-	mmck_writer_start(&c->wb.writer);
+	mmck_writers_start(&c->wb);
 }

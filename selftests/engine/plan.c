@@ -41,7 +41,7 @@ static void plan_machine(struct host_setup *machine)
 	machine->scheduler = plan.threads ? &host_threads : &host_fibers;
 	machine->ram_bytes = 4ULL * SZ_1G;
 	machine->two_nodes = chance(500);
-	machine->cpus = ONE_OF(1, 2, 4);
+	machine->cpus = ONE_OF(1, 2, 4, 8, 16);
 	machine->workers = ONE_OF(1, 2, 2, 4);
 	machine->interrupts = ONE_OF(1, 2, 3);
 	machine->clock_speed = 20;
@@ -98,6 +98,9 @@ static void plan_disk(void)
 
 	*disk = (__typeof__(*disk)){};
 	disk->latency_ns = ONE_OF(2000, 50000, 50000, 1000000);
+	/* Only a quick disk gets several writers. */
+	if (plan.machine.cpus >= 8 && chance(700))
+		disk->latency_ns = ONE_OF(1000, 2000, 8000);
 	disk->at_once = ONE_OF(0, 0, 0, 100, 1000);
 	disk->destage = ONE_OF(0, 0, 100, 500);
 	disk->turn_away = ONE_OF(0, 500);

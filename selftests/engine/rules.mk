@@ -20,7 +20,7 @@ $(ELASTIC_TESTS):
 
 HOST_TESTS += $(ELASTIC_TESTS)
 
-DIRECTED_TESTS := $(addprefix $(BUILD)/engine/engine-,progress callers trouble disks)
+DIRECTED_TESTS := $(addprefix $(BUILD)/engine/engine-,progress callers trouble disks writers)
 
 $(DIRECTED_TESTS): $(BUILD)/%: $(addprefix $(HOST)/seeded/,selftests/%.o selftests/engine/rig.o \
 		selftests/unit/tap.o library.a)

@@ -18,7 +18,7 @@ holds() {
 run_loads() {
 	"$MODEL" --cpus 64 --format lines --load read-4k --load read-16k --load rewrite-4k \
 		--load read-4k-one-block --load read-4k-zipf --load write-4k-zipf \
-		--load read-4k-miss >"$TMP/table"
+		--load read-4k-miss --load write-4k-clean >"$TMP/table"
 }
 
 names_the_line() {
@@ -50,6 +50,8 @@ check "nor does a write hit" holds rewrite-4k $HOTTEST 'x < 0.01'
 # These write the table of streams, which has 256 lines.
 check "nor does a hit of several blocks" holds read-16k $HOTTEST 'x < 0.05'
 check "nor does a read miss" holds read-4k-miss $HOTTEST 'x < 0.05'
+# The store's dirty count follows each group's in steps of 16, and a group's line has a 16th of all.
+check "nor does a write that dirties a block" holds write-4k-clean $HOTTEST 'x < 0.4'
 check "skewed reads do not collapse" holds read-4k-zipf $RATE 'x >= 30'
 check "nor do skewed writes" holds write-4k-zipf $RATE 'x >= 12'
 check "a line that all CPUs write is found, and named" names_the_line

@@ -12,7 +12,7 @@
 
 #define STACK_BYTES SZ_256K
 #define JOIN_POLL_NS 10000
-#define WRITER_NAME "mmclock/"
+#define WRITER_NAME "mmclock"
 
 /* The end of a bio, or a work item. */
 struct event {

@@ -78,6 +78,9 @@ long host_schedule(long timeout, const char *function);
 
 __printf(3, 4) struct task_struct *kthread_run(int (*function)(void *data), void *data,
 					       const char *name, ...);
+/* Tasks stay where they are. */
+#define set_cpus_allowed_ptr(task, cpus) ((void)(cpus))
+#define cpumask_of_node(node) (node)
 int kthread_stop(struct task_struct *task);
 #define kthread_should_stop() smp_load_acquire(&current->should_stop)
 
