@@ -63,6 +63,7 @@ void host_schedule_until(u64 deadline, const char *function)
 
 	host_may_sleep(function);
 	current->sleeps_in = function;
+	current->nvcsw++;
 	while ((state = smp_load_acquire(&current->state)) != TASK_RUNNING &&
 	       !(state == TASK_KILLABLE && signal_pending(current)) && ktime_get_ns() < deadline)
 		host_setup.scheduler->park(deadline);

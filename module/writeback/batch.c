@@ -46,21 +46,27 @@ static struct bio *prepare_bio(struct mmck_writeback *wb, const struct mmck_run 
 	return &io->bio;
 }
 
-static void submit(struct mmck_writeback *wb, struct bio_list *bios)
+/* With @timed, it measures what a bio takes of the CPU, unless the task loses that meanwhile. */
+static void submit(struct mmck_writeback *wb, struct bio_list *bios, bool timed)
 {
+	unsigned long switches = current->nvcsw + current->nivcsw;
 	struct blk_plug plug;
 	struct bio *bio;
+	u32 count = 0;
 	u64 now;
 
 	if (bio_list_empty(bios))
 		return;
 	now = ktime_get_ns();
 	blk_start_plug(&plug);
-	while ((bio = bio_list_pop(bios))) {
+	for (; (bio = bio_list_pop(bios)); count++) {
 		mmck_io_of(bio)->batch_began = now;
 		mmck_io_submit(wb->dev, mmck_io_of(bio), write_end, NULL);
 	}
 	blk_finish_plug(&plug);
+	if (timed && switches == current->nvcsw + current->nivcsw)
+		mmck_average(&wb->depth.bio_ns, min_t(u64, ktime_get_ns() - now, U32_MAX) / count,
+			     8);
 }
 
 /* The device's queue may keep us waiting, and a flush must be able to tag its blocks meanwhile. */
@@ -70,7 +76,7 @@ void mmck_unlock_and_submit(struct mmck_writer *writer)
 
 	bio_list_init(&writer->ready);
 	mutex_unlock(&writer->lock);
-	submit(writer->wb, &ready);
+	submit(writer->wb, &ready, writer->wb->nr_helpers && mmck_is_lead(writer));
 }
 
 static void prepare_own(struct mmck_writeback *wb, struct mmck_store *store, struct bio_list *bios)
@@ -110,7 +116,7 @@ void mmck_write_own(struct mmck_writeback *wb)
 	if (!smp_load_acquire(&wb->stopped))
 		prepare_own(wb, rcu_dereference(wb->dev->store), &bios);
 	rcu_read_unlock();
-	submit(wb, &bios);
+	submit(wb, &bios, false);
 }
 
 /* With @made on its way besides what is in flight. */

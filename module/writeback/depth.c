@@ -47,6 +47,12 @@ u32 mmck_depth_room(const struct mmck_writeback *wb)
 	return max(min(room, window - flying) - (int)READ_ONCE(depth->reserved), 0);
 }
 
+/* What a bio takes of its writer. Some drivers copy or encrypt as it is submitted. */
+static u32 work_ns(const struct mmck_depth *depth)
+{
+	return max_t(u32, READ_ONCE(depth->bio_ns), MMCK_BLOCK_NS);
+}
+
 /* One writer can keep no more in flight than it makes in one latency. */
 static u32 one_writers_share(const struct mmck_writeback *wb)
 {
@@ -54,7 +60,7 @@ static u32 one_writers_share(const struct mmck_writeback *wb)
 
 	if (!wb->nr_helpers || !alone_ns || bdev_rot(wb->dev->bdev))
 		return MMCK_BATCH_SLOTS;
-	return min_t(u32, alone_ns / MMCK_BLOCK_NS + 1, MMCK_BATCH_SLOTS);
+	return min_t(u32, alone_ns / work_ns(&wb->depth) + 1, MMCK_BATCH_SLOTS);
 }
 
 u32 mmck_depth_helpers(const struct mmck_writeback *wb, u32 bios)
@@ -173,7 +179,8 @@ bool mmck_depth_ended(struct mmck_writeback *wb, const struct mmck_io *io)
 		else if (depth->alone)
 			mmck_average(&depth->alone_ns, io->latency_ns, 2);
 		/* Our own work on a batch is part of its latency, but no load on the device. */
-		allowed_ns = allowed_ns * depth->alone_ns / 4 + io->flying.runs * MMCK_BLOCK_NS;
+		allowed_ns = allowed_ns * depth->alone_ns / 4 +
+			     (u64)io->flying.runs * work_ns(depth);
 		step(&depth->window.runs, io->flying.runs, 1, allowed_ns, latency_ns);
 		step(&depth->window.blocks, io->flying.blocks, io->run.blocks, allowed_ns,
 		     latency_ns);

@@ -81,8 +81,8 @@ static void refill(struct mmck_writer *writer, enum mmck_queue queue, u32 room)
 	struct mmck_batch *batch = &writer->batches[queue];
 	struct mmck_writeback *wb = writer->wb;
 	struct mmck_store *store = mmck_store(wb->dev);
-	u32 worth = READ_ONCE(wb->depth.alone_ns) / READ_ONCE(wb->depth.window.runs) /
-		    MMCK_BLOCK_NS;
+	u32 window = READ_ONCE(wb->depth.window.runs);
+	u32 worth = READ_ONCE(wb->depth.alone_ns) / window / MMCK_BLOCK_NS;
 	u32 size = min_t(u32, max(worth, room), MMCK_BATCH_SLOTS);
 
 	batch->next = 0;

@@ -100,6 +100,7 @@ struct mmck_depth {
 	/* These change seldom. */
 	struct mmck_amount window ____cacheline_aligned_in_smp;
 	u32 alone_ns;
+	u32 bio_ns; /* of CPU time, to submit one; a hint, with no lock */
 	unsigned long moved_at; /* jiffies, when a bio last ended, or the first was sent */
 };
 

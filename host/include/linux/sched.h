@@ -27,6 +27,7 @@ struct task_struct {
 	unsigned int flags;
 	int preempt_count;
 	int rcu_depth;
+	unsigned long nvcsw, nivcsw;
 	bool irqs_off;
 	bool in_interrupt;
 	const char *sleeps_in; /* for the report of a deadlock */
