@@ -40,17 +40,14 @@ static bool wanted_too(u64 state, u64 wanted)
 	return mmck_block_writable(state, wanted | MMCK_WANTED) && !(state & MMCK_FAILED);
 }
 
-static u64 state_of(struct mmck_shard *shard, u64 block)
+static u64 state_of(struct mmck_shard *shard, u32 id)
 {
-	u32 id = mmck_index_find(&shard->index, block);
-
 	return id == MMCK_NO_SLOT ? 0 : mmck_slot_state(&shard->index.slots[id]);
 }
 
-/* Begins the write of the next block of @run, which is cached, if it can be. */
-static bool add_block(struct mmck_shard *shard, struct mmck_run *run)
+/* Begins the write of the next block of @run, which is in slot @id, if it can be. */
+static bool add_block(struct mmck_shard *shard, struct mmck_run *run, u32 id)
 {
-	u32 id = mmck_index_find(&shard->index, mmck_run_next(run));
 	struct mmck_slot *slot = &shard->index.slots[id];
 	u64 state = mmck_slot_lock(slot);
 	unsigned int mask = mmck_first_run(mmck_dirty(state));
@@ -69,16 +66,16 @@ static bool add_block(struct mmck_shard *shard, struct mmck_run *run)
 	return add;
 }
 
-/* Adds the next block, or the whole unit that it starts. */
-static bool add_piece(struct mmck_shard *shard, struct mmck_run *run, enum unit unit)
+/* Adds the next block, which is in slot @id, or the whole unit that it starts. */
+static bool add_piece(struct mmck_shard *shard, struct mmck_run *run, u32 id, enum unit unit)
 {
 	const struct mmck_store_owner *owner = shard->store->owner;
 	u32 blocks = unit == UNIT_WHOLE ? owner->unit_blocks : 1;
 
 	if (unit == UNIT_BLOCKED || run->blocks + blocks > owner->run_blocks)
 		return false;
-	while (blocks && add_block(shard, run))
-		blocks--;
+	while (add_block(shard, run, id) && --blocks)
+		id = mmck_index_find(&shard->index, mmck_run_next(run));
 	return !blocks;
 }
 
@@ -86,7 +83,7 @@ static bool add_piece(struct mmck_shard *shard, struct mmck_run *run, enum unit 
 static u64 find_start(struct mmck_shard *shard, u64 block, unsigned int dirty, u64 wanted)
 {
 	while ((block & (MMCK_EXTENT_BLOCKS - 1)) && (dirty & 1)) {
-		u64 state = state_of(shard, block - 1);
+		u64 state = state_of(shard, mmck_index_find(&shard->index, block - 1));
 
 		dirty = mmck_first_run(mmck_dirty(state));
 		if (!wanted_too(state, wanted) || !(dirty & BIT(MMCK_BLOCK_SECTORS - 1)))
@@ -112,11 +109,16 @@ static bool gather(struct mmck_shard *shard, struct mmck_run *run, u32 id, u64 s
 		run->block = round_down(block, unit_blocks);
 	else if (unit_blocks == 1 && !run->alone)
 		run->block = find_start(shard, block, mmck_dirty(state), wanted);
+	if (run->block != block)
+		id = mmck_index_find(&shard->index, run->block);
 
-	while (add_piece(shard, run, unit) && !run->alone &&
-	       mmck_run_next(run) < mmck_extent_end(block) &&
-	       wanted_too(state_of(shard, mmck_run_next(run)), wanted))
+	while (add_piece(shard, run, id, unit) && !run->alone &&
+	       mmck_run_next(run) < mmck_extent_end(block)) {
+		id = mmck_index_find(&shard->index, mmck_run_next(run));
+		if (!wanted_too(state_of(shard, id), wanted))
+			break;
 		unit = unit_at(shard, mmck_run_next(run));
+	}
 	return mmck_run_next(run) > block;
 }
 
@@ -133,8 +135,9 @@ bool mmck_run_gather(struct mmck_store *store, struct mmck_run *run, u32 id, u64
 
 	raw_spin_lock(&shard->lock);
 	/* If the slot has another block by now, whoever wants that has queued it again. */
-	state = mmck_index_find(&shard->index, block) == id ? mmck_slot_state(slot) : 0;
-	if (mmck_block_writable(state, wanted))
+	state = mmck_slot_state(slot);
+	if (id - shard->index.base < shard->slots && mmck_slot_has(slot, state, block) &&
+	    mmck_block_writable(state, wanted))
 		done = gather(shard, run, id, state, wanted);
 	raw_spin_unlock(&shard->lock);
 	return done;

@@ -2,6 +2,7 @@
 /* From a queue to the device: a batch of bios, and their end. */
 #include "writer.h"
 
+#include "device/compat.h"
 #include "flush.h"
 #include "order.h"
 
@@ -24,26 +25,39 @@ static void write_end(struct bio *bio)
 	rcu_read_unlock();
 }
 
+/* To look for a merge takes the block layer a tenth of its time. This block has none to find. */
+static bool stands_alone(const struct mmck_writeback *wb, const struct mmck_run *run)
+{
+	return run->blocks == 1 && (run->block + 1) % MMCK_EXTENT_BLOCKS > 1 &&
+	       !(mmck_slot_state(&mmck_store(wb->dev)->slots[run->ids[0]]) & MMCK_JOINED) &&
+	       run->masks[0] == MMCK_ALL_SECTORS && !bdev_rot(wb->dev->bdev);
+}
+
 /* Only one who has no other bio to submit may wait for it. */
 static struct bio *prepare_bio(struct mmck_writeback *wb, const struct mmck_run *run, bool may_wait)
 {
 	gfp_t gfp = may_wait ? mmck_io_gfp() : GFP_NOWAIT | __GFP_NOWARN;
-	blk_opf_t flags = run->alone ? REQ_NOMERGE : 0;
+	blk_opf_t flags = run->alone || stands_alone(wb, run) ? REQ_NOMERGE : 0;
 	/* The depth is our own throttle; these two flags keep the block layer's off our bios. */
-	struct mmck_io *io = mmck_io_alloc(wb->dev, &wb->bios, run->blocks,
-					   REQ_OP_WRITE | REQ_SYNC | REQ_IDLE | flags, gfp);
+	struct bio *bio = bio_alloc_bioset(NULL, run->blocks,
+					   REQ_OP_WRITE | REQ_SYNC | REQ_IDLE | flags, gfp,
+					   &wb->bios);
+	struct mmck_io *io;
 
-	if (!io) {
+	if (!bio) {
 		mmck_run_end_write(wb, run, MMCK_WRITE_UNSENT);
 		return NULL;
 	}
-	mmck_bio_make_shared(&io->bio);
+	/* Given the device, the allocation would have looked up this task's cgroup in vain. */
+	bio->bi_bdev = wb->dev->bdev;
+	mmck_bio_make_shared(bio);
+	io = mmck_io_of(bio);
 	io->run = *run;
 	io->dirty = true;
 	io->flying.runs = 0;
-	io->bio.bi_private = wb;
+	bio->bi_private = wb;
 	mmck_io_map_run(wb->dev, io);
-	return &io->bio;
+	return bio;
 }
 
 /* With @timed, it measures what a bio takes of the CPU, unless the task loses that meanwhile. */

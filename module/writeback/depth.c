@@ -44,7 +44,11 @@ u32 mmck_depth_room(const struct mmck_writeback *wb)
 	/* An elevator goes on with writes while it has any, so it must run out now and then. */
 	if (flying > window / 4 && bdev_rot(wb->dev->bdev) && mmck_callers_read(wb))
 		return 0;
-	return max(min(room, window - flying) - (int)READ_ONCE(depth->reserved), 0);
+	room = min(room, window - flying);
+	/* A pass for each bio that ends would cost a quarter more than one for a few. */
+	if (room < flying / 8)
+		return 0;
+	return max(room - (int)READ_ONCE(depth->reserved), 0);
 }
 
 /* What a bio takes of its writer. Some drivers copy or encrypt as it is submitted. */
@@ -161,7 +165,6 @@ bool mmck_depth_ended(struct mmck_writeback *wb, const struct mmck_io *io)
 	bool awaited;
 
 	spin_lock_irqsave(&depth->lock, flags);
-	awaited = depth->awaited;
 	set(&depth->inflight, depth->inflight.runs - 1, depth->inflight.blocks - io->run.blocks);
 	if (io->timeouts == depth->timeouts) {
 		set(&depth->flying, depth->flying.runs - 1, depth->flying.blocks - io->run.blocks);
@@ -187,6 +190,8 @@ bool mmck_depth_ended(struct mmck_writeback *wb, const struct mmck_io *io)
 		WRITE_ONCE(depth->until_probe, depth->alone ? MMCK_REGRET * depth->window.runs :
 							      max(depth->until_probe, 1U) - 1);
 	}
+	awaited = depth->awaited &&
+		  (mmck_depth_room(wb) || !depth->inflight.runs || depth->reserved);
 	spin_unlock_irqrestore(&depth->lock, flags);
 	return awaited;
 }
