@@ -96,15 +96,16 @@ void mmck_unlock_and_submit(struct mmck_writer *writer)
 static void prepare_own(struct mmck_writeback *wb, struct mmck_store *store, struct bio_list *bios)
 {
 	struct mmck_local *local = mmck_local(store);
-	int room = READ_ONCE(wb->dev->owner.config.max_inflight) -
-		   READ_ONCE(wb->depth.inflight.runs);
+	int room = READ_ONCE(wb->dev->owner.config.max_inflight);
 	struct mmck_run run;
 
+	room -= READ_ONCE(wb->depth.reserved);
+	room -= READ_ONCE(wb->depth.inflight.runs);
 	for (u32 i = READ_ONCE(local->own_room); i < MMCK_OWN_BLOCKS; i++) {
 		struct bio *bio = NULL;
 
 		run.blocks = 0;
-		if (atomic_inc_return(&wb->own_inflight) <= room)
+		if (atomic_inc_return(&wb->own_inflight) < room)
 			mmck_run_gather(store, &run, READ_ONCE(local->own[i]),
 					MMCK_DIRTY(MMCK_ALL_SECTORS));
 		if (run.blocks)
@@ -150,11 +151,20 @@ static bool needs_cleaning(struct mmck_writeback *wb, struct mmck_amount made)
 }
 
 /* Cleaning gives up when two laps have found each dirty block busy, held or failed. */
+static bool has_given_up(struct mmck_writer *writer)
+{
+	struct mmck_store *store = mmck_store(writer->wb->dev);
+	int laps_of = writer->scanned / 2;
+
+	if (mmck_is_lead(writer))
+		return !mmck_store_dirty_to(store, laps_of, INT_MAX);
+	return laps_of > atomic_read(&store->groups[__ffs(writer->groups)].dirty.blocks);
+}
+
 static bool has_work(struct mmck_writer *writer, enum mmck_queue queue, struct mmck_amount made)
 {
 	return (queue != MMCK_QUEUE_DIRTY ||
-		(needs_cleaning(writer->wb, made) &&
-		 mmck_store_dirty_to(mmck_store(writer->wb->dev), writer->scanned / 2, INT_MAX))) &&
+		(needs_cleaning(writer->wb, made) && !has_given_up(writer))) &&
 	       mmck_order_has_work(writer, queue);
 }
 

@@ -35,11 +35,17 @@ static void set(struct mmck_amount *amount, u32 runs, u32 blocks)
 u32 mmck_depth_room(const struct mmck_writeback *wb)
 {
 	const struct mmck_depth *depth = &wb->depth;
-	int room = READ_ONCE(wb->dev->owner.config.max_inflight) - READ_ONCE(depth->inflight.runs);
+	int most = READ_ONCE(wb->dev->owner.config.max_inflight);
+	/* Callers leave the writers one, so that these need not hear when the callers' end. */
+	int own = min(atomic_read(&wb->own_inflight), most - 1);
+	int room = most - own - READ_ONCE(depth->inflight.runs);
 	int window = READ_ONCE(depth->until_probe) ? READ_ONCE(depth->window.runs) : 1;
 	int flying = READ_ONCE(depth->flying.runs);
+	u32 blocks = READ_ONCE(depth->flying.blocks);
 
-	if (READ_ONCE(depth->flying.blocks) >= READ_ONCE(depth->window.blocks))
+	/* Whoever is preparing bios may send a whole run, whatever it was given. */
+	blocks += READ_ONCE(depth->preparing) * MMCK_RUN_BLOCKS;
+	if (blocks >= READ_ONCE(depth->window.blocks))
 		return 0;
 	/* An elevator goes on with writes while it has any, so it must run out now and then. */
 	if (flying > window / 4 && bdev_rot(wb->dev->bdev) && mmck_callers_read(wb))
@@ -49,6 +55,12 @@ u32 mmck_depth_room(const struct mmck_writeback *wb)
 	if (room < flying / 8)
 		return 0;
 	return max(room - (int)READ_ONCE(depth->reserved), 0);
+}
+
+/* For a lead writer that waits: is there room, or nothing left that could make some? */
+static bool has_news(const struct mmck_writeback *wb)
+{
+	return mmck_depth_room(wb) || (!wb->depth.inflight.runs && !wb->depth.preparing);
 }
 
 /* What a bio takes of its writer. Some drivers copy or encrypt as it is submitted. */
@@ -85,11 +97,15 @@ struct mmck_amount mmck_depth_reserve(struct mmck_writer *writer)
 {
 	struct mmck_writeback *wb = writer->wb;
 	struct mmck_depth *depth = &wb->depth;
+	u32 share = one_writers_share(wb);
 	struct mmck_amount room;
 
 	spin_lock_irq(&depth->lock);
-	room.runs = min(mmck_depth_room(wb), one_writers_share(wb));
+	room.runs = min(mmck_depth_room(wb), share);
 	room.blocks = depth->window.blocks - depth->flying.blocks;
+	if (share < MMCK_BATCH_SLOTS)
+		room.blocks = min(room.blocks, MMCK_RUN_BLOCKS);
+	WRITE_ONCE(depth->preparing, depth->preparing + !!room.runs);
 	WRITE_ONCE(depth->reserved, depth->reserved + room.runs);
 	if (!room.runs && mmck_is_lead(writer))
 		WRITE_ONCE(depth->awaited, true);
@@ -105,6 +121,7 @@ void mmck_depth_sent(struct mmck_writer *writer, u32 reserved, struct bio_list *
 
 	spin_lock_irq(&depth->lock);
 	WRITE_ONCE(depth->reserved, depth->reserved - reserved);
+	WRITE_ONCE(depth->preparing, depth->preparing - 1);
 	bio_list_for_each(bio, bios) {
 		struct mmck_io *io = mmck_io_of(bio);
 
@@ -117,10 +134,9 @@ void mmck_depth_sent(struct mmck_writer *writer, u32 reserved, struct bio_list *
 		io->flying = depth->flying;
 		io->timeouts = depth->timeouts;
 		depth->sent.blocks += io->run.blocks;
-		reserved--;
 	}
 	depth->sent.runs += seeks;
-	kick = reserved && depth->awaited && !mmck_is_lead(writer);
+	kick = depth->awaited && !mmck_is_lead(writer) && has_news(writer->wb);
 	spin_unlock_irq(&depth->lock);
 	if (kick)
 		mmck_writer_kick(&writer->wb->writer);
@@ -131,7 +147,7 @@ bool mmck_depth_await(struct mmck_depth *depth, bool await)
 	if (!await && !READ_ONCE(depth->awaited))
 		return false;
 	spin_lock_irq(&depth->lock);
-	await &= depth->inflight.runs || depth->reserved;
+	await &= depth->inflight.runs || depth->preparing;
 	WRITE_ONCE(depth->awaited, await);
 	spin_unlock_irq(&depth->lock);
 	return await;
@@ -190,8 +206,7 @@ bool mmck_depth_ended(struct mmck_writeback *wb, const struct mmck_io *io)
 		WRITE_ONCE(depth->until_probe, depth->alone ? MMCK_REGRET * depth->window.runs :
 							      max(depth->until_probe, 1U) - 1);
 	}
-	awaited = depth->awaited &&
-		  (mmck_depth_room(wb) || !depth->inflight.runs || depth->reserved);
+	awaited = depth->awaited && has_news(wb);
 	spin_unlock_irqrestore(&depth->lock, flags);
 	return awaited;
 }

@@ -90,7 +90,7 @@ struct mmck_depth {
 	spinlock_t lock; /* covers changes. Taken in interrupts */
 	struct mmck_amount inflight;
 	struct mmck_amount flying; /* of those, what counts against the window */
-	u32 reserved; /* bios that writers are preparing */
+	u32 preparing, reserved; /* writers that are making bios; and how many, at most */
 	struct mmck_amount sent; /* since the throttle was last told */
 	u32 timeouts; /* after each, the bios in flight no longer count */
 	u32 until_probe; /* bios */

@@ -136,7 +136,9 @@ static bool serve(struct mmck_writer *writer, enum mmck_queue queue, bool *serve
 	*served |= mmck_write_batch(writer, queue);
 	if (!mmck_writer_has_work(writer, queue))
 		return false;
-	if (mmck_is_lead(writer) && queue != MMCK_QUEUE_FAILED)
+	/* Where the lead writer looks in vain so would they, and then wake it to look again. */
+	if (mmck_is_lead(writer) && queue != MMCK_QUEUE_FAILED &&
+	    (queue != MMCK_QUEUE_DIRTY || !writer->scanned))
 		wake_helpers(writer->wb, queue);
 	return true;
 }

@@ -13,6 +13,8 @@ static struct answer watch(struct bio *bio)
 {
 	u32 depth = 1;
 
+	if (bio_op(bio) == REQ_OP_DISCARD)
+		return ANSWER(STUCK);
 	if (!is_write(bio))
 		return ANSWER(latency_ns);
 	/* Otherwise a writer's work takes no time. */
@@ -112,6 +114,48 @@ static void a_caller_writes_its_own(void)
 	rig_stop();
 }
 
+static void a_callers_own_count_too(void)
+{
+	start(QUICK_NS);
+	CHECK_EQ(rig_message("max_inflight 8"), 0);
+	flush_lone_blocks();
+	CHECK_EQ(rig_flush(), 0);
+	latency_ns = MS;
+	flush_lone_blocks();
+	CHECK_OP(by_callers, >, 0);
+	CHECK_EQ(deepest, 8);
+	rig_stop();
+}
+
+/* The work that it takes to clean all but so many blocks, which a discard holds. */
+static u64 clean_beside(u32 held)
+{
+	u64 work;
+
+	start(QUICK_NS);
+	flush_lone_blocks();
+	for (u32 i = 0; i < LONE_BLOCKS; i++)
+		CHECK_EQ(rig_do(REQ_OP_WRITE, 2 * i, 1), 0);
+	if (held)
+		rig_send(REQ_OP_DISCARD, 0, 2 * held);
+	work = host_work();
+	CHECK_EQ(rig_message("max_dirty_age_ms 30000"), 0);
+	host_sleep(2 * SECOND);
+	CHECK_EQ(rig_value("dirty_blocks"), held);
+	work = host_work() - work;
+	rig_stop();
+	return work;
+}
+
+static void none_spins_on_held_blocks(void)
+{
+	u64 usual = clean_beside(0);
+
+	CHECK_OP(clean_beside(1), <, 2 * usual);
+	/* The lead writer looks at them twice, ten times a second. */
+	CHECK_OP(clean_beside(200), <, 4 * usual);
+}
+
 int main(void)
 {
 	tap_run_apart(a_quick_disk_gets_several,
@@ -120,5 +164,8 @@ int main(void)
 	tap_run_apart(a_disk_that_seeks_gets_one, "and so does one that seeks");
 	tap_run_apart(all_share_the_ceiling, "max_inflight is for all of them together");
 	tap_run_apart(a_caller_writes_its_own, "a caller who flushes writes its own few blocks");
+	tap_run_apart(a_callers_own_count_too, "and those count against max_inflight");
+	tap_run_apart(none_spins_on_held_blocks,
+		      "no writer spins on blocks that cannot be written");
 	return tap_end();
 }
