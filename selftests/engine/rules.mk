@@ -9,16 +9,17 @@ $(addprefix $(BUILD)/,$(DRIVEN_TESTS)): $(BUILD)/%: selftests/%.c selftests/unit
 
 HOST_TESTS += $(addprefix $(BUILD)/,$(DRIVEN_TESTS))
 
-ELASTIC_TESTS := $(BUILD)/engine/engine-elastic $(BUILD)/engine/engine-elastic-16k
-ELASTIC_PARTS := selftests/engine/engine-elastic.o selftests/unit/tap.o library.a
+# Each is built for two page sizes.
+ELASTIC_TESTS := $(addprefix $(BUILD)/engine/engine-,elastic pages resize)
+ELASTIC_PARTS := selftests/%.o selftests/engine/elastic-rig.o selftests/unit/tap.o library.a
 
-$(BUILD)/engine/engine-elastic: $(addprefix $(HOST)/seeded/,$(ELASTIC_PARTS))
-$(BUILD)/engine/engine-elastic-16k: $(addprefix $(HOST)/seeded-16k/,$(ELASTIC_PARTS))
-$(ELASTIC_TESTS):
+$(ELASTIC_TESTS): $(BUILD)/%: $(addprefix $(HOST)/seeded/,$(ELASTIC_PARTS))
+$(ELASTIC_TESTS:=-16k): $(BUILD)/%-16k: $(addprefix $(HOST)/seeded-16k/,$(ELASTIC_PARTS))
+$(ELASTIC_TESTS) $(ELASTIC_TESTS:=-16k):
 	@mkdir -p $(@D)
 	$(CC) $(CFLAGS) -pthread $(LDFLAGS) -o $@ $^
 
-HOST_TESTS += $(ELASTIC_TESTS)
+HOST_TESTS += $(ELASTIC_TESTS) $(ELASTIC_TESTS:=-16k)
 
 DIRECTED_TESTS := $(addprefix $(BUILD)/engine/engine-,progress callers trouble disks writers)
 
@@ -30,7 +31,7 @@ $(DIRECTED_TESTS): $(BUILD)/%: $(addprefix $(HOST)/seeded/,selftests/%.o selftes
 HOST_TESTS += $(DIRECTED_TESTS)
 
 # build/engine/KIND: the same test on each kind of library
-CUTS_SOURCES := $(filter-out selftests/engine/engine-% %/rig.c,$(wildcard selftests/engine/*.c)) \
+CUTS_SOURCES := $(filter-out selftests/engine/engine-% %rig.c,$(wildcard selftests/engine/*.c)) \
 	selftests/core/audit.c
 CUTS_PROGRAMS := $(addprefix $(BUILD)/engine/,seeded seeded-16k asan tsan)
 
