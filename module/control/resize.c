@@ -80,6 +80,7 @@ static void restore(struct mmck_cache *c, struct page **pages)
 	c->wait_mode = MMCK_FOR_EVER;
 	mmck_alloc_floor(c, config, mmck_store_size_now(mmck_store(&c->dev)), pages);
 	c->wait_mode = wait_mode;
+	mmck_populate_floor(c, pages);
 }
 
 int mmck_resize(struct mmck_cache *c, const struct mmck_config *config)
@@ -105,7 +106,8 @@ int mmck_resize(struct mmck_cache *c, const struct mmck_config *config)
 
 	if (r)
 		restore(c, &pages);
-	mmck_populate_floor(c, &pages);
+	else
+		mmck_populate_floor(c, &pages);
 	return r;
 }
 
@@ -128,7 +130,6 @@ void mmck_retake_ram(struct mmck_cache *c)
 	lockdep_assert_held(&c->control);
 	c->released = false;
 	restore(c, &pages);
-	mmck_populate_floor(c, &pages);
 	if (mmck_store_size_now(store) < floor)
 		DMWARN("%s: After hibernation there is too little RAM; the cache grows as it can",
 		       mmck_name(&c->dev));

@@ -91,6 +91,8 @@ static inline void mmck_elastic_note(struct mmck_elastic *elastic, const struct 
 			mmck_elastic_sample(elastic, block);
 }
 
+extern struct notifier_block mmck_unplug_notifier;
+
 int mmck_reclaim_init(void);
 void mmck_reclaim_exit(void);
 /* A cache may be over its floor. */

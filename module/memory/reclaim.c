@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* How RAM goes back: through a shrinker, a watch, and a last word before the OOM killer. */
 
-#include <linux/memory.h>
 #include <linux/oom.h>
 #include <linux/rculist.h>
 #include <linux/sizes.h>
@@ -18,12 +17,25 @@
 static struct shrinker *shrinker;
 static struct delayed_work watch_work; /* pending while any cache is over its floor */
 
-/* The pages that must go whatever they are worth, before programs are swapped out or killed. */
-static long shortfall(const struct mmck_zones *zones)
-{
-	struct mmck_ram ram = mmck_ram_in(zones);
+/* What some zones have, and the pages that must go whatever they are worth. */
+struct need {
+	struct mmck_zones zones;
+	struct mmck_ram ram;
+	long lacking; /* before programs are swapped out or killed */
+};
 
-	return max(MMCK_LOW_MARK * ram.margin - ram.left, 0L);
+static struct need need_of(int node, enum zone_type highest)
+{
+	struct need need = { .zones = { node, highest } };
+
+	need.ram = mmck_ram_in(&need.zones);
+	need.lacking = MMCK_LOW_MARK * need.ram.margin - need.ram.left;
+	return need;
+}
+
+static bool in_direct_reclaim(void)
+{
+	return (current->flags & PF_MEMALLOC) && !current_is_kswapd();
 }
 
 static long on_offer(struct mmck_elastic *elastic, enum mmck_worth worth, int node)
@@ -56,19 +68,19 @@ static bool update_all(void)
 }
 
 /* More than a margin of what is spare would be free RAM, for the caches to take again. */
-static long pages_due(const struct mmck_zones *zones, long lacking)
+static long pages_due(const struct need *need)
 {
-	struct mmck_ram ram = mmck_ram_in(zones);
+	int node = need->zones.node;
 
-	return max(min(all_on_offer(MMCK_SPARE, zones->node), ram.margin - ram.free),
-		   min(all_on_offer(MMCK_USED, zones->node), lacking));
+	return max3(min(all_on_offer(MMCK_SPARE, node), need->ram.margin - need->ram.free),
+		    min(all_on_offer(MMCK_USED, node), need->lacking), 0L);
 }
 
 /* Each cache gives its share of the cheapest RAM that any can. */
-static unsigned long reclaim(const struct mmck_zones *zones, long pages, bool needed,
-			     bool *searching)
+static unsigned long reclaim(const struct need *need, long pages, bool *searching)
 {
-	enum mmck_worth worth, dearest = needed ? MMCK_USED : MMCK_SPARE;
+	const struct mmck_zones *zones = &need->zones;
+	enum mmck_worth worth, dearest = need->lacking > 0 ? MMCK_USED : MMCK_SPARE;
 	struct mmck_elastic *elastic;
 	unsigned long freed = 0;
 
@@ -87,25 +99,22 @@ static unsigned long reclaim(const struct mmck_zones *zones, long pages, bool ne
 	return freed;
 }
 
-/* Finds the zones that @sc is for, and returns what they lack. */
-static long assess(const struct shrink_control *sc, struct mmck_zones *zones)
+/* Of the zones that @sc is for. */
+static struct need assess(const struct shrink_control *sc)
 {
-	*zones = (struct mmck_zones){ sc->nid, ZONE_MOVABLE };
-	/* Not reclaim, but the administrator's drop_caches. */
-	if (!(current->flags & PF_MEMALLOC))
-		return LONG_MAX;
-	if (!current_is_kswapd()) {
-		struct mmck_ram ram;
+	struct need need = need_of(sc->nid,
+				   in_direct_reclaim() ? gfp_zone(sc->gfp_mask) : ZONE_MOVABLE);
 
-		/* This task could not use what is free: for a huge page, that is too scattered. */
-		zones->highest = gfp_zone(sc->gfp_mask);
-		ram = mmck_ram_in(zones);
-		return max(MMCK_LOW_MARK * ram.margin - (ram.left - ram.free), 0L);
-	}
+	/* This task could not use what is free: for a huge page, that is too scattered. */
+	if (in_direct_reclaim())
+		need.lacking += need.ram.free;
+	/* Not reclaim, but the administrator's drop_caches. */
+	else if (!(current->flags & PF_MEMALLOC))
+		need.lacking = LONG_MAX;
 	/* kswapd does not say which it serves. */
-	if (!pages_due(zones, shortfall(zones)))
-		zones->highest = ZONE_NORMAL;
-	return shortfall(zones);
+	else if (!pages_due(&need))
+		need = need_of(sc->nid, ZONE_NORMAL);
+	return need;
 }
 
 /*
@@ -114,30 +123,29 @@ static long assess(const struct shrink_control *sc, struct mmck_zones *zones)
  */
 static unsigned long count_pages(struct shrinker *unused, struct shrink_control *sc)
 {
-	struct mmck_zones zones;
 	long pages = 0;
 
 	rcu_read_lock();
 	if (update_all()) {
-		long lacking = assess(sc, &zones);
+		struct need need = assess(sc);
 
-		pages = pages_due(&zones, lacking);
+		pages = pages_due(&need);
 	}
 	rcu_read_unlock();
-	if ((current->flags & PF_MEMALLOC) && !current_is_kswapd())
+	if (in_direct_reclaim())
 		pages = min_t(long, pages, DIRECT_PAGES);
 	return 2 * round_up(pages, (long)MMCK_BATCH_PAGES);
 }
 
 static unsigned long scan_pages(struct shrinker *unused, struct shrink_control *sc)
 {
-	bool needed, searching = false;
-	struct mmck_zones zones;
+	bool searching = false;
 	unsigned long freed;
+	struct need need;
 
 	rcu_read_lock();
-	needed = assess(sc, &zones);
-	freed = reclaim(&zones, sc->nr_to_scan, needed, &searching);
+	need = assess(sc);
+	freed = reclaim(&need, sc->nr_to_scan, &searching);
 	rcu_read_unlock();
 	mm_account_reclaimed_pages(freed);
 	sc->nr_scanned = freed ?: sc->nr_to_scan;
@@ -147,25 +155,25 @@ static unsigned long scan_pages(struct shrinker *unused, struct shrink_control *
 /* Returns whether the node may soon need more. */
 static bool watch_node(int node)
 {
-	struct mmck_zones zones = { node, ZONE_MOVABLE };
-	struct mmck_ram ram = mmck_ram_in(&zones);
+	struct need need = need_of(node, ZONE_MOVABLE);
 	long due;
 
 	rcu_read_lock();
-	due = pages_due(&zones, shortfall(&zones));
+	due = pages_due(&need);
 	rcu_read_unlock();
 	for (long left = due; left > 0; left -= MMCK_BATCH_PAGES) {
 		bool more = false;
 
 		rcu_read_lock();
-		if (reclaim(&zones, MMCK_BATCH_PAGES, shortfall(&zones), &more))
+		if (reclaim(&need, MMCK_BATCH_PAGES, &more))
 			more = true;
 		rcu_read_unlock();
 		if (!more)
 			break;
 		cond_resched();
+		need = need_of(node, ZONE_MOVABLE);
 	}
-	return due || ram.left < 2 * MMCK_HIGH_MARK * ram.margin;
+	return due || need.ram.left < 2 * MMCK_HIGH_MARK * need.ram.margin;
 }
 
 /*
@@ -253,33 +261,7 @@ static int on_oom(struct notifier_block *nb, unsigned long event, void *data)
 	return NOTIFY_OK;
 }
 
-/* Unplugging passes over a poisoned page, and so would leave its slots with no memory. */
-static int on_unplug(struct notifier_block *nb, unsigned long event, void *data)
-{
-	const struct memory_notify *range = data;
-	struct mmck_elastic *elastic;
-	int r = 0;
-
-	for (unsigned long i = 0; event == MEM_GOING_OFFLINE && i < range->nr_pages && !r; i++) {
-		struct page *page = pfn_to_page(range->start_pfn + i);
-
-		if (!PageHWPoison(page))
-			continue;
-		rcu_read_lock();
-		list_for_each_entry_rcu(elastic, &mmck_caches, link) {
-			if (!mmck_pages_have(&elastic->pages, page))
-				continue;
-			DMERR("%s: This cache has a poisoned page, which cannot go offline",
-			      mmck_name(elastic->pages.dev));
-			r = -EBUSY;
-		}
-		rcu_read_unlock();
-	}
-	return notifier_from_errno(r);
-}
-
 static struct notifier_block oom_notifier = { .notifier_call = on_oom };
-static struct notifier_block unplug_notifier = { .notifier_call = on_unplug };
 
 int mmck_reclaim_init(void)
 {
@@ -294,18 +276,14 @@ int mmck_reclaim_init(void)
 	shrinker->batch = MMCK_BATCH_PAGES;
 	shrinker->seeks = 0;
 	r = mmck_shrinker_register(shrinker) ?: register_oom_notifier(&oom_notifier);
-	r = r ?: register_memory_notifier(&unplug_notifier);
-	if (r) {
-		unregister_oom_notifier(&oom_notifier);
+	if (r)
 		shrinker_free(shrinker);
-	}
 	return r;
 }
 
 void mmck_reclaim_exit(void)
 {
 	cancel_delayed_work_sync(&watch_work);
-	unregister_memory_notifier(&unplug_notifier);
 	unregister_oom_notifier(&oom_notifier);
 	shrinker_free(shrinker);
 }

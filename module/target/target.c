@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The hooks that device-mapper calls. */
+#include <linux/memory.h>
 #include <linux/module.h>
 #include <linux/sched/mm.h>
 #include <linux/slab.h>
@@ -296,6 +297,9 @@ static int __init mmclock_init(void)
 	r = mmck_reclaim_init();
 	if (r)
 		goto no_reclaim;
+	r = register_memory_notifier(&mmck_unplug_notifier);
+	if (r)
+		goto no_notifier;
 	r = mmck_registry_init();
 	if (r)
 		goto no_registry;
@@ -304,6 +308,8 @@ static int __init mmclock_init(void)
 		return 0;
 	mmck_registry_exit();
 no_registry:
+	unregister_memory_notifier(&mmck_unplug_notifier);
+no_notifier:
 	mmck_reclaim_exit();
 no_reclaim:
 	mmck_pages_unmount();
@@ -314,6 +320,7 @@ static void __exit mmclock_exit(void)
 {
 	dm_unregister_target(&mmclock_target);
 	mmck_registry_exit();
+	unregister_memory_notifier(&mmck_unplug_notifier);
 	mmck_reclaim_exit();
 	mmck_pages_unmount();
 }
