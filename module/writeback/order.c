@@ -9,6 +9,7 @@
 #include <linux/sort.h>
 
 #include "device/compat.h"
+#include "writer.h"
 
 u64 mmck_order_wanted(struct mmck_writeback *wb, enum mmck_queue queue)
 {
@@ -137,8 +138,9 @@ u32 mmck_order_next(struct mmck_writer *writer, enum mmck_queue queue, u32 room)
 	for (u32 looked = 0; batch->next < batch->count || looked < MMCK_BATCH_SLOTS; looked++) {
 		u64 state;
 
-		/* Most members may be stale, having gone with their neighbours. */
-		if (batch->next == batch->count && (!looked || queue != MMCK_QUEUE_DIRTY))
+		/* Several writers take small batches, which may all have gone with a neighbour. */
+		if (batch->next == batch->count &&
+		    (!looked || (queue != MMCK_QUEUE_DIRTY && mmck_depth_is_fast(wb))))
 			refill(writer, queue, room);
 		if (batch->next == batch->count)
 			break;
