@@ -50,17 +50,7 @@ u32 mmck_depth_room(const struct mmck_writeback *wb)
 	/* An elevator goes on with writes while it has any, so it must run out now and then. */
 	if (flying > window / 4 && bdev_rot(wb->dev->bdev) && mmck_callers_read(wb))
 		return 0;
-	room = min(room, window - flying);
-	/* A pass for each bio that ends would cost a quarter more than one for a few. */
-	if (room < flying / 8)
-		return 0;
-	return max(room - (int)READ_ONCE(depth->reserved), 0);
-}
-
-/* For a lead writer that waits: is there room, or nothing left that could make some? */
-static bool has_news(const struct mmck_writeback *wb)
-{
-	return mmck_depth_room(wb) || (!wb->depth.inflight.runs && !wb->depth.preparing);
+	return max(min(room, window - flying) - (int)READ_ONCE(depth->reserved), 0);
 }
 
 /* What a bio takes of its writer. Some drivers copy or encrypt as it is submitted. */
@@ -136,7 +126,7 @@ void mmck_depth_sent(struct mmck_writer *writer, u32 reserved, struct bio_list *
 		depth->sent.blocks += io->run.blocks;
 	}
 	depth->sent.runs += seeks;
-	kick = depth->awaited && !mmck_is_lead(writer) && has_news(writer->wb);
+	kick = depth->awaited && !mmck_is_lead(writer);
 	spin_unlock_irq(&depth->lock);
 	if (kick)
 		mmck_writer_kick(&writer->wb->writer);
@@ -206,7 +196,7 @@ bool mmck_depth_ended(struct mmck_writeback *wb, const struct mmck_io *io)
 		WRITE_ONCE(depth->until_probe, depth->alone ? MMCK_REGRET * depth->window.runs :
 							      max(depth->until_probe, 1U) - 1);
 	}
-	awaited = depth->awaited && has_news(wb);
+	awaited = depth->awaited;
 	spin_unlock_irqrestore(&depth->lock, flags);
 	return awaited;
 }

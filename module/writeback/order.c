@@ -66,14 +66,15 @@ static void choose_to_clean(const struct mmck_store *store, struct mmck_batch *b
 /* It goes round the set, so that no member waits for ever. Cleaning leaves there what is dirty. */
 static u32 take(struct mmck_writer *writer, struct mmck_batch *batch, enum mmck_queue set, u32 size)
 {
-	bool from_start;
+	bool from_start, keep = set == MMCK_QUEUE_DIRTY;
 
+	batch->count = 0;
 	do {
 		from_start = !batch->cursor;
-		batch->count = mmck_queue_take(mmck_store(writer->wb->dev), set, writer->groups,
-					       &batch->cursor, batch->ids, size,
-					       set == MMCK_QUEUE_DIRTY);
-	} while (!batch->count && !from_start);
+		batch->count += mmck_queue_take(mmck_store(writer->wb->dev), set, writer->groups,
+						&batch->cursor, batch->ids + batch->count,
+						size - batch->count, keep);
+	} while (!from_start && batch->count < (keep ? 1 : size));
 	return batch->count;
 }
 
