@@ -30,6 +30,10 @@ struct host_setup {
 	/* As Linux 6.1 does: the data of a bio whose REQ_PREFLUSH failed is written anyway. */
 	bool dm_ignores_failed_preflush;
 
+	/* The kernel's lz4, with the library's arguments; or NULL, if it has none. */
+	int (*compress)(const char *from, char *to, int bytes, int room);
+	int (*decompress)(const char *from, char *to, int bytes, int room);
+
 	/* What get_random_u64() returns. No other choice depends on how often that is called. */
 	u64 random_key;
 

@@ -20,7 +20,7 @@ HOST_CFLAGS = $(MMC_CFLAGS) -D__KERNEL__ -D_GNU_SOURCE -pthread -Ihost -Ihost/in
 
 # stand-ins.h has everything, so any other kernel header that the module names can be empty.
 HOST_EMPTY_HEADERS := $(addprefix $(HOST)/empty/,$(sort $(shell \
-	grep -rhoP '^.include <\K(linux|asm|trace)/[^>]+' module include)))
+	grep -rhoP '^.include <\K(linux|asm|trace|uapi)/[^>]+' module include)))
 
 $(HOST_EMPTY_HEADERS):
 	@mkdir -p $(@D)

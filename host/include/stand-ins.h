@@ -24,6 +24,7 @@
 #include <linux/tracepoint.h>
 #include <linux/random.h>
 #include <linux/ioprio.h>
+#include <crypto/acompress.h>
 #include <linux/bio.h>
 #include <linux/blkdev.h>
 #include <linux/device-mapper.h>

@@ -37,6 +37,7 @@ const struct mmck_knob mmck_knobs[] = {
 	KNOB(read_ahead_kb, MMCK_KNOB_NUMBER, 256, 0, MMCK_MAX_READ_AHEAD_KB),
 	KNOB(max_backlog_ms, MMCK_KNOB_NUMBER, 2000, 0, INT_MAX),
 	KNOB(min_cache_size, MMCK_KNOB_MIN_SIZE, 0, 0, 0),
+	KNOB(compress, MMCK_KNOB_COMPRESS, MMCK_COMPRESS_AUTO, 0, 0),
 };
 
 const unsigned int mmck_nr_knobs = ARRAY_SIZE(mmck_knobs);
@@ -48,6 +49,8 @@ static const char *const modes[] = {
 	[MMCK_PASSTHROUGH] = "passthrough",
 	NULL,
 };
+
+static const char *const compress_words[] = { "auto", "on", "off", NULL };
 
 static u32 get_value(const struct mmck_knob *knob, const struct mmck_config *config)
 {
@@ -142,12 +145,14 @@ static int parse_size(const struct mmck_knob *knob, const char *text, u64 *secto
 	return 0;
 }
 
-/* The word for value @i of a mode or policy knob; NULL just past the last. */
+/* The word for value @i of a knob that has words; NULL just past the last. */
 static const char *choice(const struct mmck_knob *knob, u32 i)
 {
 	if (knob->kind == MMCK_KNOB_MODE)
 		return modes[i];
-	return mmck_policies[i] ? mmck_policies[i]->name : NULL;
+	if (knob->kind == MMCK_KNOB_COMPRESS)
+		return compress_words[i];
+	return knob->kind == MMCK_KNOB_POLICY && mmck_policies[i] ? mmck_policies[i]->name : NULL;
 }
 
 static int parse_choice(const struct mmck_knob *knob, const char *text, u32 *value, char *reason)
@@ -197,7 +202,7 @@ int mmck_knob_parse(const struct mmck_knob *knob, const char *text, struct mmck_
 	if (knob->kind == MMCK_KNOB_MIN_SIZE)
 		return parse_size(knob, text, &config->min_cache_size, reason);
 
-	if (knob->kind == MMCK_KNOB_MODE || knob->kind == MMCK_KNOB_POLICY)
+	if (choice(knob, 0))
 		r = parse_choice(knob, text, &value, reason);
 	else
 		r = parse_number(knob, text, &value, reason);
@@ -213,7 +218,7 @@ void mmck_knob_format(const struct mmck_knob *knob, const struct mmck_config *co
 		snprintf(text, MMCK_VALUE_LEN, "%llu", config->cache_size);
 	else if (knob->kind == MMCK_KNOB_MIN_SIZE)
 		snprintf(text, MMCK_VALUE_LEN, "%llu", mmck_config_min_size(config));
-	else if (knob->kind == MMCK_KNOB_MODE || knob->kind == MMCK_KNOB_POLICY)
+	else if (choice(knob, 0))
 		snprintf(text, MMCK_VALUE_LEN, "%s", choice(knob, get_value(knob, config)));
 	else if (get_value(knob, config) == MMCK_AUTO)
 		snprintf(text, MMCK_VALUE_LEN, "auto");

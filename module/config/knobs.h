@@ -25,6 +25,12 @@ enum mmck_mode {
 	MMCK_PASSTHROUGH,
 };
 
+enum mmck_compress {
+	MMCK_COMPRESS_AUTO,
+	MMCK_COMPRESS_ON,
+	MMCK_COMPRESS_OFF,
+};
+
 struct mmck_config {
 	u64 cache_size; /* sectors */
 	u64 min_cache_size; /* likewise; 0 follows cache_size */
@@ -39,10 +45,13 @@ struct mmck_config {
 	u32 numa_node;
 	u32 read_ahead_kb;
 	u32 max_backlog_ms;
+	u32 compress;
 	struct mmck_policy_params params;
 };
 
-#define MMCK_FIRST_KNOBS 20 /* those that the status line has before its counters */
+/* Those that the status line has before its first counters, and before its second lot. */
+#define MMCK_FIRST_KNOBS 20
+#define MMCK_SECOND_KNOBS 24
 #define MMCK_MAX_KNOBS (sizeof(struct mmck_config) / sizeof(u32))
 
 enum mmck_knob_kind {
@@ -50,6 +59,7 @@ enum mmck_knob_kind {
 	MMCK_KNOB_NUMBER_OR_AUTO,
 	MMCK_KNOB_MODE,
 	MMCK_KNOB_POLICY,
+	MMCK_KNOB_COMPRESS,
 	MMCK_KNOB_SIZE, /* the only one without a default */
 	MMCK_KNOB_MIN_SIZE,
 };

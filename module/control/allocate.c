@@ -28,13 +28,29 @@ void mmck_note_freed(long pages)
 	atomic_long_set(&lately_freed, clamp_t(long, pages, 0, totalram_pages() / 8));
 }
 
-static struct mmck_geometry geometry_of(const struct mmck_config *config)
+/* Compressed blocks may be twice as many as the cache's frames are now. */
+static struct mmck_geometry geometry_of(const struct mmck_cache *c,
+					const struct mmck_config *config)
 {
+	u32 size = mmck_pages_held(&c->elastic.pages) * MMCK_BLOCKS_PER_PAGE;
+	u32 ceiling = mmck_config_ceiling(config), extra = 0;
+
+	if (MMCK_CAN_DECOMPRESS && config->compress != MMCK_COMPRESS_OFF && c->compresses)
+		extra = min(2ULL * clamp(size, mmck_config_floor(config), ceiling),
+			    BIT_ULL(31) - ceiling);
 	return (struct mmck_geometry){
 		.policy = mmck_policies[config->policy],
-		.slots = mmck_config_ceiling(config),
+		.slots = ceiling + extra,
+		.extra_slots = extra,
 		.cpus = num_possible_cpus(),
 	};
+}
+
+size_t mmck_metadata_bytes(struct mmck_cache *c, const struct mmck_config *config)
+{
+	struct mmck_geometry geometry = geometry_of(c, config);
+
+	return mmck_store_bytes(&geometry);
 }
 
 static unsigned long missing_pages(const struct mmck_config *config, u32 have)
@@ -63,8 +79,7 @@ static int check_pages(struct mmck_cache *c, const char *knob, u64 needed)
 
 int mmck_check_ram(struct mmck_cache *c, const struct mmck_config *config, bool metadata)
 {
-	struct mmck_geometry geometry = geometry_of(config);
-	u64 pages, tables = metadata ? PFN_UP(mmck_store_bytes(&geometry)) : 0;
+	u64 pages, tables = metadata ? PFN_UP(mmck_metadata_bytes(c, config)) : 0;
 	const struct mmck_store *store;
 
 	rcu_read_lock();
@@ -85,7 +100,7 @@ void mmck_check_node(struct mmck_cache *c, const struct mmck_config *config)
 
 struct mmck_store *mmck_alloc_store(struct mmck_cache *c, const struct mmck_config *config)
 {
-	struct mmck_geometry geometry = geometry_of(config);
+	struct mmck_geometry geometry = geometry_of(c, config);
 	size_t bytes = mmck_store_bytes(&geometry);
 	struct mmck_store *store;
 	void *area;

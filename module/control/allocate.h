@@ -30,6 +30,7 @@ int mmck_check_ram(struct mmck_cache *c, const struct mmck_config *config, bool 
 void mmck_check_node(struct mmck_cache *c, const struct mmck_config *config);
 
 /* A store to kvfree(), with no bounds and no memory yet. */
+size_t mmck_metadata_bytes(struct mmck_cache *c, const struct mmck_config *config);
 struct mmck_store *mmck_alloc_store(struct mmck_cache *c, const struct mmck_config *config);
 /* Adds to @chain what @have blocks fall short of the floor. After an error, some of it. */
 int mmck_alloc_floor(struct mmck_cache *c, const struct mmck_config *config, u32 have,

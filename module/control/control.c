@@ -61,6 +61,37 @@ static void warn_of_ignore_flush(struct mmck_cache *c)
 	       mmck_name(&c->dev));
 }
 
+/* It only gives back metadata, and blocks become plain as they are used. So it may fail. */
+static void stop_compressing(struct mmck_cache *c)
+{
+	if (c->dev.owner.config.compress != MMCK_COMPRESS_OFF)
+		return;
+	c->compresses = false;
+	if (mmck_store(&c->dev)->extra_slots && !mmck_wait_all_plain(c))
+		mmck_rebuild(c, &c->dev.owner.config, false);
+}
+
+/* The compressor asks again, if this fails. */
+void mmck_control_add_slots(struct work_struct *work)
+{
+	struct mmck_cache *c = container_of(work, struct mmck_cache, compressor.add_slots);
+	const struct mmck_config *config = &c->dev.owner.config;
+
+	if (!mutex_trylock(&c->control))
+		return;
+	locked(c, MMCK_WHILE_DEVICE_IS_PROMPT);
+	if (c->dev.owner.may_compress && !mmck_mode_disabled_everywhere()) {
+		size_t bytes;
+
+		c->compresses = true;
+		bytes = mmck_metadata_bytes(c, config);
+		if (bytes > mmck_store(&c->dev)->bytes &&
+		    PFN_UP(bytes) + mmck_ram_margin() < si_mem_available())
+			mmck_rebuild(c, config, false);
+	}
+	unlock(c);
+}
+
 /* @wanted differs in one knob, and in what follows from that. */
 static int apply(struct mmck_cache *c, const struct mmck_config *wanted)
 {
@@ -77,6 +108,8 @@ static int apply(struct mmck_cache *c, const struct mmck_config *wanted)
 		warn_of_ignore_flush(c);
 	if (wanted->numa_node != old.numa_node)
 		mmck_check_node(c, wanted);
+	if (wanted->compress != old.compress)
+		stop_compressing(c);
 	if (wanted->mode != old.mode)
 		r = mmck_mode_enforce(c);
 	if (r)
@@ -268,6 +301,7 @@ void mmck_control_adopt(struct mmck_cache *c, struct block_device *bdev, sector_
 	publish(c, &wanted);
 	if (wanted.ignore_flush)
 		warn_of_ignore_flush(c);
+	stop_compressing(c);
 	/* Dirty data from a failed drain stays, in any mode, until the device takes it. */
 	if (wanted.mode == MMCK_PASSTHROUGH)
 		mmck_wait_invalidate(c, 0, false);

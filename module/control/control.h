@@ -12,6 +12,7 @@ struct mmck_cache *mmck_cache_create(struct mapped_device *md, struct block_devi
 void mmck_cache_destroy(struct mmck_cache *c);
 
 /* These give up, with -EBUSY, as soon as the cache is interrupted. */
+void mmck_control_add_slots(struct work_struct *work);
 int mmck_control_set(struct mmck_cache *c, const char *knob, const char *value);
 int mmck_control_flush(struct mmck_cache *c, bool drop);
 /* Gives up the blocks that the device refuses, and lists them. Returns 1 if it has replied. */

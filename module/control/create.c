@@ -73,12 +73,15 @@ struct mmck_cache *mmck_cache_create(struct mapped_device *md, struct block_devi
 	c->disp.dev = &c->dev;
 	c->disp.wb = &c->wb;
 	c->disp.elastic = &c->elastic;
+	c->disp.compressor = &c->compressor;
+	c->compresses = config->compress == MMCK_COMPRESS_ON;
 	spin_lock_init(&c->view_lock);
 	mutex_init(&c->control);
 
 	r = mmck_io_init(&c->dev) ?: mmck_create_store(c);
 	r = r ?: mmck_dispatcher_init(&c->disp);
 	r = r ?: mmck_writers_create(&c->wb);
+	r = r ?: mmck_compressor_create(&c->compressor, &c->wb, mmck_control_add_slots);
 	if (r) {
 		mmck_cache_destroy(c);
 		return ERR_PTR(r);
@@ -89,6 +92,7 @@ struct mmck_cache *mmck_cache_create(struct mapped_device *md, struct block_devi
 
 void mmck_cache_destroy(struct mmck_cache *c)
 {
+	mmck_compressor_destroy(&c->compressor);
 	mmck_elastic_unregister(&c->elastic);
 	mmck_dispatcher_stop(&c->disp);
 	/* Reclaim uses the cache inside RCU, as do completions after they have let a waiter go. */

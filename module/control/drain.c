@@ -26,6 +26,8 @@ int mmck_wait_given_up(struct mmck_cache *c)
 		return -ENOMEM;
 
 	switch (c->wait_mode) {
+	case MMCK_WHILE_DEVICE_IS_PROMPT:
+		return atomic_read(&c->interruptions) || mmck_io_oldest(&c->dev) > HZ ? -EBUSY : 0;
 	case MMCK_UNTIL_INTERRUPTED:
 		if (fatal_signal_pending(current))
 			return -EINTR;
@@ -164,6 +166,33 @@ int mmck_wait_drain(struct mmck_cache *c)
 			return r;
 		fewest = left;
 	}
+}
+
+int mmck_wait_all_plain(struct mmck_cache *c)
+{
+	struct mmck_store *store = mmck_store(&c->dev);
+	int r = 0;
+
+	lockdep_assert(!store->owner->may_compress);
+	for (struct mmck_shard *shard = store->shards;
+	     shard < store->shards + mmck_nr_shards(store); shard++) {
+		for (u32 i = 0; READ_ONCE(shard->log.frames) && !r; i++) {
+			struct mmck_slot *slot =
+				&store->slots[shard->index.base + i % shard->slots];
+
+			if (!READ_ONCE(shard->log.blocks)) {
+				raw_spin_lock(&shard->lock);
+				mmck_log_clean(shard, false);
+				raw_spin_unlock(&shard->lock);
+			} else if (mmck_is_compressed(mmck_slot_state(slot))) {
+				mmck_expand(&c->wb, READ_ONCE(slot->block), true);
+			}
+			if (i % MMCK_SCAN_LIMIT == 0)
+				r = mmck_wait_given_up(c);
+			cond_resched();
+		}
+	}
+	return r;
 }
 
 int mmck_wait_invalidate(struct mmck_cache *c, sector_t start, bool lose)

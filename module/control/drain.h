@@ -31,5 +31,7 @@ int mmck_wait_drain(struct mmck_cache *c);
 
 /* Drops the clean blocks. With @lose, the dirty ones too. Both from @start, in sectors. */
 int mmck_wait_invalidate(struct mmck_cache *c, sector_t start, bool lose);
+/* With MMCK_MAY_COMPRESS off. The policy chooses the blocks for which that leaves no room. */
+int mmck_wait_all_plain(struct mmck_cache *c);
 
 #endif

@@ -33,7 +33,9 @@ int mmck_list_blocks(struct mmck_cache *c, sector_t length, const char *cursor, 
 		u64 start = max_t(u64, first, c->dev.start);
 		u64 end = min_t(u64, first + MMCK_BLOCK_SECTORS, c->dev.start + length);
 
-		if (mmck_valid(state) && !(state & MMCK_READAHEAD) && start < end)
+		if (((mmck_valid(state) && !(state & MMCK_READAHEAD)) ||
+		     mmck_is_compressed(state)) &&
+		    start < end)
 			DMEMIT("\n%llu %llu %d", start - c->dev.start, end - start,
 			       mmck_store_hot(store, id));
 	}

@@ -30,6 +30,9 @@ void mmck_mode_update(struct mmck_cache *c)
 	lockdep_assert_held(&c->control);
 	if (config->ignore_flush)
 		flags |= MMCK_MAY_IGNORE_FLUSH;
+	if (MMCK_CAN_DECOMPRESS && config->compress != MMCK_COMPRESS_OFF && !c->suspending &&
+	    !c->suspended)
+		flags |= MMCK_MAY_COMPRESS;
 
 	flags &= ~(c->disabled | mmck_mode_disabled_everywhere());
 	if (c->suspending)
@@ -40,8 +43,12 @@ void mmck_mode_update(struct mmck_cache *c)
 	WRITE_ONCE(c->disp.flags, flags);
 	/* A drain must leave no round running, and the other modes promise no age. */
 	mmck_flush_allow_aged(&c->wb.flush, flags & MMCK_MAY_FLUSH_AGED);
+	WRITE_ONCE(c->dev.owner.may_compress, flags & MMCK_MAY_COMPRESS);
 	mmck_store_fit(mmck_store(&c->dev));
 	mmck_writer_kick(&c->wb.writer);
+	/* So that a missing codec shows at once. */
+	if ((flags & MMCK_MAY_COMPRESS) && config->compress == MMCK_COMPRESS_ON)
+		mmck_compressor_kick(&c->compressor);
 }
 
 int mmck_mode_disable(struct mmck_cache *c, unsigned int flags)

@@ -33,18 +33,17 @@ enum rank {
 
 static int freeze(struct mmck_cache *c, bool drain)
 {
-	unsigned int flags = drain ? MMCK_MAY_WRITE_BACK | MMCK_MAY_FLUSH_AGED : 0;
+	unsigned int flags = MMCK_MAY_COMPRESS |
+			     (drain ? MMCK_MAY_WRITE_BACK | MMCK_MAY_FLUSH_AGED : 0);
 	struct mmck_store *store = mmck_store(&c->dev);
 	int r;
 
 	/*
-	 * Either can be long, so blocks are admitted until it is over. The new store
+	 * Each can be long, so blocks are admitted until it is over. The new store
 	 * could not write again what a failed flush of the device has dropped.
 	 */
-	if (drain)
-		r = mmck_mode_disable(c, flags) ?: mmck_wait_drain(c);
-	else
-		r = mmck_wait_device_flush(c);
+	r = mmck_mode_disable(c, flags) ?: mmck_wait_all_plain(c);
+	r = r ?: drain ? mmck_wait_drain(c) : mmck_wait_device_flush(c);
 	r = r ?: mmck_mode_disable(c, flags | MMCK_MAY_ADMIT);
 	if (r)
 		return r;

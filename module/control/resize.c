@@ -85,7 +85,8 @@ static void restore(struct mmck_cache *c, struct page **pages)
 
 int mmck_resize(struct mmck_cache *c, const struct mmck_config *config)
 {
-	u32 slots = mmck_store(&c->dev)->nr_slots, ceiling = mmck_config_ceiling(config);
+	u32 slots = mmck_store_most_frames(mmck_store(&c->dev)),
+	    ceiling = mmck_config_ceiling(config);
 	bool rebuild = ceiling > slots || config->policy != c->dev.owner.config.policy;
 	struct page *pages = NULL;
 	int r;

@@ -12,6 +12,7 @@
 enum mmck_wait_mode {
 	MMCK_UNTIL_INTERRUPTED, /* by a fatal signal, a suspend or a system drain */
 	MMCK_WHILE_DEVICE_ANSWERS,
+	MMCK_WHILE_DEVICE_IS_PROMPT, /* or until interrupted: nobody has asked for this operation */
 	MMCK_FOR_EVER,
 };
 
@@ -20,6 +21,7 @@ struct mmck_cache {
 	struct mmck_dispatcher disp;
 	struct mmck_elastic elastic;
 	struct mmck_writeback wb;
+	struct mmck_compressor compressor;
 
 	/* Serialises control operations, and covers this group. Never taken for I/O. */
 	struct mutex control;
@@ -29,6 +31,7 @@ struct mmck_cache {
 	unsigned int disabled; /* mode flags taken away for the time of an operation */
 	bool suspending; /* a suspend has begun, or is complete */
 	bool suspended;
+	bool compresses; /* it has been found to pay, so a new store gets extra slots */
 	bool released; /* it has given up its floor for hibernation */
 	struct bio own_flush; /* in flight while wb.flush.own_bio */
 

@@ -12,7 +12,17 @@ static void read_store(struct mmck_store *store, u64 *values)
 {
 	struct mmck_policy_state policy;
 
-	values[MMCK_CACHED_BLOCKS] = mmck_store_cached(store);
+	for (u32 i = 0; i < mmck_nr_shards(store); i++) {
+		struct mmck_shard *shard = &store->shards[i];
+
+		raw_spin_lock(&shard->lock);
+		values[MMCK_CACHED_BLOCKS] += shard->used - shard->log.frames + shard->log.blocks;
+		values[MMCK_COMPRESSED_BLOCKS] += shard->log.blocks;
+		values[MMCK_COMPRESSED_BYTES] += (u64)shard->log.frames * MMCK_BLOCK_SIZE;
+		raw_spin_unlock(&shard->lock);
+	}
+	if (values[MMCK_COMPRESS_STATE] == MMCK_COMPRESSING && !values[MMCK_COMPRESSED_BLOCKS])
+		values[MMCK_COMPRESS_STATE] = MMCK_NOT_BEGUN;
 	values[MMCK_DIRTY_BLOCKS] = mmck_store_dirty(store).blocks;
 	values[MMCK_OLDEST_DIRTY_MS] = jiffies64_to_msecs(mmck_store_dirty_age(store));
 	values[MMCK_FAILED_BLOCKS] = max(atomic_read(&store->nr_failed), 0);
@@ -41,6 +51,8 @@ static u64 backlog_ms(struct mmck_cache *c, struct mmck_amount dirty)
 
 void mmck_stats_read(struct mmck_cache *c, u64 values[MMCK_NR_COUNTERS])
 {
+	u32 mean_bytes = READ_ONCE(c->compressor.mean_bytes);
+
 	spin_lock(&c->view_lock);
 	for (enum mmck_counter i = 0; i < MMCK_NR_COUNTERS; i++)
 		values[i] = mmck_counter_sum(&c->dev, i) - c->baseline[i];
@@ -57,6 +69,8 @@ void mmck_stats_read(struct mmck_cache *c, u64 values[MMCK_NR_COUNTERS])
 			DIV_ROUND_CLOSEST(READ_ONCE(c->dev.model.latency_ns[op]), NSEC_PER_USEC);
 	values[MMCK_WRITEBACK_DEPTH] = min(READ_ONCE(c->wb.depth.window.runs),
 					   READ_ONCE(c->dev.owner.config.max_inflight));
+	values[MMCK_COMPRESS_STATE] = mmck_compressor_state(&c->compressor);
+	values[MMCK_COMPRESS_RATIO_PERMILLE] = mean_bytes ? 1000 * MMCK_BLOCK_SIZE / mean_bytes : 0;
 	rcu_read_lock();
 	values[MMCK_BACKLOG_MS] = backlog_ms(c, mmck_store_dirty(rcu_dereference(c->dev.store)));
 	read_store(rcu_dereference(c->dev.store), values);

@@ -65,6 +65,14 @@ u32 mmck_model_sample(struct mmck_model *model, struct mmck_sample *sample);
 /* At most how long the device takes to write so many blocks in so many runs. */
 u64 mmck_sample_ns(const struct mmck_sample *sample, u32 runs, u32 blocks);
 
+/* In blocks that could be cached meanwhile: a wait for the device. */
+static inline u32 mmck_model_wait(const struct mmck_model *model, bool write)
+{
+	u32 ns = READ_ONCE(model->wait_ns[write]);
+
+	return (ns ?: READ_ONCE(model->wait_ns[!write])) / MMCK_BLOCK_NS ?: 1;
+}
+
 /* Moves *@mean, which is 0 at first, one part in @share of the way to @value. */
 static inline void mmck_average(u32 *mean, u32 value, u32 share)
 {

@@ -106,7 +106,7 @@ static u64 news_of(u64 *seen, u64 now)
 static void update(struct mmck_elastic *elastic, struct mmck_store *store)
 {
 	u64 refaults = news_of(&elastic->kernel_refaults, mmck_ram_refaults()), room;
-	u32 filled = mmck_store_cached(store) + 2 * MMCK_RUN_BLOCKS * mmck_nr_shards(store);
+	u32 filled = mmck_store_used(store) + 2 * MMCK_RUN_BLOCKS * mmck_nr_shards(store);
 	long all, own = has(elastic, store, MMCK_USED) / MMCK_BLOCKS_PER_PAGE;
 
 	lockdep_assert_held(&elastic->lock);

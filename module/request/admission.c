@@ -24,7 +24,7 @@
 
 bool mmck_is_dear(const struct mmck_dispatcher *disp, bool write)
 {
-	return mmck_wait_cost(disp, write) >= MMCK_DEAR_WAIT;
+	return mmck_model_wait(&disp->dev->model, write) >= MMCK_DEAR_WAIT;
 }
 
 void mmck_request_coverage(struct mmck_request *request, struct mmck_coverage *cover)
@@ -85,13 +85,13 @@ static void refill(struct mmck_dispatcher *disp, struct mmck_store *store)
 
 	spend(store, 0, true);
 	size = READ_ONCE(store->size);
-	wait = mmck_wait_cost(disp, false);
+	wait = mmck_model_wait(&disp->dev->model, false);
 	hits = saved(disp->dev, store);
 	tokens = hits - xchg(&admission->saved_at_refill, hits);
 	tokens = max_t(s64, tokens, 0) * wait / HIT_SHARE +
 		 div_u64(min_t(u64, now - then, U32_MAX) * wait * WAITS_PER_SECOND, HZ) +
 		 max(atomic_long_read(&store->tokens), 0L);
-	most = max_t(s64, size - mmck_store_cached(store), size / MAX_TOKENS_SHARE);
+	most = max_t(s64, size - mmck_store_used(store), size / MAX_TOKENS_SHARE);
 	atomic_long_set(&store->tokens, min(tokens, most));
 }
 
@@ -125,7 +125,8 @@ static bool worth_buffering(struct mmck_request *request, u32 cost)
 	bool shallow = READ_ONCE(raw_cpu_ptr(disp->admission.bypassing)->shallow_at) ==
 		       READ_ONCE(disp->admission.refilled_at);
 
-	return (mmck_is_dear(disp, true) || (cost < mmck_wait_cost(disp, true) && shallow)) &&
+	return (mmck_is_dear(disp, true) ||
+		(cost < mmck_model_wait(&disp->dev->model, true) && shallow)) &&
 	       mmck_writes_behind(store) && !mmck_must_write_through(disp, store, request->bio);
 }
 
@@ -139,7 +140,8 @@ void mmck_admission_bypassed(struct mmck_request *request)
 	 * less what has ended in RAM.
 	 */
 	in_flight = max(in_flight, request->in_flight);
-	deep = in_flight > request->cost && in_flight >= mmck_wait_cost(request->disp, true) / 3;
+	deep = in_flight > request->cost &&
+	       in_flight >= mmck_model_wait(&request->disp->dev->model, true) / 3;
 	WRITE_ONCE(request->bypassing->shallow_at,
 		   READ_ONCE(request->disp->admission.refilled_at) - deep);
 }

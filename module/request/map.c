@@ -59,7 +59,8 @@ static bool take_hits(struct mmck_request *request)
 		u64 block = mmck_request_block(request);
 
 		if (!mmck_try_hit(disp, store, bio, write, block >= request->uncounted) &&
-		    (write || !mmck_ra_hit(request, mmck_store_peek(store, block))))
+		    (write || !mmck_ra_hit(request, mmck_store_peek(store, block))) &&
+		    !mmck_compressed_hit(request))
 			break;
 		request->uncounted = max(request->uncounted, block + 1);
 		request->waited = false;

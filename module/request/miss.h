@@ -17,6 +17,9 @@ void mmck_request_end_claim(struct mmck_request *request, const struct mmck_clai
 /* After a claim that got no block: waits, or bypasses. */
 enum mmck_step mmck_request_stopped(struct mmck_request *request, const struct mmck_claim *claim);
 
+/* Serves the next block, if it is compressed. As mmck_try_hit(). */
+bool mmck_compressed_hit(struct mmck_request *request);
+
 /* The steps of a read and of a write, in read.c and write.c. */
 enum mmck_step mmck_read_step(struct mmck_request *request);
 enum mmck_step mmck_write_step(struct mmck_request *request);

@@ -167,6 +167,7 @@ static u64 send_run(struct mmck_dispatcher *disp, const struct mmck_ra_window *r
 		return block;
 	}
 
+	mmck_compressor_note_miss(disp->compressor, claim.shard, io->run.blocks);
 	mmck_count(dev, MMCK_READ_AHEAD_BLOCKS, io->run.blocks);
 	add_credit(disp, ra->kind, -BLOCK_COST * (int)io->run.blocks);
 	io->bio.bi_private = disp;

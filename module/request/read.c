@@ -111,6 +111,7 @@ enum mmck_step mmck_read_step(struct mmck_request *request)
 	mmck_request_end_claim(request, &claim, &io->run);
 	if (io->run.blocks) {
 		mmck_note_read(request->disp->wb);
+		mmck_compressor_note_miss(request->disp->compressor, claim.shard, io->run.blocks);
 		mmck_io_map_run(dev, io);
 		return mmck_request_submit(request, io, mmck_run_end(&io->run), fill_end, false);
 	}

@@ -96,14 +96,6 @@ static inline struct mmck_store *mmck_request_store(const struct mmck_request *r
 	return mmck_store(request->disp->dev);
 }
 
-/* In blocks that could be cached meanwhile: a wait for the device. */
-static inline u32 mmck_wait_cost(const struct mmck_dispatcher *disp, bool write)
-{
-	const u32 *wait_ns = disp->dev->model.wait_ns;
-
-	return (READ_ONCE(wait_ns[write]) ?: READ_ONCE(wait_ns[!write])) / MMCK_BLOCK_NS ?: 1;
-}
-
 static inline void mmck_request_exit(struct mmck_dispatcher *disp, bool gen)
 {
 	/* Pairs with mmck_gen_is_idle(): the request is done with the store. */

@@ -3,6 +3,7 @@
 #ifndef MMCLOCK_REQUEST_STATE_H
 #define MMCLOCK_REQUEST_STATE_H
 
+#include "compress/compressor.h"
 #include "memory/elastic.h"
 #include "streams.h"
 #include "writeback/flush.h"
@@ -20,6 +21,7 @@
 #define MMCK_MAY_IGNORE_FLUSH BIT(3)
 #define MMCK_MAY_READ_AHEAD BIT(4)
 #define MMCK_MAY_FLUSH_AGED BIT(5) /* for the writer: max_dirty_age_ms applies */
+#define MMCK_MAY_COMPRESS BIT(6) /* for the store */
 
 /* Of a stream's length, and of its requests' size. */
 #define MMCK_RA_CLASSES 8
@@ -66,6 +68,7 @@ struct mmck_dispatcher {
 	struct mmck_device *dev;
 	struct mmck_writeback *wb;
 	struct mmck_elastic *elastic;
+	struct mmck_compressor *compressor;
 	struct mmck_active __percpu *active;
 	struct workqueue_struct *wq;
 	struct workqueue_struct *erase_wq; /* long passes, which no read or write waits behind */

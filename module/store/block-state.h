@@ -31,7 +31,7 @@ static inline bool mmck_block_stops_write(u64 state, unsigned int mask)
 {
 	unsigned int dirty = mmck_dirty(state) | mask;
 
-	return (state & (MMCK_BUSY | MMCK_READAHEAD)) ||
+	return (state & (MMCK_BUSY | MMCK_READAHEAD | MMCK_COMPRESSED)) ||
 	       ((state & MMCK_TOWRITE) && mmck_first_run(dirty) != dirty);
 }
 

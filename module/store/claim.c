@@ -20,8 +20,14 @@ static u32 lock_block(struct mmck_claim *claim, u64 block)
 	if (id == MMCK_NO_SLOT)
 		return id;
 	claim->state = mmck_slot_lock(&shard->index.slots[id]);
-	if (!(claim->state & MMCK_READAHEAD))
+	if (!(claim->state & (MMCK_READAHEAD | MMCK_COMPRESSED)))
 		return id;
+	/* It could not be made plain, or has only just been compressed. */
+	if (claim->state & MMCK_COMPRESSED) {
+		mmck_shard_drop(shard, id);
+		mmck_slot_unlock(&shard->index.slots[id]);
+		return MMCK_NO_SLOT;
+	}
 	if (!claim->write &&
 	    (claim->state & MMCK_FILLING ? !claim->cancels_ra : mmck_valid(claim->state)))
 		return id;

@@ -5,11 +5,14 @@
  */
 #include "eviction.h"
 
+#include "log.h"
 #include "ra-ring.h"
 #include "trace.h"
 
 /* For one block, so many of the policy's victims are tried. */
 #define POLICY_TRIES 8
+/* And for one run, so many frames of the log are cleaned. */
+#define MOST_CLEANED 32
 
 #define MIN_LOOKAHEAD 16
 
@@ -41,7 +44,7 @@ void mmck_look_ahead(struct mmck_claim *claim)
 	shard->lookahead = max_t(u32, shard->lookahead, MIN_LOOKAHEAD);
 	shard->until_look = shard->lookahead / 2 - 1;
 
-	if (mmck_shard_expected_size(shard) - shard->cached > shard->lookahead || !policy->held ||
+	if (mmck_shard_expected_size(shard) - shard->used > shard->lookahead || !policy->held ||
 	    !READ_ONCE(store->owner->config.early_writeback) || !mmck_store_any_dirty(store))
 		return;
 
@@ -146,18 +149,30 @@ static u32 evict_from_ring(struct mmck_claim *claim)
 	return evicted ? id : MMCK_NO_SLOT;
 }
 
+/* Returns an empty slot, locked, if there is one, or the gaps in the log make one. */
+static u32 take_empty(struct mmck_claim *claim)
+{
+	struct mmck_shard *shard = claim->shard;
+	u32 id;
+
+	while ((id = mmck_shard_take_empty(shard)) == MMCK_NO_SLOT &&
+	       mmck_log_wants_cleaning(shard) && claim->cleaned++ < MOST_CLEANED)
+		mmck_log_clean(shard, false);
+	if (id != MMCK_NO_SLOT)
+		mmck_slot_lock(&shard->index.slots[id]);
+	return id;
+}
+
 u32 mmck_make_room(struct mmck_claim *claim, u64 block)
 {
 	struct mmck_shard *shard = claim->shard;
 	/* Without early writes, a miss waits for the very block that the policy chose. */
 	bool strict = !READ_ONCE(shard->store->owner->config.early_writeback);
-	u32 tries, id = mmck_shard_take_empty(shard);
+	u32 tries, id = take_empty(claim);
 
 	lockdep_assert_held(&shard->lock);
-	if (id != MMCK_NO_SLOT) {
-		mmck_slot_lock(&shard->index.slots[id]);
+	if (id != MMCK_NO_SLOT)
 		return id;
-	}
 
 	claim->stop = MMCK_CLAIM_ABSENT;
 	if (is_victim(shard, claim->victim) && try_evict(claim, claim->victim, true)) {
@@ -184,8 +199,15 @@ u32 mmck_make_room(struct mmck_claim *claim, u64 block)
 			break;
 		id = shard->index.base + local;
 		mmck_policy_evicted(shard->policy, local, shard->index.slots[id].block);
-		if (try_evict(claim, id, false))
-			break;
+		if (try_evict(claim, id, false)) {
+			if (mmck_slot_frame(&shard->index.slots[id]))
+				break;
+			/* It was compressed. */
+			mmck_shard_free(shard, id);
+			mmck_slot_unlock(&shard->index.slots[id]);
+			id = take_empty(claim);
+			continue;
+		}
 		if (strict && claim->stop == MMCK_CLAIM_VICTIM && claim->id == id)
 			return MMCK_NO_SLOT;
 		id = MMCK_NO_SLOT;
@@ -202,7 +224,8 @@ void mmck_prune_victims(struct mmck_shard *shard)
 
 static bool droppable(u64 state)
 {
-	return (state & MMCK_LIVE) && !mmck_dirty(state) && !(state & (MMCK_BUSY | MMCK_WAITERS));
+	return (state & MMCK_LIVE) && !mmck_dirty(state) &&
+	       !(state & (MMCK_BUSY | MMCK_WAITERS | MMCK_COMPRESSED));
 }
 
 bool mmck_drop_nearby(struct mmck_shard *shard, bool hot_too)

@@ -8,6 +8,9 @@
 #include "frames.h"
 
 #include "eviction.h"
+#include "log.h"
+
+#define LOG_STEPS 8
 
 static void link_page(struct page *page, u32 id)
 {
@@ -37,19 +40,26 @@ static void add_to_size(struct mmck_shard *shard, int slots)
 	WRITE_ONCE(shard->store->size, shard->store->size + slots);
 }
 
+/* The shard has more slots than it can have frames and compressed blocks. */
+static u32 take_unpopulated(struct mmck_shard *shard)
+{
+	u32 id = mmck_index_id(&shard->index, shard->unpopulated ?: shard->span + 1);
+
+	if (shard->unpopulated)
+		shard->unpopulated = mmck_slot_link(&shard->index.slots[id]);
+	else
+		WRITE_ONCE(shard->span, shard->span + 1);
+	return id;
+}
+
 static u32 populate_slot(struct mmck_shard *shard, void *data)
 {
-	u32 id;
+	bool chained = shard->unpopulated;
+	u32 id = take_unpopulated(shard);
 
-	if (shard->unpopulated) {
-		id = mmck_index_id(&shard->index, shard->unpopulated);
-		shard->unpopulated = mmck_slot_link(&shard->index.slots[id]);
-		mmck_shard_free(shard, id);
-	} else {
-		id = shard->index.base + shard->span;
-		WRITE_ONCE(shard->span, shard->span + 1);
-	}
 	mmck_slot_set_data(&shard->index.slots[id], data);
+	if (chained)
+		mmck_shard_free(shard, id);
 	add_to_size(shard, 1);
 	return id;
 }
@@ -154,7 +164,7 @@ static bool may_move(u64 state)
 static void move_data(struct mmck_slot *slot, void *to)
 {
 	mmck_assert_slot(slot, MMCK_LOCKED);
-	if (mmck_valid(mmck_slot_state(slot)))
+	if (mmck_slot_state(slot) & (MMCK_VALID(MMCK_ALL_SECTORS) | MMCK_COMPRESSED))
 		memcpy(to, mmck_slot_data(slot), MMCK_BLOCK_SIZE);
 	mmck_slot_set_data(slot, to);
 }
@@ -196,6 +206,11 @@ static u32 empty_a_slot(struct mmck_shard *shard, struct mmck_reclaim_control *r
 	u32 id, victims;
 
 	lockdep_assert_held(&shard->lock);
+	/* Else the plain blocks would go first, whatever the policy thinks of them. */
+	for (u32 i = 0; i < LOG_STEPS && shard->used == shard->size &&
+			shard->log.frames > shard->size - shard->size / 4;
+	     i++)
+		mmck_log_clean(shard, true);
 	mmck_prune_victims(shard);
 	victims = shard->victims.length;
 	id = mmck_make_room(&claim, 0);
@@ -206,6 +221,12 @@ static u32 empty_a_slot(struct mmck_shard *shard, struct mmck_reclaim_control *r
 		mmck_slot_unlock(&shard->index.slots[id]);
 		return id;
 	}
+	for (u32 i = 0; i < LOG_STEPS && shard->log.frames && id == MMCK_NO_SLOT; i++) {
+		mmck_log_clean(shard, true);
+		id = mmck_shard_take_empty(shard);
+	}
+	if (id != MMCK_NO_SLOT)
+		return id;
 	/* Read-ahead blocks are not the policy's to give. */
 	if ((rc->effort == MMCK_RECLAIM_VICTIMS && shard->policy->held) ||
 	    !mmck_drop_nearby(shard, rc->effort == MMCK_RECLAIM_CLEAN))
@@ -251,16 +272,8 @@ static u32 take_spares(struct mmck_store *store, struct mmck_reclaim_control *rc
 
 static void put_spare(struct mmck_shard *shard, u32 id)
 {
-	struct mmck_slot *slot = &shard->index.slots[id];
-
-	lockdep_assert_held(&shard->lock);
-	if (mmck_slot_frame(slot)) {
-		mmck_shard_free(shard, id);
-		add_to_size(shard, 1);
-	} else {
-		mmck_slot_set_link(slot, shard->unpopulated);
-		shard->unpopulated = mmck_index_link(&shard->index, id);
-	}
+	mmck_shard_free(shard, id);
+	add_to_size(shard, !!mmck_slot_frame(&shard->index.slots[id]));
 }
 
 static u32 *link_to(struct mmck_store *store, u32 id)
@@ -270,6 +283,33 @@ static u32 *link_to(struct mmck_store *store, u32 id)
 	while (*link != id)
 		link = &store->siblings[*link];
 	return link;
+}
+
+void mmck_store_pass_frame(struct mmck_store *store, u32 from, u32 to)
+{
+	lockdep_assert_held(&store->size_lock);
+	link_page(page_of(store, from), to);
+	mmck_slot_set_data(&store->slots[to], mmck_slot_data(&store->slots[from]));
+	mmck_slot_set_data(&store->slots[from], NULL);
+	if (MMCK_BLOCKS_PER_PAGE > 1) {
+		*link_to(store, from) = to;
+		store->siblings[to] = store->siblings[from];
+	}
+}
+
+u32 mmck_shard_detach_frame(struct mmck_shard *shard, u32 id)
+{
+	u32 spare;
+
+	/* Only slots that are free may lie between the marks. */
+	while (shard->unused < shard->span) {
+		WRITE_ONCE(shard->unused, shard->unused + 1);
+		mmck_shard_free(shard, shard->index.base + shard->unused - 1);
+	}
+	spare = take_unpopulated(shard);
+	WRITE_ONCE(shard->unused, shard->span);
+	mmck_store_pass_frame(shard->store, id, spare);
+	return spare;
 }
 
 /* Moves what slot @id has to the frame of @spare, in another page, unless it is under I/O. */

@@ -53,6 +53,13 @@ u32 mmck_store_reclaim_lap(const struct mmck_store *store);
 /* Moves the slots of @from, with their data, to @to. Fails if there are none, or one is busy. */
 bool mmck_store_migrate(struct mmck_store *store, struct page *from, struct page *to);
 
+/* These two need the size lock, the shard's, and the slot's. */
+
+/* Slot @to, which has no frame, gets that of @from, with what it holds. */
+void mmck_store_pass_frame(struct mmck_store *store, u32 from, u32 to);
+/* Returns an empty slot, on no chain, that has the frame of slot @id from now on. */
+u32 mmck_shard_detach_frame(struct mmck_shard *shard, u32 id);
+
 /* These fill a frozen store with the pages of another. */
 
 /* Returns a new, empty slot that has @data. The shard must have a slot without memory. */

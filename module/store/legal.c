@@ -20,6 +20,7 @@ static const struct {
 	{ MMCK_DIRTY_FLAGS | MMCK_HELD, DIRTY },
 	{ MMCK_WRITING, VALID, MMCK_HELD },
 	{ MMCK_READAHEAD, 0, DIRTY | UNFLUSHED | MMCK_WRITING | MMCK_VICTIM },
+	{ MMCK_COMPRESSED, 0, VALID | MMCK_BUSY | MMCK_VICTIM | MMCK_READAHEAD },
 };
 
 /*
@@ -32,7 +33,8 @@ static const struct {
 	{ .set = MMCK_LIVE | MMCK_READAHEAD, .unless = MMCK_LIVE | MMCK_FILLING },
 	{ .set = MMCK_FILLING | MMCK_WRITING | MMCK_HELD | MMCK_VICTIM },
 	{ .clear = MMCK_LIVE, .unless = DIRTY | MMCK_WRITING },
-	{ .clear = MMCK_HELD | MMCK_READAHEAD },
+	{ .set = MMCK_COMPRESSED, .unless = DIRTY | MMCK_BUSY },
+	{ .clear = MMCK_HELD | MMCK_READAHEAD | MMCK_COMPRESSED },
 	{ .set = VALID, .ends = MMCK_FILLING, .unless = MMCK_WRITING | MMCK_HELD },
 	{ .clear = VALID | DIRTY, .ends = MMCK_WRITING },
 	{ .set = DIRTY, .ends = MMCK_WRITING },

@@ -14,16 +14,18 @@ static bool far_apart(u32 a, u32 b)
 static void fit_shard(struct mmck_shard *shard)
 {
 	/* A policy's shares would round to nothing in a size of less than a run. */
-	u32 size = min(max_t(u32, shard->size, MMCK_RUN_BLOCKS), shard->slots);
+	u32 blocks = shard->size + READ_ONCE(shard->log.blocks);
+	u32 size = clamp_t(s64, (s64)blocks - READ_ONCE(shard->log.frames),
+			   min(MMCK_RUN_BLOCKS, shard->slots), shard->slots);
 	u32 ceiling = mmck_share_of(shard, shard->store->ceiling);
 	bool resize = far_apart(shard->policy->size, size) ||
 		      (size == ceiling && size != shard->policy->size);
 	u32 in_step = resize ? size : shard->policy->size;
-	u32 ra_size = mmck_ra_capacity(shard->size < size ? shard->size : in_step,
+	u32 ra_size = mmck_ra_capacity(shard->size == size ? in_step : shard->size,
 				       shard->store->shard_bits,
 				       READ_ONCE(shard->store->owner->config.read_ahead_kb));
 
-	/* All that is read here changes only under the size lock, and most calls change nothing. */
+	/* These change only under the size lock, and most calls change nothing. */
 	if (!resize && ceiling == shard->ceiling && ra_size == shard->ra_size)
 		return;
 	raw_spin_lock(&shard->lock);
@@ -76,7 +78,7 @@ void mmck_store_set_bounds(struct mmck_store *store, u32 floor, u32 ceiling)
 {
 	spin_lock(&store->size_lock);
 	WRITE_ONCE(store->floor, floor);
-	WRITE_ONCE(store->ceiling, min(ceiling, store->nr_slots));
+	WRITE_ONCE(store->ceiling, min(ceiling, mmck_store_most_frames(store)));
 	spin_unlock(&store->size_lock);
 }
 

@@ -30,8 +30,7 @@ static inline bool mmck_shard_wants_memory(const struct mmck_shard *shard)
 {
 	u32 size = READ_ONCE(shard->size);
 
-	return size < READ_ONCE(shard->ceiling) &&
-	       size < READ_ONCE(shard->cached) + MMCK_RUN_BLOCKS;
+	return size < READ_ONCE(shard->ceiling) && size < READ_ONCE(shard->used) + MMCK_RUN_BLOCKS;
 }
 
 #endif

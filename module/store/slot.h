@@ -49,7 +49,8 @@
 
 /* A read-ahead block has nothing unflushed, so it keeps its kind here. */
 #define MMCK_STAMP_SHIFT 42
-#define MMCK_STAMP_MASK 0xffULL
+#define MMCK_STAMP_MASK 0x7fULL
+#define MMCK_COMPRESSED BIT_ULL(49) /* see log.h */
 #define MMCK_PIN BIT_ULL(50) /* the top 14 bits count readers, one a CPU at most */
 
 #define MMCK_BUSY (MMCK_FILLING | MMCK_WRITING | MMCK_HELD)

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "groups.h"
+#include "log.h"
 
 /* A policy on fewer slots than this, 32 MiB, would choose worse for being split. */
 #define MIN_SHARD_SLOTS 8192
@@ -13,8 +14,9 @@ static unsigned int shard_bits(const struct mmck_geometry *geometry)
 	u32 most = min_t(u32, geometry->cpus * SHARDS_PER_CPU, MAX_SHARDS);
 	/* Twice what a link needs to reach every slot, since this is rounded down. */
 	u32 least = (geometry->slots >> (MMCK_LINK_BITS - 2)) + 1;
+	u32 frames = geometry->slots - geometry->extra_slots;
 
-	return ilog2(max(least, min(geometry->slots / MIN_SHARD_SLOTS, most)));
+	return ilog2(max(least, min(frames / MIN_SHARD_SLOTS, most)));
 }
 
 static u32 shard_slots(const struct mmck_geometry *geometry, u32 i)
@@ -38,6 +40,12 @@ static u32 nr_locals(const struct mmck_geometry *geometry)
 	return roundup_pow_of_two(geometry->cpus);
 }
 
+/* @count, if the store may compress. */
+static u32 to_compress(const struct mmck_geometry *geometry, u32 count)
+{
+	return geometry->extra_slots ? count : 0;
+}
+
 static u32 nr_regions(const struct mmck_geometry *geometry)
 {
 	return 1U << ilog2(geometry->slots / SLOTS_PER_REGION | 1);
@@ -57,16 +65,18 @@ static size_t part(size_t count, size_t size)
 size_t mmck_store_bytes(const struct mmck_geometry *geometry)
 {
 	u32 i, shards = 1U << shard_bits(geometry), groups = mmck_nr_groups(geometry->cpus);
-	size_t bytes = part(1, sizeof(struct mmck_store)) +
-		       part(shards, sizeof(struct mmck_shard)) +
-		       part(nr_locals(geometry), sizeof(struct mmck_local)) +
-		       part(geometry->slots, sizeof(struct mmck_slot)) +
-		       part(groups, sizeof(struct mmck_group)) +
-		       part(1, mmck_set_size(group_slots(geometry))) * MMCK_NR_SETS * groups +
-		       part(1, mmck_set_size(geometry->slots)) * 2 +
-		       part(nr_regions(geometry), sizeof(atomic_t)) +
-		       part(nr_siblings(geometry), sizeof(u32)) +
-		       part(mmck_seen_entries(geometry->slots), sizeof(u32));
+	size_t bytes =
+		part(1, sizeof(struct mmck_store)) + part(shards, sizeof(struct mmck_shard)) +
+		part(nr_locals(geometry), sizeof(struct mmck_local)) +
+		part(geometry->slots, sizeof(struct mmck_slot)) +
+		part(groups, sizeof(struct mmck_group)) +
+		part(1, mmck_set_size(group_slots(geometry))) * MMCK_NR_SETS * groups +
+		part(1, mmck_set_size(geometry->slots)) * 2 +
+		part(nr_regions(geometry), sizeof(atomic_t)) +
+		part(to_compress(geometry, geometry->slots), sizeof(struct mmck_packing)) +
+		part(to_compress(geometry, nr_locals(geometry)), sizeof(struct mmck_scratch)) +
+		part(nr_siblings(geometry), sizeof(u32)) +
+		part(mmck_seen_entries(geometry->slots), sizeof(u32));
 
 	for (i = 0; i < shards; i++)
 		bytes += part(mmck_index_buckets(shard_slots(geometry, i)), sizeof(u32)) +
@@ -157,6 +167,7 @@ struct mmck_store *mmck_store_init(void *zeroed, const struct mmck_geometry *geo
 				   struct mmck_store_owner *owner)
 {
 	struct mmck_store *store = zeroed;
+	struct mmck_packing *packings;
 
 	store->bytes = part(1, sizeof(*store));
 	store->owner = owner;
@@ -167,6 +178,12 @@ struct mmck_store *mmck_store_init(void *zeroed, const struct mmck_geometry *geo
 	store->locals = carve(store, store->nr_locals, sizeof(*store->locals));
 	store->slots = carve(store, store->nr_slots, sizeof(*store->slots));
 	store->siblings = carve(store, nr_siblings(geometry), sizeof(*store->siblings));
+	store->extra_slots = geometry->extra_slots;
+	packings = carve(store, to_compress(geometry, store->nr_slots), sizeof(*packings));
+	store->scratch = carve(store, to_compress(geometry, store->nr_locals),
+			       sizeof(*store->scratch));
+	for (u32 i = 0; i < to_compress(geometry, store->nr_locals); i++)
+		raw_spin_lock_init(&store->scratch[i].lock);
 	spin_lock_init(&store->size_lock);
 	store->growing = true;
 
@@ -186,6 +203,7 @@ struct mmck_store *mmck_store_init(void *zeroed, const struct mmck_geometry *geo
 
 	for (u32 i = 0; i < mmck_nr_shards(store); i++) {
 		init_shard(store, geometry, i);
+		store->shards[i].packings = store->extra_slots ? packings : NULL;
 		cond_resched();
 	}
 	return store;
@@ -223,7 +241,7 @@ bool mmck_store_has_room(const struct mmck_store *store, u64 block, bool unprove
 
 	/* Read-ahead that is dropped after use empties slots that others were evicted for. */
 	return READ_ONCE(shard->unused) < READ_ONCE(shard->span) ||
-	       READ_ONCE(shard->size) > READ_ONCE(shard->cached) + READ_ONCE(shard->ra_size) ||
+	       READ_ONCE(shard->size) > READ_ONCE(shard->used) + READ_ONCE(shard->ra_size) ||
 	       mmck_store_grows(store, block) || (unproven && READ_ONCE(shard->policy->unproven));
 }
 
@@ -266,13 +284,15 @@ void mmck_shard_insert(struct mmck_shard *shard, u32 id, u64 block, u64 flags)
 	smp_mb__after_atomic();
 	mmck_index_add(&shard->index, id, block);
 	mmck_slot_reset(&shard->index.slots[id], MMCK_LIVE | flags);
-	WRITE_ONCE(shard->cached, shard->cached + 1);
+	WRITE_ONCE(shard->used, shard->used + 1);
+	if (shard->packings)
+		WRITE_ONCE(shard->packings[id].used, true);
 }
 
 void mmck_shard_adopt(struct mmck_shard *shard, u32 id, bool write)
 {
 	lockdep_assert_held(&shard->lock);
-	shard->policy->aside = shard->cached - 1 - shard->policy->held + shard->slots -
+	shard->policy->aside = shard->used - 1 - shard->policy->held + shard->slots -
 			       mmck_shard_expected_size(shard);
 	mmck_policy_insert(shard->policy, id - shard->index.base, shard->index.slots[id].block,
 			   write);
@@ -283,7 +303,12 @@ void mmck_shard_unlink(struct mmck_shard *shard, u32 id)
 	lockdep_assert_held(&shard->lock);
 	mmck_index_remove(&shard->index, id);
 	atomic_dec(mmck_region_of(shard->store, shard->index.slots[id].block));
-	WRITE_ONCE(shard->cached, shard->cached - 1);
+	if (shard->packings)
+		mmck_shard_set_incompressible(shard, id, false);
+	if (mmck_slot_state(&shard->index.slots[id]) & MMCK_COMPRESSED)
+		mmck_log_forget(shard, id);
+	else
+		WRITE_ONCE(shard->used, shard->used - 1);
 }
 
 /* The policy has let go of the slot already. */
@@ -298,9 +323,11 @@ void mmck_shard_remove(struct mmck_shard *shard, u32 id)
 
 void mmck_shard_free(struct mmck_shard *shard, u32 id)
 {
+	u32 *chain = mmck_slot_frame(&shard->index.slots[id]) ? &shard->free : &shard->unpopulated;
+
 	lockdep_assert_held(&shard->lock);
-	mmck_slot_set_link(&shard->index.slots[id], shard->free);
-	shard->free = mmck_index_link(&shard->index, id);
+	mmck_slot_set_link(&shard->index.slots[id], *chain);
+	*chain = mmck_index_link(&shard->index, id);
 }
 
 void mmck_shard_drop(struct mmck_shard *shard, u32 id)
@@ -312,13 +339,13 @@ void mmck_shard_drop(struct mmck_shard *shard, u32 id)
 	mmck_shard_free(shard, id);
 }
 
-u32 mmck_store_cached(const struct mmck_store *store)
+u32 mmck_store_used(const struct mmck_store *store)
 {
-	u32 i, cached = 0;
+	u32 i, used = 0;
 
 	for (i = 0; i < mmck_nr_shards(store); i++)
-		cached += READ_ONCE(store->shards[i].cached);
-	return cached;
+		used += READ_ONCE(store->shards[i].used);
+	return used;
 }
 
 void mmck_store_policy_state(struct mmck_store *store, struct mmck_policy_state *sum)

@@ -24,6 +24,8 @@
 #define MMCK_MAX_RING 8192
 /* In blocks, 20 MiB. A smaller cache has too little room to read far ahead. */
 #define MMCK_SMALL_CACHE 5120
+/* Hits call the decompressor directly, and the module must load without any other. */
+#define MMCK_CAN_DECOMPRESS IS_BUILTIN(CONFIG_LZ4_DECOMPRESS)
 /* See groups.h. */
 #define MMCK_MAX_GROUPS 16
 
@@ -36,6 +38,7 @@ struct mmck_store_owner {
 	u32 unit_blocks;
 	u32 run_blocks; /* the most in one write; whole units */
 	int homes[MMCK_MAX_GROUPS]; /* the node for each group's RAM and writer, if it has one */
+	bool may_compress; /* once control has cleared it and had the size lock, no block is */
 	/* These two are set under the store's size lock. */
 	u32 dirty_room; /* how many blocks over the floor may be dirty */
 	u32 percent_limit; /* max_dirty_percent in blocks, within that room */
@@ -44,12 +47,31 @@ struct mmck_store_owner {
 	unsigned long cleaned_to ____cacheline_aligned_in_smp;
 };
 
+/* For each slot of a store that may compress. */
+struct mmck_packing {
+	/* Of a compressed block in the log. They change under the shard's lock and the slot's. */
+	u32 place;
+	u16 length;
+	bool incompressible; /* under the shard's lock */
+	bool used; /* since the hand has passed; a hint, with no lock */
+};
+
+/* See log.h. The counts are also read without the shard's lock. */
+struct mmck_log {
+	u32 head, tail; /* places; 0 while it is empty */
+	u32 spare, nr_spares; /* a chain of frames */
+	u32 frames, blocks;
+	u64 bytes; /* of those blocks */
+	u32 hand, incompressible; /* see compressed.c */
+};
+
 struct mmck_shard {
 	/* Constant, and read by every hit. */
 	struct mmck_index index;
 	struct mmck_policy *policy;
 	u8 *marks; /* the policy's, copied away from the fields that misses write */
 	u8 mark_max;
+	struct mmck_packing *packings; /* of the whole store; or NULL */
 	u32 slots;
 	struct mmck_policy_host host;
 	struct mmck_store *store;
@@ -59,7 +81,7 @@ struct mmck_shard {
 
 	/* The lock covers changes to the index, the policy, and the rest of this. */
 	raw_spinlock_t lock ____cacheline_aligned_in_smp;
-	u32 cached;
+	u32 used; /* frames: by plain blocks, and by the log */
 	u32 size;
 	u32 ceiling; /* its share of the store's */
 	u32 unused; /* slots from this one on have never had a block, */
@@ -77,6 +99,7 @@ struct mmck_shard {
 	u32 lookahead; /* how many victims ahead the early page writer works */
 	u32 until_look;
 	u64 traced_epoch;
+	struct mmck_log log;
 	u32 upcoming[MMCK_BATCH_SLOTS];
 };
 
@@ -121,7 +144,9 @@ struct mmck_store {
 	u32 nr_groups, group_slots;
 	struct mmck_local *locals;
 	u32 nr_locals; /* a power of two */
+	struct mmck_scratch *scratch;
 	u32 nr_slots;
+	u32 extra_slots; /* of those, for compressed blocks */
 	unsigned int shard_bits;
 	size_t bytes;
 	/* How many blocks are cached in each stretch of the device. A longer device wraps round. */
@@ -158,7 +183,7 @@ struct mmck_store {
 
 struct mmck_geometry {
 	const struct mmck_policy_type *policy;
-	u32 slots;
+	u32 slots, extra_slots;
 	unsigned int cpus;
 	u64 device_blocks;
 	u64 key; /* of the index */
@@ -178,6 +203,12 @@ struct mmck_store *mmck_store_init(void *zeroed, const struct mmck_geometry *geo
 static inline u32 mmck_nr_shards(const struct mmck_store *store)
 {
 	return 1U << store->shard_bits;
+}
+
+/* The highest ceiling that it can have. */
+static inline u32 mmck_store_most_frames(const struct mmck_store *store)
+{
+	return store->nr_slots - store->extra_slots;
 }
 
 /* Where the CPUs' numbers have gaps, two may share one. */
@@ -261,6 +292,8 @@ void mmck_shard_hit_locked(struct mmck_shard *shard, u32 id, u64 block, bool wri
 /* Tells the policy of a hit. Call with no slot pinned or locked. */
 static inline void mmck_shard_hit(struct mmck_shard *shard, u32 id, u64 block, bool write)
 {
+	if (unlikely(shard->packings) && !READ_ONCE(shard->packings[id].used))
+		WRITE_ONCE(shard->packings[id].used, true);
 	if (likely(shard->marks))
 		mmck_mark_raise(&shard->marks[id - shard->index.base], shard->mark_max);
 	else
@@ -276,6 +309,7 @@ void mmck_shard_adopt(struct mmck_shard *shard, u32 id, bool write);
 void mmck_shard_unlink(struct mmck_shard *shard, u32 id);
 /* These also need the slot's lock, on a block that is neither dirty nor busy. */
 void mmck_shard_remove(struct mmck_shard *shard, u32 id);
+/* To the chain that suits it, with a frame or without. */
 void mmck_shard_free(struct mmck_shard *shard, u32 id);
 /* Both, for a block that is not read-ahead. The policy keeps no history of it. */
 void mmck_shard_drop(struct mmck_shard *shard, u32 id);
@@ -285,7 +319,7 @@ bool mmck_store_grows(const struct mmck_store *store, u64 block);
 /* Could @block be cached with no eviction; or with @unproven, one of a block never hit? */
 bool mmck_store_has_room(const struct mmck_store *store, u64 block, bool unproven);
 bool mmck_store_hot(struct mmck_store *store, u32 id);
-u32 mmck_store_cached(const struct mmck_store *store);
+u32 mmck_store_used(const struct mmck_store *store);
 /* The means of H, E, P and W over the shards, the latest epoch, and all free lists. */
 void mmck_store_policy_state(struct mmck_store *store, struct mmck_policy_state *state);
 

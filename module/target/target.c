@@ -169,8 +169,9 @@ static void mmclock_resume(struct dm_target *ti)
 static void emit_info(struct mmck_cache *c, const struct mmck_config *config, char *result,
 		      unsigned int maxlen)
 {
-	const unsigned int knobs_to[] = { MMCK_FIRST_KNOBS, mmck_nr_knobs };
-	const unsigned int stats_to[] = { MMCK_FLUSH_ERRORS, MMCK_NR_COUNTERS };
+	const unsigned int knobs_to[] = { MMCK_FIRST_KNOBS, MMCK_SECOND_KNOBS, mmck_nr_knobs };
+	const unsigned int stats_to[] = { MMCK_FLUSH_ERRORS, MMCK_COMPRESSED_BLOCKS,
+					  MMCK_NR_COUNTERS };
 	char value[MMCK_VALUE_LEN];
 	u64 stats[MMCK_NR_COUNTERS];
 
@@ -330,4 +331,5 @@ module_exit(mmclock_exit);
 
 MODULE_DESCRIPTION(DM_NAME " target that caches blocks in RAM");
 MODULE_VERSION(MMCK_RELEASE);
+MODULE_SOFTDEP("pre: lz4");
 MODULE_LICENSE("GPL");

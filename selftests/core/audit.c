@@ -3,6 +3,8 @@
 
 #include <stdlib.h>
 
+#include "store/log.h"
+
 #define AUDIT(condition) WARN_ONCE(!(condition), "the store is corrupt: %s is false", #condition)
 
 struct tally {
@@ -49,7 +51,7 @@ static void audit_block(struct mmck_shard *shard, u32 id, struct tally *tally)
 	struct mmck_store *store = shard->store;
 	u64 block = store->slots[id].block, state = mmck_slot_state(&store->slots[id]);
 
-	AUDIT(mmck_slot_frame(&store->slots[id]));
+	AUDIT(!mmck_slot_frame(&store->slots[id]) == mmck_is_compressed(state));
 	AUDIT(mmck_shard_of(store, block) == shard);
 	AUDIT(mmck_index_find(&shard->index, block) == id);
 	AUDIT(!mmck_dirty(state) || (state & MMCK_TOWRITE) ||
@@ -80,8 +82,25 @@ static u32 audit_chain(const struct mmck_shard *shard, u32 link, bool populated)
 	return length;
 }
 
+/* The frames in the log's chain, and its spares. */
+static u32 audit_log(const struct mmck_shard *shard)
+{
+	u32 frames = shard->log.nr_spares, link = shard->log.tail >> 8;
+
+	for (; link; frames++) {
+		const struct mmck_slot *slot =
+			&shard->index.slots[mmck_index_id(&shard->index, link)];
+
+		AUDIT(mmck_slot_state(slot) == MMCK_COMPRESSED && frames < shard->slots);
+		link = link == shard->log.head >> 8 ? 0 : mmck_slot_link(slot);
+	}
+	return frames;
+}
+
 static void audit_shard(struct mmck_shard *shard, struct tally *tally)
 {
+	u32 compressed = 0, lent = 0, incompressible = 0;
+	u64 bytes = 0;
 	u32 live = 0, aside = 0, size = 0, empty = shard->span - shard->unused;
 
 	for (u32 i = 0; i < shard->victims.length; i++)
@@ -94,17 +113,26 @@ static void audit_shard(struct mmck_shard *shard, struct tally *tally)
 		AUDIT(state < MMCK_PIN && !(state & MMCK_LOCKED));
 		if (mmck_slot_frame(slot))
 			tally->frames[tally->size + size++] = mmck_slot_frame(slot);
+		lent += state == MMCK_COMPRESSED;
+		incompressible += shard->packings && shard->packings[id].incompressible;
 		if (!(state & MMCK_LIVE))
 			continue;
+		if (mmck_is_compressed(state)) {
+			compressed++;
+			bytes += round_up(shard->packings[id].length + 8, 16);
+		}
 		audit_block(shard, id, tally);
 		live++;
 		aside += !!(state & (MMCK_VICTIM | MMCK_READAHEAD));
 	}
 	empty += audit_chain(shard, shard->free, true);
 	empty += audit_chain(shard, atomic_read(&shard->returned), true);
-	AUDIT(shard->cached == live && shard->policy->held + aside == live);
-	AUDIT(shard->size == size && live + empty == size);
-	AUDIT(size + audit_chain(shard, shard->unpopulated, false) == shard->span);
+	AUDIT(shard->log.blocks == compressed && shard->log.bytes == bytes);
+	AUDIT(shard->log.frames == lent && audit_log(shard) == lent);
+	AUDIT(shard->log.incompressible == incompressible);
+	AUDIT(shard->used == live - compressed + lent && shard->policy->held + aside == live);
+	AUDIT(shard->size == size && shard->used + empty == size);
+	AUDIT(size + compressed + audit_chain(shard, shard->unpopulated, false) == shard->span);
 	tally->size += size;
 }
 

@@ -108,7 +108,7 @@ static void whole_block(void)
 	u32 id = start_with(0, 0, 8);
 
 	invalidate(MMCK_INVAL_CLEAN);
-	CHECK_EQ(mmck_store_cached(store), 0);
+	CHECK_EQ(mmck_store_used(store), 0);
 
 	/* The walk still points at the slot, which now has another block. */
 	CHECK_EQ(put_block(100, MMCK_ALL_SECTORS, 0x01), id);
@@ -180,7 +180,7 @@ static void victim(void)
 	mmck_walk_init(&walk, store, 0, 8);
 	CHECK_EQ(mmck_walk_find(&walk, store), MMCK_WALK_FOUND);
 	invalidate(MMCK_INVAL_ALL);
-	CHECK_EQ(mmck_store_cached(store), 0);
+	CHECK_EQ(mmck_store_used(store), 0);
 	CHECK_EQ(claim_blocks(&claim, 1, 1, true), 1);
 	audit_store();
 }

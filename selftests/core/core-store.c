@@ -52,7 +52,7 @@ static void even_shards(void)
 	}
 	for (i = 0; i < slots; i++)
 		put_block(i, MMCK_ALL_SECTORS, 0);
-	CHECK_EQ(mmck_store_cached(store), slots);
+	CHECK_EQ(mmck_store_used(store), slots);
 	audit_store();
 }
 

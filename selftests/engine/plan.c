@@ -2,6 +2,9 @@
 /* Most choices are often 0 or extreme: a load with few features finds what one with all hides. */
 #include "plan.h"
 
+#undef LZ4_decompress_safe
+#include <lz4.h>
+
 #include "engine.h"
 
 #define MIB (SZ_1M / SECTOR_SIZE)
@@ -36,12 +39,23 @@ void plan_seed(u64 seed, bool threads)
 	plan.atomic_writes = chance(500);
 }
 
+/* Now and then it fails, having written anything at all. */
+static int decompress(const char *from, char *to, int bytes, int room)
+{
+	if (!chance(20))
+		return LZ4_decompress_safe(from, to, bytes, room);
+	memset(to, 0x5a, room);
+	return ONE_OF(-1, 0, 2048);
+}
+
 static void plan_machine(struct host_setup *machine)
 {
 	machine->scheduler = plan.threads ? &host_threads : &host_fibers;
 	machine->ram_bytes = 4ULL * SZ_1G;
 	machine->two_nodes = chance(500);
 	machine->cpus = ONE_OF(1, 2, 4, 8, 16);
+	machine->compress = chance(950) ? LZ4_compress_default : NULL;
+	machine->decompress = decompress;
 	machine->workers = ONE_OF(1, 2, 2, 4);
 	machine->interrupts = ONE_OF(1, 2, 3);
 	machine->clock_speed = 20;

@@ -38,7 +38,7 @@ CUTS_PROGRAMS := $(addprefix $(BUILD)/engine/,seeded seeded-16k asan tsan)
 $(CUTS_PROGRAMS) $(BUILD)/engine/plain: $(BUILD)/engine/%: \
 		$(addprefix $(HOST)/%/,$(CUTS_SOURCES:.c=.o) library.a)
 	@mkdir -p $(@D)
-	$(CC) $(CFLAGS) $(HOST_FLAGS_$*) -pthread $(LDFLAGS) -o $@ $^
+	$(CC) $(CFLAGS) $(HOST_FLAGS_$*) -pthread $(LDFLAGS) -o $@ $^ -llz4
 
 HOST_TESTS += $(addprefix selftests/engine/engine-,cuts.sh large-pages.sh sanitized.sh threads.sh)
 HOST_TEST_DEPS += $(CUTS_PROGRAMS)

@@ -11,13 +11,19 @@ static chunk_t step_of(u32 tag)
 	return (chunk_t){ tag * 0x9e3779b97f4a7c15ULL, tag * 0xbf58476d1ce4e5b9ULL };
 }
 
+/* So many chunks differ. Tags that are given out together have the same, for blocks of any ratio. */
+static unsigned int noise_of(u32 tag)
+{
+	return min_t(u32, hash_64(tag / 64, 16) % (CHUNKS * 5 / 4), CHUNKS);
+}
+
 void sector_fill(void *data, u32 tag)
 {
 	chunk_t *chunks = data, value = { tag, tag }, step = step_of(tag);
-	unsigned int i;
+	unsigned int i, noise = noise_of(tag);
 
 #pragma GCC unroll 8
-	for (i = 0; i < CHUNKS; i++, value += step)
+	for (i = 0; i < CHUNKS; value += i++ < noise ? step : (chunk_t){})
 		chunks[i] = value;
 }
 
@@ -26,10 +32,10 @@ u32 sector_tag(const void *data)
 	const chunk_t *chunks = data;
 	u32 tag = chunks[0][0];
 	chunk_t value = { tag, tag }, step = step_of(tag), wrong = {};
-	unsigned int i;
+	unsigned int i, noise = noise_of(tag);
 
 #pragma GCC unroll 8
-	for (i = 0; i < CHUNKS; i++, value += step)
+	for (i = 0; i < CHUNKS; value += i++ < noise ? step : (chunk_t){})
 		wrong |= chunks[i] ^ value;
 	return wrong[0] | wrong[1] ? TAG_GARBAGE : tag;
 }

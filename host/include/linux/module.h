@@ -11,6 +11,7 @@ extern void (*const host_module_exit)(void);
 
 #define THIS_MODULE NULL
 #define MODULE_DESCRIPTION(text)
+#define MODULE_SOFTDEP(text) MODULE_LICENSE(text)
 #define MODULE_LICENSE(text)
 #define MODULE_VERSION(text)
 #define MODULE_ALIAS(text)

@@ -79,7 +79,14 @@ long host_schedule(long timeout, const char *function);
 
 __printf(3, 4) struct task_struct *kthread_run(int (*function)(void *data), void *data,
 					       const char *name, ...);
-/* Tasks stay where they are. */
+#define SCHED_IDLE 5
+
+struct sched_attr {
+	u32 sched_policy;
+};
+
+/* Tasks stay where they are, and are all alike. */
+#define sched_setattr_nocheck(task, attr) ((void)(attr))
 #define set_cpus_allowed_ptr(task, cpus) ((void)(cpus))
 #define cpumask_of_node(node) (node)
 int kthread_stop(struct task_struct *task);

@@ -51,6 +51,7 @@ bool cancel_delayed_work_sync(struct delayed_work *delayed);
 #define delayed_work_pending(delayed) work_pending(&(delayed)->work)
 
 extern struct workqueue_struct *system_wq;
+#define system_long_wq system_wq
 #define system_unbound_wq system_wq
 #define system_long_wq system_wq
 #define schedule_work(work) queue_work(system_wq, work)
