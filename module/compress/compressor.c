@@ -217,7 +217,8 @@ int mmck_expand(struct mmck_writeback *wb, u64 block, bool or_drop)
 	int r = mmck_store_expand(mmck_store(wb->dev), &claim, block, or_drop);
 
 	mmck_count(wb->dev, MMCK_EVICTIONS, claim.evictions);
-	mmck_count(wb->dev, MMCK_DECOMPRESSIONS, !r);
+	if (!r)
+		mmck_count(wb->dev, MMCK_DECOMPRESSIONS, 1);
 	if (claim.kick)
 		mmck_writer_kick(&wb->writer);
 	if (r == -EILSEQ)

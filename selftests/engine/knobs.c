@@ -104,7 +104,8 @@ void knobs_table_line(char *line, size_t size)
 	unsigned int i, count = 0, used = 0;
 
 	for (i = 0; i < ARRAY_SIZE(knobs); i++) {
-		if (knobs[i].choose == any_size || host_random(10) >= knobs[i].weight)
+		if (knobs[i].choose == any_size || host_random(10) >= knobs[i].weight ||
+		    (plan.compresses && !strcmp(knobs[i].name, "compress")))
 			continue;
 		choose(&knobs[i], value);
 		if (knobs[i].choose == any_floor)
@@ -114,6 +115,12 @@ void knobs_table_line(char *line, size_t size)
 		count += 2;
 	}
 	any_size(value);
+	if (plan.compresses) {
+		strscpy(value, "1M", WORD_BYTES);
+		used += scnprintf(words + used, sizeof(words) - used, " compress %s",
+				  chance(800) ? "on" : "auto");
+		count += 2;
+	}
 	scnprintf(line, size, "0 %u mmclock disk %u %s %u%s", plan.length, plan.offset, value,
 		  count, words);
 }

@@ -96,6 +96,13 @@ static void plan_load(void)
 	load->nowait = plan.nowait ? ONE_OF(0, 0, 300) : 0;
 	load->odd_pages = ONE_OF(0, 100, 400);
 	load->pause = ONE_OF(0, 0, 30, 300);
+	if (plan.compresses) {
+		load->requests += 300;
+		load->weights[READ] = 300;
+		load->span = min_t(u32, plan.length, ONE_OF(3, 4, 6) * MIB / 2);
+		load->hot = ONE_OF(0, 300);
+		load->large = ONE_OF(100, 300);
+	}
 	if (plan.large) {
 		load->hot = 300;
 		load->large = 300;
@@ -166,6 +173,7 @@ void plan_life(unsigned int life)
 	plan.length = plan.disk_sectors - plan.offset;
 	plan.length -= ONE_OF(0, host_random(16)) * plan.logical;
 
+	plan.compresses = !plan.large && chance(150);
 	plan_machine(&plan.machine);
 	plan_load();
 	plan_disk();

@@ -37,6 +37,7 @@ struct plan {
 	bool write_cache, rotational, nowait, atomic_writes;
 
 	/* The rest is for one life. */
+	bool compresses; /* its cache and its load are such that much is compressed */
 	struct host_setup machine;
 	enum ending ending;
 	u32 offset, length;

@@ -81,8 +81,10 @@ void rig_start(const char *arguments)
 
 	host_boot(&(struct host_setup){
 		.scheduler = &host_fibers,
-		.ram_bytes = BIT_ULL(36),
-		.hollow = true,
+		.ram_bytes = rig.compress ? SZ_1G : BIT_ULL(36),
+		.hollow = !rig.compress,
+		.compress = rig.compress,
+		.decompress = rig.decompress,
 		.cpus = rig.cpus ?: 2,
 		.workers = rig.workers ?: 2,
 		.interrupts = 1,

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * For directed tests: a cache over a disk that answers when and how the test says, in virtual
- * time. No data is kept. Sizes and places are in blocks.
+ * time. As a rule no data is kept. Sizes and places are in blocks.
  */
 #ifndef ENGINE_RIG_H
 #define ENGINE_RIG_H
@@ -32,6 +32,9 @@ extern struct rig {
 	unsigned int physical_blocks, cpus, workers;
 	bool hashes_collide, no_write_cache, rotational;
 	u64 key;
+	/* With these two, which are the kernel's lz4, RAM holds data, and there is 1 GiB of it. */
+	int (*compress)(const char *from, char *to, int bytes, int room);
+	int (*decompress)(const char *from, char *to, int bytes, int room);
 
 	/* At any time. It sees each bio as it is submitted. Without it, all take 100 us. */
 	struct answer (*disk)(struct bio *bio);

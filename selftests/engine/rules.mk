@@ -21,12 +21,12 @@ $(ELASTIC_TESTS) $(ELASTIC_TESTS:=-16k):
 
 HOST_TESTS += $(ELASTIC_TESTS) $(ELASTIC_TESTS:=-16k)
 
-DIRECTED_TESTS := $(addprefix $(BUILD)/engine/engine-,progress callers trouble disks writers)
+DIRECTED_TESTS := $(addprefix $(BUILD)/engine/engine-,progress callers trouble disks writers compress)
 
 $(DIRECTED_TESTS): $(BUILD)/%: $(addprefix $(HOST)/seeded/,selftests/%.o selftests/engine/rig.o \
 		selftests/unit/tap.o library.a)
 	@mkdir -p $(@D)
-	$(CC) $(CFLAGS) -pthread $(LDFLAGS) -o $@ $^
+	$(CC) $(CFLAGS) -pthread $(LDFLAGS) -o $@ $^ -llz4
 
 HOST_TESTS += $(DIRECTED_TESTS)
 
