@@ -168,30 +168,35 @@ int mmck_wait_drain(struct mmck_cache *c)
 	}
 }
 
+/* Otherwise misses would get to it, but the counters would show RAM that holds nothing. */
+static void free_empty_logs(struct mmck_store *store)
+{
+	for (u32 i = 0; i < mmck_nr_shards(store); i++) {
+		struct mmck_shard *shard = &store->shards[i];
+
+		while (READ_ONCE(shard->log.frames) && !READ_ONCE(shard->log.blocks)) {
+			raw_spin_lock(&shard->lock);
+			mmck_log_clean(shard, false);
+			raw_spin_unlock(&shard->lock);
+			cond_resched();
+		}
+	}
+}
+
 int mmck_wait_all_plain(struct mmck_cache *c)
 {
 	struct mmck_store *store = mmck_store(&c->dev);
 	int r = 0;
 
 	lockdep_assert(!store->owner->may_compress);
-	for (struct mmck_shard *shard = store->shards;
-	     shard < store->shards + mmck_nr_shards(store); shard++) {
-		for (u32 i = 0; READ_ONCE(shard->log.frames) && !r; i++) {
-			struct mmck_slot *slot =
-				&store->slots[shard->index.base + i % shard->slots];
-
-			if (!READ_ONCE(shard->log.blocks)) {
-				raw_spin_lock(&shard->lock);
-				mmck_log_clean(shard, false);
-				raw_spin_unlock(&shard->lock);
-			} else if (mmck_is_compressed(mmck_slot_state(slot))) {
-				mmck_expand(&c->wb, READ_ONCE(slot->block), true);
-			}
-			if (i % MMCK_SCAN_LIMIT == 0)
-				r = mmck_wait_given_up(c);
-			cond_resched();
-		}
+	for (u32 id = 0; store->extra_slots && id < store->nr_slots && !r; id++) {
+		if (mmck_is_compressed(mmck_slot_state(&store->slots[id])))
+			mmck_expand(&c->wb, READ_ONCE(store->slots[id].block), true);
+		if (id % MMCK_SCAN_LIMIT == 0)
+			r = mmck_wait_given_up(c);
+		cond_resched();
 	}
+	free_empty_logs(store);
 	return r;
 }
 
@@ -224,5 +229,6 @@ int mmck_wait_invalidate(struct mmck_cache *c, sector_t start, bool lose)
 		mmck_act_on(&c->wb, walk.id, walk.events);
 		mmck_walk_skip(&walk);
 	}
+	free_empty_logs(store);
 	return r;
 }

@@ -4,6 +4,8 @@
 
 #undef LZ4_decompress_safe
 #include <lz4.h>
+#include <mmclock/policy.h>
+#include <stdlib.h>
 
 #define FRAMES 2048 /* in 8M */
 #define SET (FRAMES * 3 / 2)
@@ -139,7 +141,7 @@ static void not_on_a_quick_disk(void)
 	stays_plain("8M 0", 3);
 	CHECK_EQ(tries, 0);
 	warm("8M 2 compress on");
-	CHECK_OP(rig_value("compressed_blocks"), >, FRAMES);
+	CHECK_OP(rig_value("cached_blocks"), >, FRAMES * 14 / 10);
 	rig_stop();
 }
 
@@ -194,7 +196,7 @@ static void a_bad_block_is_read_again(void)
 
 static void changes_keep_a_full_cache(void)
 {
-	static const char *const changes[] = { "compress off", "policy lru-k", "cache_size 9M" };
+	static const char *const changes[] = { "compress off", "policy lruk", "cache_size 9M" };
 
 	for (u32 i = 0; i < ARRAY_SIZE(changes); i++) {
 		u64 metadata;
@@ -234,7 +236,7 @@ static void all_are_listed_and_dropped(void)
 {
 	u64 cursor = 0, listed = 0;
 
-	warm("8M 0");
+	warm("8M 2 read_ahead_kb 0");
 	do {
 		char message[64];
 
