@@ -78,7 +78,6 @@ struct mmck_policy {
 	enum mmck_hint hint; /* likewise, for that one insert() */
 	/* How many held blocks it would trade for MMCK_HINT_DEAR ones. Read without the lock. */
 	u32 unproven;
-	u32 on_probation; /* about how many is_on_probation() is true of; likewise */
 	/*
 	 * A policy without a hit() operation sets these in init(). A hit then
 	 * raises the slot's mark, up to mark_max, with no lock. Such a hit may
@@ -119,8 +118,6 @@ struct mmck_policy_type {
 	u32 (*upcoming)(struct mmck_policy *p, u32 depth, u32 *slots, u32 max);
 	/* Has this held slot proved itself? Such blocks outlast a shrink. */
 	bool (*hot)(const struct mmck_policy *p, u32 slot);
-	/* Optional: is it about to go, unless it proves itself? It is then not worth compressing. */
-	bool (*is_on_probation)(const struct mmck_policy *p, u32 slot);
 	/* Optional: the size was @old_size. */
 	void (*resized)(struct mmck_policy *p, u32 old_size);
 	/* Optional: @p holds nothing yet, and takes over what @old has learnt of the load. */

@@ -244,7 +244,6 @@ static void mmclock_insert(struct mmck_policy *p, u32 slot, u64 block, bool writ
 	union ghost_note note;
 
 	mmck_slotset_add(&m->held, slot);
-	WRITE_ONCE(p->on_probation, m->probation.length + m->free_list.length);
 	if (mmck_ghost_take(&m->ghost, block, &note.word)) {
 		/* A write that misses has cost a write-back too. */
 		u32 extra = write ? m->epoch.state.write_weight : 0;
@@ -474,11 +473,6 @@ static bool mmclock_hot(const struct mmck_policy *p, u32 slot)
 	return mark_of(to_mmclock(p), slot);
 }
 
-static bool mmclock_is_on_probation(const struct mmck_policy *p, u32 slot)
-{
-	return to_mmclock(p)->pages[slot].on_probation || to_mmclock(p)->pages[slot].listed;
-}
-
 static void mmclock_state(const struct mmck_policy *p, struct mmck_policy_state *state)
 {
 	*state = to_mmclock(p)->epoch.state;
@@ -495,7 +489,6 @@ const struct mmck_policy_type mmck_mmclock = {
 	.remove = mmclock_remove,
 	.upcoming = mmclock_upcoming,
 	.hot = mmclock_hot,
-	.is_on_probation = mmclock_is_on_probation,
 	.resized = mmclock_resized,
 	.inherit = mmclock_inherit,
 	.state = mmclock_state,

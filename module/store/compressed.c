@@ -1,13 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * The policy sees no difference between plain and compressed blocks. A clock of our own finds the
- * plain ones that have not been used for a lap, and passes over those that are on probation.
+ * plain ones that have not been used for a lap. It does not spare those on probation: that would
+ * halve the work, but cost a tenth more misses, which are dearer.
  */
 #include "compressed.h"
 
 #include "frames.h"
 
-/* Besides probation, one part in this many of the RAM stays plain. */
+/* Besides what does not compress, one part in this many of the RAM stays plain. */
 #define PLAIN_SHARE 10
 
 bool mmck_shard_should_compress(const struct mmck_shard *shard)
@@ -16,7 +17,6 @@ bool mmck_shard_should_compress(const struct mmck_shard *shard)
 	u32 stay = READ_ONCE(shard->log.frames);
 
 	stay += READ_ONCE(shard->log.incompressible);
-	stay += READ_ONCE(shard->policy->on_probation);
 	return used + min(size / 64 + 1, MMCK_EXTENT_BLOCKS) > size &&
 	       used > stay + size / PLAIN_SHARE;
 }
@@ -32,16 +32,13 @@ static bool may_compress(const struct mmck_shard *shard, u64 state)
 static bool is_cold(struct mmck_shard *shard, u32 id)
 {
 	struct mmck_packing *packing = shard->packings ? &shard->packings[id] : NULL;
-	struct mmck_policy *policy = shard->policy;
 
 	if (packing && READ_ONCE(packing->used)) {
 		WRITE_ONCE(packing->used, false);
 		return false;
 	}
 	return !(packing && packing->incompressible) &&
-	       may_compress(shard, mmck_slot_state(&shard->index.slots[id])) &&
-	       !(policy->type->is_on_probation &&
-		 policy->type->is_on_probation(policy, id - shard->index.base));
+	       may_compress(shard, mmck_slot_state(&shard->index.slots[id]));
 }
 
 bool mmck_shard_find_cold(struct mmck_shard *shard, u64 *block, void *plain)
