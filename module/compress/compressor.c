@@ -28,7 +28,7 @@ enum mmck_compress_state mmck_compressor_state(const struct mmck_compressor *com
 
 	if (knob == MMCK_COMPRESS_OFF)
 		return MMCK_COMPRESSION_OFF;
-	if (!MMCK_CAN_DECOMPRESS || READ_ONCE(compressor->no_codec))
+	if (!MMCK_CAN_COMPRESS || READ_ONCE(compressor->no_codec))
 		return MMCK_NO_CODEC;
 	if (knob == MMCK_COMPRESS_ON)
 		return MMCK_COMPRESSING;
@@ -176,7 +176,7 @@ static int compressor_thread(void *data)
 			continue;
 		}
 		__set_current_state(TASK_RUNNING);
-		if (get_codec(compressor))
+		if (MMCK_CAN_COMPRESS && get_codec(compressor))
 			work(compressor);
 	}
 	__set_current_state(TASK_RUNNING);
@@ -201,7 +201,8 @@ void mmck_compressor_destroy(struct mmck_compressor *compressor)
 		return;
 	kthread_stop(compressor->task);
 	cancel_work_sync(&compressor->add_slots);
-	put_codec(compressor);
+	if (MMCK_CAN_COMPRESS)
+		put_codec(compressor);
 }
 
 void mmck_report_undecodable(struct mmck_device *dev, u64 block)

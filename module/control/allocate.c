@@ -35,7 +35,7 @@ static struct mmck_geometry geometry_of(const struct mmck_cache *c,
 	u32 size = mmck_pages_held(&c->elastic.pages) * MMCK_BLOCKS_PER_PAGE;
 	u32 ceiling = mmck_config_ceiling(config), extra = 0;
 
-	if (MMCK_CAN_DECOMPRESS && config->compress != MMCK_COMPRESS_OFF && c->compresses)
+	if (MMCK_CAN_COMPRESS && config->compress != MMCK_COMPRESS_OFF && c->compresses)
 		extra = min(2ULL * clamp(size, mmck_config_floor(config), ceiling),
 			    BIT_ULL(31) - ceiling);
 	return (struct mmck_geometry){

@@ -30,7 +30,7 @@ void mmck_mode_update(struct mmck_cache *c)
 	lockdep_assert_held(&c->control);
 	if (config->ignore_flush)
 		flags |= MMCK_MAY_IGNORE_FLUSH;
-	if (MMCK_CAN_DECOMPRESS && config->compress != MMCK_COMPRESS_OFF && !c->suspending &&
+	if (MMCK_CAN_COMPRESS && config->compress != MMCK_COMPRESS_OFF && !c->suspending &&
 	    !c->suspended)
 		flags |= MMCK_MAY_COMPRESS;
 

@@ -132,7 +132,7 @@ bool mmck_log_read(struct mmck_shard *shard, u32 id, struct mmck_scratch *scratc
 
 	lockdep_assert_held(&scratch->lock);
 	copy(shard, shard->packings[id].place, entry, HEADER + length, false);
-	return MMCK_CAN_DECOMPRESS && entry->id == id &&
+	return MMCK_CAN_COMPRESS && entry->id == id &&
 	       LZ4_decompress_safe(entry->data, to, length, MMCK_BLOCK_SIZE) == MMCK_BLOCK_SIZE;
 }
 

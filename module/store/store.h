@@ -24,8 +24,8 @@
 #define MMCK_MAX_RING 8192
 /* In blocks, 20 MiB. A smaller cache has too little room to read far ahead. */
 #define MMCK_SMALL_CACHE 5120
-/* Hits call the decompressor directly, and the module must load without any other. */
-#define MMCK_CAN_DECOMPRESS IS_BUILTIN(CONFIG_LZ4_DECOMPRESS)
+/* These two are called directly, and the module must load without any other. */
+#define MMCK_CAN_COMPRESS (IS_BUILTIN(CONFIG_LZ4_DECOMPRESS) && IS_BUILTIN(CONFIG_CRYPTO_ACOMP2))
 /* See groups.h. */
 #define MMCK_MAX_GROUPS 16
 
