@@ -9,7 +9,7 @@
 MIB=2048
 TAKE_RAM=$(dirname "$0")/take-ram
 # Nothing but memory pressure cleans the blocks.
-ELASTIC=(400M min_cache_size 8M max_dirty_age_ms 0 max_backlog_ms 0)
+ELASTIC=(400M min_cache_size 8M max_dirty_age_ms 0 max_backlog_ms 0 compress off)
 
 meminfo() {
 	awk -v field="$1:" '$1 == field { print int($2 / 1024) }' /proc/meminfo

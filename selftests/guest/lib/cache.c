@@ -19,6 +19,9 @@ const char *cache_table_at(struct dev *below, long offset, long size, const char
 {
 	int size_len = strcspn(args, " "), words = 0;
 
+	/* An emulated disk is slow whenever the host is busy, and tests count blocks. */
+	if (!strstr(args, " compress "))
+		args = str("%s compress off", args);
 	for (const char *p = args; *p; p++)
 		words += p[0] == ' ' && p[1] != ' ' && p[1];
 	return str("0 %ld mmclock %s %ld %.*s %d%s", size / SECTOR, below->id, offset / SECTOR,
