@@ -2,7 +2,7 @@
 /*
  * Compression spends CPU time to spare waits for the device. So read misses pay for it: each earns
  * a quarter of its wait. With no misses nothing is compressed, and blocks that are used become plain
- * again. Data that does not compress is charged so much that it is only sampled. The thread is of
+ * again. Data that does not compress is charged so much that it is only sampled. The codec runs in
  * the idle class, since a machine with no CPU time to spare does not wait for its device.
  */
 #include "compressor.h"
@@ -19,7 +19,7 @@
 /* The mean is over so many blocks, and must save one part in eight. */
 #define SAMPLE 16
 #define WORTH_BYTES (MMCK_BLOCK_SIZE / 8 * 7)
-#define RETRY_AFTER (10 * HZ)
+#define RETRY_AFTER (30 * HZ)
 
 enum mmck_compress_state mmck_compressor_state(const struct mmck_compressor *compressor)
 {
@@ -61,17 +61,25 @@ void mmck_compressor_note_miss(struct mmck_compressor *compressor, const struct 
 
 	if (READ_ONCE(dev->owner.config.compress) == MMCK_COMPRESS_ON)
 		wait = max_t(u32, wait, 4 * COST);
-	if (wait >= MMCK_DEAR_WAIT && READ_ONCE(dev->owner.may_compress) &&
-	    add_credit(compressor, (s64)blocks * wait) > 0 && mmck_shard_should_compress(shard))
+	if (wait < MMCK_DEAR_WAIT || !READ_ONCE(dev->owner.may_compress) ||
+	    time_before(jiffies, READ_ONCE(compressor->retry_at)))
+		return;
+	if (add_credit(compressor, (s64)blocks * wait) > 0 && mmck_shard_should_compress(shard))
 		mmck_compressor_kick(compressor);
 }
 
-static bool may_retry(struct mmck_compressor *compressor)
+void mmck_compressor_back_off(struct mmck_compressor *compressor)
 {
-	if (time_before(jiffies, compressor->retry_at))
-		return false;
-	compressor->retry_at = jiffies + RETRY_AFTER;
-	return true;
+	compressor->add_pause = clamp_t(unsigned long, 2 * compressor->add_pause, HZ, 3600 * HZ);
+	WRITE_ONCE(compressor->add_after, jiffies + compressor->add_pause);
+}
+
+/* Not while it holds a lock, or RCU: others would wait for as long as the CPU has work. */
+static void set_idle(bool idle)
+{
+	struct sched_attr attr = { .sched_policy = idle ? SCHED_IDLE : SCHED_NORMAL };
+
+	sched_setattr_nocheck(current, &attr);
 }
 
 static void put_codec(struct mmck_compressor *compressor)
@@ -87,8 +95,9 @@ static void put_codec(struct mmck_compressor *compressor)
 /* By the crypto API, since to link with lz4 would keep this module from loading without it. */
 static bool get_codec(struct mmck_compressor *compressor)
 {
-	if (compressor->request || !may_retry(compressor))
+	if (compressor->request || time_before(jiffies, compressor->retry_at))
 		return compressor->request;
+	WRITE_ONCE(compressor->retry_at, jiffies + RETRY_AFTER);
 	if (IS_ERR_OR_NULL(compressor->codec))
 		compressor->codec = crypto_alloc_acomp("lz4", 0, CRYPTO_ALG_ASYNC);
 	WRITE_ONCE(compressor->no_codec, IS_ERR(compressor->codec));
@@ -98,7 +107,8 @@ static bool get_codec(struct mmck_compressor *compressor)
 	compressor->entry = compressor->entry ?: kmalloc(sizeof(*compressor->entry), GFP_NOIO);
 	if (compressor->plain && compressor->entry)
 		compressor->request = acomp_request_alloc(compressor->codec);
-	compressor->retry_at = jiffies;
+	if (compressor->request)
+		WRITE_ONCE(compressor->retry_at, jiffies);
 	return compressor->request;
 }
 
@@ -114,20 +124,24 @@ static void compress(struct mmck_compressor *compressor, u64 block)
 	sg_init_one(&to, entry->data, MMCK_MAX_COMPRESSED);
 	acomp_request_set_params(compressor->request, &from, &to, MMCK_BLOCK_SIZE,
 				 MMCK_MAX_COMPRESSED);
+	set_idle(true);
+	cond_resched();
 	entry->length = crypto_acomp_compress(compressor->request) ? 0 : compressor->request->dlen;
+	set_idle(false);
 	compressor->tried += compressor->tried < SAMPLE;
 	mmck_average(&compressor->mean_bytes, entry->length ?: MMCK_BLOCK_SIZE, compressor->tried);
 	pays = mmck_compressor_state(compressor) == MMCK_COMPRESSING;
-	add_credit(compressor, pays || compressor->tried < SAMPLE ? -COST : -COST * MMCK_REGRET);
 
 	rcu_read_lock();
 	store = rcu_dereference(dev->store);
 	if (mmck_store_compress(store, block, compressor->plain, entry))
 		mmck_count(dev, MMCK_COMPRESSIONS, 1);
-	/* A rebuild holds requests up for a moment, so it is no work for the idle class. */
 	if (pays && compressor->tried == SAMPLE && store->extra_slots < READ_ONCE(store->size) &&
-	    may_retry(compressor))
+	    store->nr_slots < MMCK_MOST_SLOTS &&
+	    time_after_eq(jiffies, READ_ONCE(compressor->add_after)))
 		queue_work(system_long_wq, &compressor->add_slots);
+	pays = (pays && store->extra_slots) || compressor->tried < SAMPLE;
+	add_credit(compressor, pays ? -COST : -COST * MMCK_REGRET);
 	rcu_read_unlock();
 }
 
@@ -166,7 +180,7 @@ static int compressor_thread(void *data)
 	struct mmck_compressor *compressor = data;
 	unsigned int noio = memalloc_noio_save();
 
-	sched_setattr_nocheck(current, &(struct sched_attr){ .sched_policy = SCHED_IDLE });
+	set_idle(true);
 	for (;;) {
 		set_current_state(TASK_IDLE);
 		if (kthread_should_stop())
@@ -176,8 +190,10 @@ static int compressor_thread(void *data)
 			continue;
 		}
 		__set_current_state(TASK_RUNNING);
+		set_idle(false);
 		if (MMCK_CAN_COMPRESS && get_codec(compressor))
 			work(compressor);
+		set_idle(true);
 	}
 	__set_current_state(TASK_RUNNING);
 	memalloc_noio_restore(noio);
@@ -189,6 +205,7 @@ int mmck_compressor_create(struct mmck_compressor *compressor, struct mmck_write
 {
 	compressor->wb = wb;
 	compressor->retry_at = jiffies;
+	compressor->add_after = jiffies;
 	INIT_WORK(&compressor->add_slots, add_slots);
 	compressor->task = kthread_run(compressor_thread, compressor, "mmclockz/%s",
 				       mmck_name(wb->dev));

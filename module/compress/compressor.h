@@ -22,11 +22,14 @@ struct mmck_compressor {
 	struct task_struct *task;
 	struct work_struct add_slots; /* the way up: the store needs extra slots */
 
-	/* The thread's. Others read the first two. */
+	/* That work's, in jiffies. The thread reads the first. */
+	unsigned long add_after, add_pause;
+
+	/* The thread's. Others read the first three. */
 	bool no_codec;
 	u32 mean_bytes; /* of the blocks lately tried */
+	unsigned long retry_at; /* jiffies, for the codec */
 	u32 tried, turn;
-	unsigned long retry_at; /* jiffies: for the codec, or for slots */
 	struct acomp_req *request;
 	struct crypto_acomp *codec;
 	void *plain;
@@ -41,6 +44,8 @@ int mmck_compressor_create(struct mmck_compressor *compressor, struct mmck_write
 			   work_func_t add_slots);
 void mmck_compressor_destroy(struct mmck_compressor *compressor);
 void mmck_compressor_kick(struct mmck_compressor *compressor);
+/* For @add_slots, whatever came of it: the next is twice as far off. */
+void mmck_compressor_back_off(struct mmck_compressor *compressor);
 /* But for MMCK_NOT_BEGUN, which depends on the store. */
 enum mmck_compress_state mmck_compressor_state(const struct mmck_compressor *compressor);
 /* A read has missed so many blocks in @shard. */

@@ -37,7 +37,7 @@ static struct mmck_geometry geometry_of(const struct mmck_cache *c,
 
 	if (MMCK_CAN_COMPRESS && config->compress != MMCK_COMPRESS_OFF && c->compresses)
 		extra = min(2ULL * clamp(size, mmck_config_floor(config), ceiling),
-			    BIT_ULL(31) - ceiling);
+			    MMCK_MOST_SLOTS - ceiling);
 	return (struct mmck_geometry){
 		.policy = mmck_policies[config->policy],
 		.slots = ceiling + extra,

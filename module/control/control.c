@@ -29,8 +29,11 @@ static void lock(struct mmck_cache *c, enum mmck_wait_mode wait_mode)
 
 static int lock_killable(struct mmck_cache *c)
 {
-	int r = mutex_lock_killable(&c->control);
+	int r;
 
+	atomic_inc(&c->waiting);
+	r = mutex_lock_killable(&c->control);
+	atomic_dec(&c->waiting);
 	if (!r)
 		locked(c, MMCK_UNTIL_INTERRUPTED);
 	return r;
@@ -77,18 +80,16 @@ void mmck_control_add_slots(struct work_struct *work)
 	struct mmck_cache *c = container_of(work, struct mmck_cache, compressor.add_slots);
 	const struct mmck_config *config = &c->dev.owner.config;
 
-	if (!mutex_trylock(&c->control))
+	if (time_before(jiffies, c->compressor.add_after) || !mutex_trylock(&c->control))
 		return;
 	locked(c, MMCK_WHILE_DEVICE_IS_PROMPT);
-	if (c->dev.owner.may_compress && !mmck_mode_disabled_everywhere()) {
-		size_t bytes;
-
+	if (c->dev.owner.may_compress && !mmck_mode_disabled_everywhere() &&
+	    !atomic_read(&mmck_store(&c->dev)->nr_failed)) {
 		c->compresses = true;
-		bytes = mmck_metadata_bytes(c, config);
-		if (bytes > mmck_store(&c->dev)->bytes &&
-		    PFN_UP(bytes) + mmck_ram_margin() < si_mem_available())
+		if (PFN_UP(mmck_metadata_bytes(c, config)) + mmck_ram_margin() < si_mem_available())
 			mmck_rebuild(c, config, false);
 	}
+	mmck_compressor_back_off(&c->compressor);
 	unlock(c);
 }
 

@@ -27,7 +27,9 @@ int mmck_wait_given_up(struct mmck_cache *c)
 
 	switch (c->wait_mode) {
 	case MMCK_WHILE_DEVICE_IS_PROMPT:
-		return atomic_read(&c->interruptions) || mmck_io_oldest(&c->dev) > HZ ? -EBUSY : 0;
+		if (atomic_read(&c->interruptions) || atomic_read(&c->waiting))
+			return -EBUSY;
+		return mmck_io_oldest(&c->dev) > HZ ? -EBUSY : 0;
 	case MMCK_UNTIL_INTERRUPTED:
 		if (fatal_signal_pending(current))
 			return -EINTR;
@@ -176,7 +178,7 @@ static void free_empty_logs(struct mmck_store *store)
 
 		while (READ_ONCE(shard->log.frames) && !READ_ONCE(shard->log.blocks)) {
 			raw_spin_lock(&shard->lock);
-			mmck_log_clean(shard, false);
+			mmck_log_clean(shard, MMCK_KEEP_NONE);
 			raw_spin_unlock(&shard->lock);
 			cond_resched();
 		}

@@ -12,7 +12,7 @@
 enum mmck_wait_mode {
 	MMCK_UNTIL_INTERRUPTED, /* by a fatal signal, a suspend or a system drain */
 	MMCK_WHILE_DEVICE_ANSWERS,
-	MMCK_WHILE_DEVICE_IS_PROMPT, /* or until interrupted: nobody has asked for this operation */
+	MMCK_WHILE_DEVICE_IS_PROMPT, /* and nobody waits: this operation was not asked for */
 	MMCK_FOR_EVER,
 };
 
@@ -36,6 +36,7 @@ struct mmck_cache {
 	struct bio own_flush; /* in flight while wb.flush.own_bio */
 
 	atomic_t interruptions;
+	atomic_t waiting; /* administrators, for @control */
 
 	/* Lets readers copy owner.config and the baseline while @control is held for long. */
 	spinlock_t view_lock;

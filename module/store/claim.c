@@ -91,6 +91,13 @@ static unsigned int run_around(unsigned int mask, unsigned int bit)
 	return mmck_first_run(mask);
 }
 
+static bool is_compressed(const struct mmck_shard *shard, u64 block)
+{
+	u32 id = shard->log.blocks ? mmck_index_find(&shard->index, block) : MMCK_NO_SLOT;
+
+	return id != MMCK_NO_SLOT && (mmck_slot_state(&shard->index.slots[id]) & MMCK_COMPRESSED);
+}
+
 /* Returns whether the run may go on. It never waits, so no request holds a block meanwhile. */
 static bool fill_block(struct mmck_claim *claim, struct mmck_run *run)
 {
@@ -98,7 +105,7 @@ static bool fill_block(struct mmck_claim *claim, struct mmck_run *run)
 	u64 block = mmck_run_next(run);
 	struct mmck_slot *slot;
 
-	if (!take_block(claim, block))
+	if ((run->blocks && is_compressed(claim->shard, block)) || !take_block(claim, block))
 		return false;
 	slot = &claim->shard->index.slots[claim->id];
 	mask = run_around(mmck_sector_mask(block, claim->fill_start, claim->fill_end) &

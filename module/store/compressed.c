@@ -32,13 +32,16 @@ static bool may_compress(const struct mmck_shard *shard, u64 state)
 static bool is_cold(struct mmck_shard *shard, u32 id)
 {
 	struct mmck_packing *packing = shard->packings ? &shard->packings[id] : NULL;
+	u64 state = mmck_slot_state(&shard->index.slots[id]);
 
 	if (packing && READ_ONCE(packing->used)) {
+		/* It may have other data by now. */
+		if (mmck_dirty(state) || mmck_periods_exposed(&shard->store->owner->periods, state))
+			mmck_shard_set_incompressible(shard, id, false);
 		WRITE_ONCE(packing->used, false);
 		return false;
 	}
-	return !(packing && packing->incompressible) &&
-	       may_compress(shard, mmck_slot_state(&shard->index.slots[id]));
+	return !(packing && packing->incompressible) && may_compress(shard, state);
 }
 
 bool mmck_shard_find_cold(struct mmck_shard *shard, u64 *block, void *plain)
@@ -92,7 +95,7 @@ bool mmck_store_compress(struct mmck_store *store, u64 block, const void *plain,
 	raw_spin_lock(&shard->lock);
 	entry->id = mmck_index_find(&shard->index, block);
 	if (entry->id != MMCK_NO_SLOT && store->extra_slots && !store->frozen &&
-	    READ_ONCE(store->owner->may_compress)) {
+	    READ_ONCE(store->owner->may_compress) && mmck_shard_should_compress(shard)) {
 		mmck_slot_lock(&store->slots[entry->id]);
 		done = compress_locked(shard, plain, entry);
 		mmck_slot_unlock(&store->slots[entry->id]);

@@ -11,8 +11,6 @@
 
 /* For one block, so many of the policy's victims are tried. */
 #define POLICY_TRIES 8
-/* And for one run, so many frames of the log are cleaned. */
-#define MOST_CLEANED 32
 
 #define MIN_LOOKAHEAD 16
 
@@ -156,8 +154,8 @@ static u32 take_empty(struct mmck_claim *claim)
 	u32 id;
 
 	while ((id = mmck_shard_take_empty(shard)) == MMCK_NO_SLOT &&
-	       mmck_log_wants_cleaning(shard) && claim->cleaned++ < MOST_CLEANED)
-		mmck_log_clean(shard, false);
+	       mmck_log_wants_cleaning(shard) && claim->cleaned++ < MMCK_MOST_CLEANED)
+		mmck_log_clean(shard, MMCK_KEEP_ALL);
 	if (id != MMCK_NO_SLOT)
 		mmck_slot_lock(&shard->index.slots[id]);
 	return id;
@@ -194,6 +192,9 @@ u32 mmck_make_room(struct mmck_claim *claim, u64 block)
 			break;
 		if (claim->excess && shard->victims.length >= claim->excess)
 			break;
+		/* Reclaim can come back for the frames that have been won already. */
+		if (claim->excess && mmck_log_wants_cleaning(shard))
+			break;
 		local = mmck_policy_evict(shard->policy, block);
 		if (local == MMCK_NO_SLOT)
 			break;
@@ -202,7 +203,8 @@ u32 mmck_make_room(struct mmck_claim *claim, u64 block)
 		if (try_evict(claim, id, false)) {
 			if (mmck_slot_frame(&shard->index.slots[id]))
 				break;
-			/* It was compressed. */
+			/* It was compressed, and dozens of those may take just one frame. */
+			tries -= claim->dropped++ < MMCK_MOST_DROPPED;
 			mmck_shard_free(shard, id);
 			mmck_slot_unlock(&shard->index.slots[id]);
 			id = take_empty(claim);

@@ -26,9 +26,10 @@ struct mmck_claim {
 	u32 victim; /* the one that it has waited for, or MMCK_NO_SLOT */
 	u32 excess; /* for reclaim: no more victims are chosen while so many are leaving */
 
-	/* Results. These four start at 0, and add up over the calls for one run. */
+	/* Results. These start at 0, and add up over the calls for one run. */
 	u64 found; /* a bit for each block of the run that had data */
-	u32 evictions, cleaned;
+	u32 evictions;
+	u32 cleaned, dropped; /* frames of the log, and compressed victims */
 	bool kick; /* blocks were queued for the writer */
 	enum mmck_claim_stop stop;
 	u32 id;

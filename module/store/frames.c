@@ -10,8 +10,6 @@
 #include "eviction.h"
 #include "log.h"
 
-#define LOG_STEPS 8
-
 static void link_page(struct page *page, u32 id)
 {
 	WRITE_ONCE(page->private, id == MMCK_NO_SLOT ? 0 : (unsigned long)id << 1 | 1);
@@ -207,22 +205,30 @@ static u32 empty_a_slot(struct mmck_shard *shard, struct mmck_reclaim_control *r
 
 	lockdep_assert_held(&shard->lock);
 	/* Else the plain blocks would go first, whatever the policy thinks of them. */
-	for (u32 i = 0; i < LOG_STEPS && shard->used == shard->size &&
-			shard->log.frames > shard->size - shard->size / 4;
-	     i++)
-		mmck_log_clean(shard, true);
+	while (shard->used == shard->size && shard->log.frames > shard->size - shard->size / 4 &&
+	       rc->cleaned++ < MMCK_MOST_CLEANED / 2)
+		mmck_log_clean(shard, MMCK_KEEP_HOT);
+	claim.cleaned = rc->cleaned;
+	claim.dropped = rc->dropped;
 	mmck_prune_victims(shard);
 	victims = shard->victims.length;
 	id = mmck_make_room(&claim, 0);
 	rc->evictions += claim.evictions;
 	rc->queued += max(shard->victims.length, victims) - victims;
 	rc->kick |= claim.kick;
+	rc->cleaned = claim.cleaned;
+	rc->dropped = claim.dropped;
 	if (id != MMCK_NO_SLOT) {
 		mmck_slot_unlock(&shard->index.slots[id]);
 		return id;
 	}
-	for (u32 i = 0; i < LOG_STEPS && shard->log.frames && id == MMCK_NO_SLOT; i++) {
-		mmck_log_clean(shard, true);
+	if (rc->effort != MMCK_RECLAIM_CLEAN && mmck_log_wants_cleaning(shard)) {
+		rc->searching = true;
+		return MMCK_NO_SLOT;
+	}
+	/* This ends once the log has its spares. */
+	while (rc->effort != MMCK_RECLAIM_VICTIMS && shard->log.frames && id == MMCK_NO_SLOT) {
+		mmck_log_clean(shard, MMCK_KEEP_NONE);
 		id = mmck_shard_take_empty(shard);
 	}
 	if (id != MMCK_NO_SLOT)

@@ -165,9 +165,15 @@ static void move_or_drop(struct mmck_shard *shard, u32 id, bool keep)
 	mmck_slot_unlock(&shard->index.slots[id]);
 }
 
-void mmck_log_clean(struct mmck_shard *shard, bool thin)
+static bool keeps(const struct mmck_shard *shard, u32 id, enum mmck_log_keep keep)
 {
-	struct mmck_policy *policy = shard->policy;
+	return keep == MMCK_KEEP_HOT ?
+		       shard->policy->type->hot(shard->policy, id - shard->index.base) :
+		       keep == MMCK_KEEP_ALL;
+}
+
+void mmck_log_clean(struct mmck_shard *shard, enum mmck_log_keep keep)
+{
 	struct mmck_log *log = &shard->log;
 	u32 link = log->tail / STEPS;
 
@@ -180,9 +186,7 @@ void mmck_log_clean(struct mmck_shard *shard, bool thin)
 		if (mmck_is_compressed(mmck_slot_state(&shard->index.slots[id])) &&
 		    shard->packings[id].place == log->tail)
 			move_or_drop(shard, id,
-				     log->head / STEPS != link &&
-					     (!thin ||
-					      policy->type->hot(policy, id - shard->index.base)));
+				     log->head / STEPS != link && keeps(shard, id, keep));
 		log->tail = skip(shard, log->tail, size_of(header[1]));
 	}
 	if (log->tail / STEPS == link) {

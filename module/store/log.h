@@ -16,6 +16,16 @@
 /* A block that does not fit in so many bytes stays plain. */
 #define MMCK_MAX_COMPRESSED 3576
 
+/* While a shard's lock is held once, so many frames are cleaned, and so many small victims go. */
+#define MMCK_MOST_CLEANED 32
+#define MMCK_MOST_DROPPED 256
+
+enum mmck_log_keep {
+	MMCK_KEEP_ALL,
+	MMCK_KEEP_HOT,
+	MMCK_KEEP_NONE,
+};
+
 struct mmck_log_entry {
 	u32 id, length;
 	u8 data[MMCK_MAX_COMPRESSED];
@@ -59,7 +69,7 @@ void mmck_log_offer(struct mmck_shard *shard, u32 id);
 bool mmck_log_append(struct mmck_shard *shard, const struct mmck_log_entry *entry);
 /* Likewise: the block's entry becomes a gap. */
 void mmck_log_forget(struct mmck_shard *shard, u32 id);
-/* Gives up the frame at the tail. Blocks are dropped for lack of room; with @thin, if not hot. */
-void mmck_log_clean(struct mmck_shard *shard, bool thin);
+/* Gives up the frame at the tail. The blocks there are moved, if there is room, or dropped. */
+void mmck_log_clean(struct mmck_shard *shard, enum mmck_log_keep keep);
 
 #endif

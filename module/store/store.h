@@ -26,6 +26,8 @@
 #define MMCK_SMALL_CACHE 5120
 /* These two are called directly, and the module must load without any other. */
 #define MMCK_CAN_COMPRESS (IS_BUILTIN(CONFIG_LZ4_DECOMPRESS) && IS_BUILTIN(CONFIG_CRYPTO_ACOMP2))
+/* Slot numbers have 32 bits, and counts of them a sign. */
+#define MMCK_MOST_SLOTS BIT_ULL(31)
 /* See groups.h. */
 #define MMCK_MAX_GROUPS 16
 

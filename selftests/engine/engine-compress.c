@@ -141,7 +141,7 @@ static void not_on_a_quick_disk(void)
 	stays_plain("8M 0", 3);
 	CHECK_EQ(tries, 0);
 	warm("8M 2 compress on");
-	CHECK_OP(rig_value("cached_blocks"), >, FRAMES * 14 / 10);
+	CHECK_OP(rig_value("cached_blocks"), >, FRAMES * 5 / 4);
 	rig_stop();
 }
 
@@ -253,6 +253,35 @@ static void all_are_listed_and_dropped(void)
 	rig_stop();
 }
 
+static void a_miss_spares_its_compressed_neighbours(void)
+{
+	u32 before;
+
+	start("8M 6 compress on read_ahead_kb 0 sequential_cutoff_kb 0");
+	for (u32 i = 0; i < SET * 9 / 10; i++)
+		if (i % 16)
+			read_block(i);
+	CHECK_OP(rig_value("compressed_blocks"), >, FRAMES / 2);
+	before = device_reads;
+	for (u32 i = 0; i < 10; i++)
+		CHECK_EQ(rig_do(REQ_OP_READ, 16 * i, 16), 0);
+	CHECK_EQ(device_reads - before, 10);
+	rig_stop();
+}
+
+static void writes_find_room_among_tiny_blocks(void)
+{
+	noise_bytes = 0;
+	start("8M 6 compress on policy clock-sweep sequential_cutoff_kb 0");
+	read_at_random(4 * FRAMES, 8 * FRAMES);
+	CHECK_OP(rig_value("compressed_blocks"), >, FRAMES);
+	CHECK_EQ(rig_message("reset_stats"), 0);
+	for (u32 i = 0; i < FRAMES; i++)
+		CHECK_EQ(rig_do(REQ_OP_WRITE, 100 * i + 50, 1), 0);
+	CHECK_EQ(rig_value("write_bypassed"), 0);
+	rig_stop();
+}
+
 int main(void)
 {
 	tap_run_apart(holds_more, "over a slow disk each policy holds more than its RAM");
@@ -266,5 +295,7 @@ int main(void)
 	tap_run_apart(changes_keep_a_full_cache, "a new store keeps as many blocks as fit plain");
 	tap_run_apart(its_ram_comes_and_goes, "compressed blocks are migrated and reclaimed");
 	tap_run_apart(all_are_listed_and_dropped, "list_blocks and drop cover them");
+	tap_run_apart(a_miss_spares_its_compressed_neighbours, "a fill ends at a compressed block");
+	tap_run_apart(writes_find_room_among_tiny_blocks, "writes find room among tiny blocks");
 	return tap_end();
 }

@@ -79,6 +79,7 @@ long host_schedule(long timeout, const char *function);
 
 __printf(3, 4) struct task_struct *kthread_run(int (*function)(void *data), void *data,
 					       const char *name, ...);
+#define SCHED_NORMAL 0
 #define SCHED_IDLE 5
 
 struct sched_attr {
