@@ -86,17 +86,23 @@ start_zero() {
 	map "" "$sectors" zero
 }
 
-# start_mmclock [KNOB VALUE]...: on top of those in $KNOBS.
+# start_mmclock [KNOB VALUE]...: on top of those in $KNOBS.  Most disks here hold zeroes or filler,
+# which would flatter a cache that compresses, so a measurement on real data has to set $compress.
 start_mmclock() {
 	local words
 
 	read -ra words <<<"${KNOBS-}"
+	among compress "${KNOBS-}" || words+=(compress "${compress:-off}")
 	map "" "$sectors" mmclock "$disk" 0 "$ram" ${#words[@]} "${words[@]}"
 	sysfs=/sys/dev/block/$(stat -Lc %Hr:%Lr "$target")/mmclock
 	while [ $# -gt 0 ]; do
 		put "$sysfs/$1" "$2"
 		shift 2
 	done
+}
+
+start_uncompressed() {
+	start_mmclock "$@" compress off
 }
 
 start_elastic() {

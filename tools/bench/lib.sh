@@ -36,6 +36,7 @@ in_set() {
 spell_out_only() {
 	! among disks "${ONLY-}" || ONLY+=" $(in_set disks)"
 	! among memory "${ONLY-}" || ONLY+=" $(in_set memory) metadata"
+	! among compression "${ONLY-}" || ONLY+=" $(in_set compression)"
 	! among applications "${ONLY-}" || ONLY+=" $APPLICATIONS"
 }
 

@@ -13,7 +13,11 @@ $(BUILD)/bench-memory: tools/bench/measurements/memory-loads.c $(wildcard selfte
 	@mkdir -p $(@D)
 	$(CC) $(MMC_CFLAGS) -D_GNU_SOURCE -pthread -Iselftests/guest $(LDFLAGS) -o $@ $(filter %.c,$^)
 
-BENCH_PROGS := $(BUILD)/mmclock-sim $(BUILD)/bench-late-writes $(BUILD)/bench-memory
+$(BUILD)/bench-skewed-io: tools/bench/measurements/skewed-io.c
+	@mkdir -p $(@D)
+	$(CC) $(MMC_CFLAGS) -D_GNU_SOURCE $(LDFLAGS) -o $@ $< -lm
+
+BENCH_PROGS := $(BUILD)/mmclock-sim $(addprefix $(BUILD)/bench-,late-writes memory skewed-io)
 
 .PHONY: bench bench-report bench-page
 

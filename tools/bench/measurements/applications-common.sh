@@ -32,14 +32,19 @@ format_with() {
 		-d "$1" "$disk" "${DATA_MIB}M"
 }
 
-# start_mounted MIB: put up $contender, and mount what is on the disk.
-start_mounted() {
-	start $(($1 * 1024))
+# start_mounted_kib KIB: put up $contender, and mount what is on the disk.
+start_mounted_kib() {
+	start "$1"
 	# The fastest of 10, 45 and 80 for QEMU's writes.
 	[ "$contender" != page-cache ] || put_until_stop /proc/sys/vm/dirty_background_ratio 80
 	mount -o noatime "$target" mnt
 	on_stop umount mnt
 	mark_traffic
+}
+
+# start_mounted MIB
+start_mounted() {
+	start_mounted_kib $(($1 * 1024))
 }
 
 # confine PID: from now on, what it reads into the page cache counts against the contender's RAM.

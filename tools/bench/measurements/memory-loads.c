@@ -19,9 +19,13 @@ static const char *contender, *swap_device;
 
 static struct scene *create(const char *size, long us)
 {
+	const char *knobs = getenv("KNOBS") ?: "";
+
 	if (!strcmp(contender, "page-cache"))
 		return scene_create(NULL, us);
-	return scene_create(str("%s %s", size, getenv("KNOBS") ?: ""), us);
+	/* The disks hold no data, which would compress better than any real one. */
+	return scene_create(
+		str("%s %s%s", size, knobs, strstr(knobs, "compress") ? "" : " compress off"), us);
 }
 
 static void record(const char *name, const char *metric, double value)

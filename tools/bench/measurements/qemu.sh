@@ -37,20 +37,21 @@ read_mark() {
 	[[ $line == *"\"$1\" not found" ]] || die "qemu-io: $line"
 }
 
-# qemu_io CASE FORMAT IMAGE <COMMANDS: it has no timer for a series, and waits for the host as it
-# starts and ends, so marks frame the commands and a last flush.
-qemu_io() {
-	local began took
+# time_qemu_io FORMAT IMAGE MARK...: run the file "commands", and set $took to the microseconds from
+# the last MARK to the mark "end".  qemu-io has no timer for a series, and waits for the host as it
+# starts and ends.
+time_qemu_io() {
+	local name began
 
-	{ echo begin && cat && echo flush && echo end; } >commands
-	start_mounted $((CACHE_MIB / 4))
 	rm -f marks
 	mkfifo marks
-	qemu-io --format "$2" --cache "$(cache_mode)" --aio io_uring "mnt/$3" <commands >answers \
+	qemu-io --format "$1" --cache "$(cache_mode)" --aio io_uring "mnt/$2" <commands >answers \
 		2>marks &
 	{
-		read_mark begin
-		confine $!
+		for name in "${@:3}"; do
+			read_mark "$name"
+			confine $!
+		done
 		began=${EPOCHREALTIME/./}
 		read_mark end
 		took=$((${EPOCHREALTIME/./} - began))
@@ -58,7 +59,16 @@ qemu_io() {
 		wait $! || true
 	} 8<marks
 	! sed 's/qemu-io> //g' answers | grep . >&2 || die "qemu-io failed"
-	record "$1" iops $(($(grep -c -e -q commands) * 1000000)) $took
+}
+
+# qemu_io CASE FORMAT IMAGE <COMMANDS: they end with a flush.
+qemu_io() {
+	local took
+
+	{ echo begin && cat && echo flush && echo end; } >commands
+	start_mounted $((CACHE_MIB / 4))
+	time_qemu_io "$2" "$3" begin
+	record "$1" iops $(($(grep -c -e -q commands) * 1000000)) "$took"
 	record_traffic "$1"
 }
 

@@ -15,14 +15,29 @@ make_rocksdb() {
 	rocksdb --db=rocksdb --benchmarks=fillseq,flush --disable_wal >/dev/null
 }
 
-# read_rocksdb READS SKEW BLOCK-CACHE-MIB DIRECT: twice, the first time to warm up.
+# read_rocksdb READS SKEW BLOCK-CACHE-MIB DIRECT: all passes but the last are to warm up.
 read_rocksdb() (
 	confine $BASHPID
-	rocksdb --db=mnt --use_existing_db --readonly --benchmarks=readrandom,readrandom \
-		--reads="$1" --read_random_exp_range="$2" --cache_size=$(($3 << 20)) \
-		--use_direct_reads="$4" >rocksdb.out
+	rocksdb --db="${database:-mnt}" --use_existing_db --readonly \
+		--benchmarks="${passes:-readrandom,readrandom}" --reads="$1" \
+		--read_random_exp_range="$2" --cache_size=$(($3 << 20)) --use_direct_reads="$4" \
+		>rocksdb.out
 	grep -q "($1 of $1 found)" rocksdb.out || die "db_bench: $(<rocksdb.out)"
 )
+
+# allow_for_rocksdb READS SKEW MIB: on top of MIB, the page cache's cgroup gets as much as the program
+# takes when it reads directly.
+allow_for_rocksdb() {
+	put "$CGROUP/memory.max" max
+	read_rocksdb "$1" "$2" 1 1
+	put "$CGROUP/memory.max" $(($(<"$CGROUP/memory.peak") + ($3 << 20)))
+	mark_traffic
+}
+
+# record_rocksdb CASE: of the last pass.
+record_rocksdb() {
+	record "$1" iops "$(awk '$1 == "readrandom" { n = $5 } END { print n }' rocksdb.out)"
+}
 
 # time_rocksdb CASE SKEW
 time_rocksdb() {
@@ -31,15 +46,11 @@ time_rocksdb() {
 	start_mounted $mib
 	[ "$contender" != own-cache ] || own=$((own + mib))
 	if [ "$contender" = page-cache ]; then
-		# The cgroup gets, on top, as much as the program takes when it reads directly.
-		put "$CGROUP/memory.max" max
-		read_rocksdb $((reads / 8)) "$2" $own 1
-		put "$CGROUP/memory.max" $(($(<"$CGROUP/memory.peak") + (mib << 20)))
-		mark_traffic
+		allow_for_rocksdb $((reads / 8)) "$2" $mib
 		direct=0
 	fi
 	read_rocksdb $reads "$2" $own $direct
-	record "$1" iops "$(awk '$1 == "readrandom" { n = $5 } END { print n }' rocksdb.out)"
+	record_rocksdb "$1"
 	record_traffic "$1"
 }
 

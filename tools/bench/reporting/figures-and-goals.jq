@@ -192,6 +192,20 @@ def memory_goals:
 	 | at_most("Metadata at 800 MiB, bytes a block"; 40;
 		   ours("metadata"; "800M"; "bytes_per_block")));
 
+def compression_goals($way):
+	(select($way == "disk-cloud")
+	 | (["A system disk through QEMU", "system", "system", 1.3],
+	    ["RocksDB, db_bench's values", "rocksdb", "rocksdb", 1.4],
+	    ["RocksDB, text", "rocksdb", "rocksdb-text", 1.4],
+	    ["PostgreSQL's pages, text", "postgresql", "postgresql", 1.3]) as [$what, $name, $case, $goal]
+	 | at_least("\($what) ÷ page cache"; $goal;
+		    against("page-cache"; "compressed-\($name)"; $case; "iops"))),
+	at_least("Worst load, `auto` ÷ `off`"; 0.97;
+		 smallest(ratios("uncompressed"; "compressed-" + ("system", "rocksdb", "postgresql",
+								  "sweep")))),
+	at_most("A plain hit, instructions, `auto` ÷ `off`"; 1.01;
+		against("uncompressed"; "compressed-hits"; "256K"; "ns_per_io"));
+
 # The earlier build, as one more contender.
 def earlier: [$baseline[].figures[] | select(.contender == "mmclock") | .contender = "baseline"];
 
@@ -200,6 +214,8 @@ figures | {
 		 | map(select(.way == $way)) | {$way} + goals($way)),
 		(("disk-nvme", "disk-cloud", "disk-hdd", "disk-shallow") as $way
 		 | . + earlier | map(select(.way == $way)) | {$way} + disk_goals($way)),
+		(("disk-nvme", "disk-cloud", "disk-hdd") as $way | map(select(.way == $way))
+		 | {$way, set: "compression"} + compression_goals($way)),
 		(map(select(.way == "modelled")) | {way: "modelled"} + scaling_goals),
 		(. + earlier | map(select(.way | IN("icount", "ram", "numa", "movable")))
 		 | {way: "memory"} + memory_goals)],

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 # From results.json to Markdown: a table for each way and measurement, then the goals.  The
-# model disks share a table for each of their own loads, and have their goals apart, as does the
-# set "memory".
+# model disks share a table for each of their own loads, and have their goals apart, as do the
+# sets "memory" and "compression".
 
 def distinct: reduce .[] as $x ([]; if index([$x]) then . else . + [$x] end);
 
@@ -37,7 +37,8 @@ def heading: {
 	slowest_write_ms: "slowest write, ms", clean_ms: "clean after, ms",
 	first_write_ms: "written after, ms", flush_ms: "flush, ms", read_p99_ms: "read p99, ms",
 	writer_ms: "the writer, ms", write_p99_ms: "the rewriter's p99, ms",
-	swapped_percent: "swapped out, %", kills: "OOM kills"
+	swapped_percent: "swapped out, %", kills: "OOM kills", held_mib: "MiB held",
+	compress_ratio: "ratio"
 }[.] // .;
 
 def table($title; row; column):
@@ -148,6 +149,20 @@ def applications_by_disk:
 		 | relative("bare") | map(select(.contender == "mmclock")))
 	| select(length > 0) | table("÷ bare"; .case; disk);
 
+def is_compression: .measurement | startswith("compressed-");
+def knob: {mmclock: "`auto`", uncompressed: "`off`"}[.contender] // .contender;
+
+def beside_page_cache:
+	(metrics("iops") | map(.metric = knob)) +
+	(metrics("iops") | relative("page-cache") | map(.metric = "\(knob) ÷ page-cache")) +
+	metrics("compress_ratio", "held_mib") | select(length > 0) | by_metric("Reads a second"; .case);
+
+# A case is named DATA-LOAD-DEPTH.
+def auto_by_disk:
+	each_way(metrics("iops") | relative("uncompressed")) | map(.case |= split("-"))
+	| select(length > 0)
+	| table("`auto` ÷ `off`"; "\(.case[0]), \(.case[1])"; "\(disk), depth \(.case[2])");
+
 def section($name; lines): [lines] | select(length > 0) | "## \($name)", "", .[], "";
 
 def goals:
@@ -161,11 +176,14 @@ def goals:
 
 def is_disk_load: on_model and (.measurement | is_application | not);
 
+def measured(names): .figures | map(select(.measurement | IN("compressed-" + (names))));
+
 (.figures | map(select(is_disk_load | not))
  | (map([.way, .measurement]) | distinct[]) as [$way, $name]
  | "## \($way)/\($name)", "",
    (map(select(.way == $way and .measurement == $name)) | layout($way; $name)), ""),
-(.figures | map(select(is_disk_load)) | (map(.measurement) | distinct[]) as $name
+(.figures | map(select(is_disk_load and (is_compression | not)))
+ | (map(.measurement) | distinct[]) as $name
  | section("disks/\($name)"; map(select(.measurement == $name)) | disk_layout($name))),
 section("disks/applications";
 	.figures | map(select(on_model and (.measurement | is_application)))
@@ -174,4 +192,9 @@ section("goals";
 	.goals | map(select(on_model or (.way | IN("modelled", "memory")) | not)) | select(length > 0) | goals),
 section("modelled/goals"; .goals | map(select(.way == "modelled")) | select(length > 0) | goals),
 section("memory/goals"; .goals | map(select(.way == "memory")) | select(length > 0) | goals),
-section("disks/goals"; .goals | map(select(on_model)) | select(length > 0) | goals)
+section("disks/goals"; .goals | map(select(on_model and .set == null)) | select(length > 0) | goals),
+section("compression/real-data"; measured("system", "rocksdb", "postgresql") | beside_page_cache),
+section("compression/compressed-sweep"; measured("sweep") | auto_by_disk),
+section("compression/compressed-hits";
+	measured("hits") | select(length > 0) | table("Instructions"; knob; .case)),
+section("compression/goals"; .goals | map(select(.set == "compression")) | select(length > 0) | goals)
