@@ -40,6 +40,12 @@ groups:
         annotations:
           summary: 'Cache {{ $labels.name }} has dirty data older than max_dirty_age_ms'
 
+      - alert: MmclockDecompressionFailed
+        expr: mmclock_decompress_errors_total > 0
+        labels: {severity: warning}
+        annotations:
+          summary: 'Cache {{ $labels.name }} could not decompress a block; test the RAM'
+
       # Errors that a retry has mended raise none of the above.
       - alert: MmclockDeviceErrors
         expr: >

@@ -90,6 +90,18 @@ tests:
           - exp_labels: {name: bad-flush, severity: warning}
             exp_annotations: {summary: The device of cache bad-flush has failed a request}
 
+  - name: a block that does not decompress
+    interval: 1m
+    input_series:
+      - {series: 'mmclock_decompress_errors_total{name="bad"}', values: '1 1'}
+      - {series: 'mmclock_decompress_errors_total{name="good"}', values: '0 0'}
+    alert_rule_test:
+      - eval_time: 1m
+        alertname: MmclockDecompressionFailed
+        exp_alerts:
+          - exp_labels: {name: bad, severity: warning}
+            exp_annotations: {summary: Cache bad could not decompress a block; test the RAM}
+
   - name: a device above that drops flushes
     interval: 1m
     input_series:

@@ -95,6 +95,7 @@ check "completes a knob" completes mode set c mo
 check "completes read_ahead_kb" completes read_ahead_kb set c read
 check "completes advise's options" completes '--seconds --json' advise c ''
 check "completes a mode" completes 'writeback writethrough writearound' set c mode w
+check "completes compress" completes 'auto on off' set c compress ''
 check "completes a policy" completes mmclock-paper attach v --policy mmclock-p
 check "completes --force" completes --force remove c ''
 check "the manual has every command" manual_has_every_command

@@ -5,6 +5,7 @@
  *	vg-lv (linear) -> disk    becomes    vg-lv (mmclock) -> vg-lv-uncached (linear) -> disk
  */
 #include "attach.h"
+#include "compression.h"
 #include "control.h"
 #include "dropped.h"
 #include "flushes.h"
@@ -93,6 +94,7 @@ static int attach_over(const struct volume *volume, const struct table *old,
 
 	if (first.mode == MMCK_WRITEBACK)
 		first.mode = MMCK_WRITETHROUGH;
+	compression_load_codec(config);
 	next = load_make_table(&below, &first);
 	kmsg_mark_for(volume->dev);
 	r = mapper_replace(volume, old, &next, how);

@@ -7,6 +7,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "compression.h"
 #include "config.h"
 #include "control.h"
 #include "system/blockdev.h"
@@ -162,6 +163,8 @@ int control_set(const struct cache *cache, const struct mmck_knob *knob,
 		return fail(
 			"%s would still lose synced data in a crash; set it to writethrough first",
 			cache->volume.name);
+	if (knob->kind == MMCK_KNOB_COMPRESS)
+		compression_load_codec(config);
 	mmck_knob_format(knob, config, value);
 	snprintf(message, sizeof(message), "%s %s", knob->name, value);
 	r = send_message(cache, message);

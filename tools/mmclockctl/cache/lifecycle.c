@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <stdlib.h>
 
+#include "compression.h"
 #include "control.h"
 #include "lifecycle.h"
 #include "load.h"
@@ -43,6 +44,8 @@ static int create_whole(const char *name, const struct blockdev *below,
 	struct phrase uuid, args;
 	int r;
 
+	if (config)
+		compression_load_codec(config);
 	say(&uuid, STAND_IN_UUID "%.32s", blockdev_number(below->dev).text);
 	r = mapper_create(name, config ? NULL : uuid.text, volume);
 	if (r)

@@ -56,6 +56,16 @@ static bool is_overdue(const struct cache *cache, struct phrase *warning)
 	return bound && ms > bound + AGE_SLACK_MS;
 }
 
+static bool has_undecodable_blocks(const struct cache *cache, struct phrase *warning)
+{
+	u64 blocks = cache_number(cache, "decompress_errors");
+
+	say(warning,
+	    "%llu block%s failed to decompress, and came from the device instead; test the machine's RAM, and clear this with \"mmclockctl reset-stats %s\"",
+	    blocks, blocks == 1 ? "" : "s", cache->volume.name);
+	return blocks;
+}
+
 bool trouble_find(const struct cache *cache, enum trouble trouble, struct phrase *warning)
 {
 	static bool (*const tests[NR_TROUBLES])(const struct cache *, struct phrase *) = {
@@ -64,6 +74,7 @@ bool trouble_find(const struct cache *cache, enum trouble trouble, struct phrase
 		[TROUBLE_FAILING_FLUSHES] = has_failing_flushes,
 		[TROUBLE_STALL] = is_stalled,
 		[TROUBLE_OVERDUE] = is_overdue,
+		[TROUBLE_UNDECODABLE] = has_undecodable_blocks,
 	};
 
 	return tests[trouble](cache, warning);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <stdlib.h>
 
+#include "compression.h"
 #include "system/stack.h"
 #include "trouble.h"
 #include "util/text.h"
@@ -27,6 +28,10 @@ void warnings_find(const struct cache *cache, struct warnings *warnings)
 		    blockdev_path(rival).text);
 	if (cache_number(cache, "ignore_flush"))
 		say(add(warnings), "ignore_flush is on, so a crash loses synced data too");
+	if (!strcmp(cache_text(cache, "compress"), "on") &&
+	    compression_state(cache) == COMPRESSION_NO_CODEC)
+		say(add(warnings),
+		    "compress is on, but the kernel has no lz4 codec, so the cache runs plain; try \"modprobe lz4\"");
 
 	warnings->nr_droppers = flushes_find_droppers(cache, &warnings->droppers);
 	for (unsigned int i = 0; i < warnings->nr_droppers; i++)

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What puts a running cache's data at risk. */
+/* What puts a running cache's data at risk, or keeps it from doing as it was told. */
 #ifndef MMCLOCKCTL_WARNINGS_H
 #define MMCLOCKCTL_WARNINGS_H
 

@@ -34,6 +34,9 @@ static const char *const counters[] = {
 	"device_read_sectors",
 	"device_write_sectors",
 	"write_requests",
+	"compressions",
+	"decompressions",
+	"decompress_errors",
 };
 
 static const struct figure {

@@ -3,6 +3,7 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "cache/compression.h"
 #include "cache/config.h"
 #include "cache/trouble.h"
 #include "cache/warnings.h"
@@ -156,6 +157,42 @@ static void show_ram(const struct cache *cache)
 		       "RAM:", blocks(cache, "ram_blocks").text, pretty_size(floor).text);
 }
 
+static void show_cached(const struct cache *cache)
+{
+	if (cache_number(cache, "compressed_blocks"))
+		printf("  %-14s%s, in %s of the cache\n", "Cached:",
+		       blocks(cache, "cached_blocks").text,
+		       pretty_percent(min(compression_used_ram(cache) * BLOCK_BYTES, capacity(cache)),
+				      capacity(cache)).text);
+	else
+		show_share("Cached:", cache_number(cache, "cached_blocks") * BLOCK_BYTES,
+			   capacity(cache), "of the cache");
+}
+
+/* Blocks that were compressed earlier may outlast the reason for it. */
+static void show_compression(const struct cache *cache)
+{
+	enum compression_state state = compression_state(cache);
+	u64 packed = cache_number(cache, "compressed_bytes");
+	u64 held = cache_number(cache, "compressed_blocks") * BLOCK_BYTES;
+	const char *obstacle = compression_obstacle(state);
+
+	if (!*cache_text(cache, "compress_state"))
+		return;
+	printf("  %-14s", "Compression:");
+	if (held && packed)
+		printf("%s in %s, a ratio of %.2f%s", pretty_size(held).text,
+		       pretty_size(packed).text, (double)held / packed,
+		       obstacle ? "; no more, as " : "");
+	else
+		fputs(obstacle ? "none; " : "none yet", stdout);
+	printf("%s\n", obstacle ?: "");
+	if (held)
+		printf("  %-14s%s in %s of RAM\n", "Effective:",
+		       pretty_size(compression_effective_size(cache) * BLOCK_BYTES).text,
+		       blocks(cache, "ram_blocks").text);
+}
+
 static void show_helping(const struct cache *cache)
 {
 	struct saving reads = savings_of_reads(cache), writes = savings_of_writes(cache);
@@ -257,10 +294,10 @@ void show_status(const struct cache *cache)
 	printf("  %-14s%s\n", "Mode:", cache_text(cache, "mode"));
 	printf("  %-14s%s\n", "Policy:", cache_text(cache, "policy"));
 	show_changed_knobs(cache);
-	show_share("Cached:", cache_number(cache, "cached_blocks") * BLOCK_BYTES, capacity(cache),
-		   "of the cache");
+	show_cached(cache);
 	show_share("Dirty:", cache_number(cache, "dirty_blocks") * BLOCK_BYTES, capacity(cache),
 		   "of the cache");
+	show_compression(cache);
 	show_latency(cache);
 	show_helping(cache);
 	printf("  %-14s%s\n", "Hit rate:", hit_rate(cache).text);

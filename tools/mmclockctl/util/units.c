@@ -143,7 +143,12 @@ const char *units_translate(const struct mmck_knob *knob, const char *text,
 	double number;
 	u64 whole;
 
-	if (knob->kind == MMCK_KNOB_MODE || knob->kind == MMCK_KNOB_POLICY)
+	if (knob->kind == MMCK_KNOB_COMPRESS && is_one_of(text, "no false never 0"))
+		return "off";
+	if (knob->kind == MMCK_KNOB_COMPRESS && is_one_of(text, "yes true 1"))
+		return "on";
+	if (knob->kind == MMCK_KNOB_MODE || knob->kind == MMCK_KNOB_POLICY ||
+	    knob->kind == MMCK_KNOB_COMPRESS)
 		return translate_word(knob, text, buffer);
 	if (mmck_knob_is_size(knob)) {
 		if (!parse_bytes(text, &number) || number > TOO_LARGE)
