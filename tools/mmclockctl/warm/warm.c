@@ -10,6 +10,7 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "cache/compression.h"
 #include "contents.h"
 #include "system/blockdev.h"
 #include "util/text.h"
@@ -21,6 +22,10 @@
 #define THROTTLED_DEPTH 4
 #define REST_FACTOR 3
 #define THROTTLE_SECONDS 0.1
+/* Waiting for compression to make room: how often to look, to prod it, and when to give up. */
+#define POLL_SECONDS 0.001
+#define PROD_SECONDS 0.05
+#define PATIENCE_SECONDS 3
 
 struct warming {
 	struct cache cache; /* as of the last batch */
@@ -31,6 +36,9 @@ struct warming {
 	unsigned int count;
 	u64 batch_blocks, blocks, bytes;
 	double throttled_until;
+	/* The most blocks that the cache has held when it was full, and since when. */
+	u64 most_cached;
+	double grown_at;
 };
 
 static double now(void)
@@ -71,9 +79,16 @@ static u64 traffic(const struct cache *cache)
 	       cache_number(cache, "writebacks");
 }
 
-static int run_batch(struct warming *w, bool hot)
+static int refresh(struct warming *w)
 {
 	struct volume volume = w->cache.volume;
+	int r = cache_read(&volume, &w->cache);
+
+	return r ? fail("cannot read the status of %s: %s", volume.name, mapper_strerror(r)) : 0;
+}
+
+static int run_batch(struct warming *w, bool hot)
+{
 	u64 before = traffic(&w->cache);
 	double began = now(), took;
 	int r = read_batch(w);
@@ -83,11 +98,10 @@ static int run_batch(struct warming *w, bool hot)
 	if (!r && hot)
 		r = read_batch(w);
 	if (r)
-		return fail("cannot warm %s: a read near sector %llu failed: %s", volume.name,
+		return fail("cannot warm %s: a read near sector %llu failed: %s", w->cache.volume.name,
 			    (u64)w->reads[0].aio_offset / SECTOR_BYTES, strerror(r));
-	r = cache_read(&volume, &w->cache);
-	if (r)
-		return fail("cannot read the status of %s: %s", volume.name, mapper_strerror(r));
+	if (refresh(w))
+		return EXIT_FAILURE;
 
 	if (traffic(&w->cache) > before + w->batch_blocks)
 		w->throttled_until = now() + THROTTLE_SECONDS;
@@ -115,32 +129,74 @@ static void add_read(struct warming *w, u64 start, u64 sectors)
 	w->bytes += sectors * SECTOR_BYTES;
 }
 
+static bool may_compress(const struct cache *cache)
+{
+	enum compression_state state = compression_state(cache);
+
+	return state == COMPRESSION_ACTIVE || state == COMPRESSION_NOT_BEGUN;
+}
+
 /* In blocks. Hot ones may push out others, but not each other; cold ones only fill what is empty. */
 static u64 room(const struct warming *w, bool hot)
 {
 	u64 total = cache_number(&w->cache, "total_blocks");
-	u64 taken = w->blocks;
+	u64 used = compression_used_ram(&w->cache) + w->batch_blocks;
+	u64 taken = hot ? w->blocks : max(w->blocks, used);
 
-	if (!hot)
-		taken = max(taken, cache_number(&w->cache, "cached_blocks") + w->batch_blocks);
+	if (taken >= total && may_compress(&w->cache)) {
+		total = cache_number(&w->cache, "ram_blocks");
+		taken = used;
+	}
 	return total - min(taken, total);
+}
+
+/*
+ * A full cache compresses a few blocks at a time, and only a miss sets that off. So if it makes no
+ * room, one block is read all the same. *@blocks is 0 once the cache has stopped growing.
+ */
+static int await_room(struct warming *w, bool hot, u64 *blocks)
+{
+	double began = now();
+
+	while (!(*blocks = room(w, hot)) && may_compress(&w->cache)) {
+		u64 cached = cache_number(&w->cache, "cached_blocks");
+
+		if (cached > w->most_cached) {
+			w->most_cached = cached;
+			w->grown_at = now();
+		}
+		if (now() > w->grown_at + PATIENCE_SECONDS)
+			break;
+		if (now() > began + PROD_SECONDS) {
+			*blocks = 1;
+			break;
+		}
+		usleep(POLL_SECONDS * 1e6);
+		if (refresh(w))
+			return EXIT_FAILURE;
+	}
+	return 0;
 }
 
 static int read_extents(struct warming *w, const struct hot_set *set, bool hot)
 {
 	for (size_t i = set->count; i--;) {
 		struct hot_extent extent = set->extents[i];
-		u64 sectors;
 
-		if (extent.hot != hot)
-			continue;
-		sectors = min_t(u64, extent.sectors, room(w, hot) * BLOCK_SECTORS);
-		if (!sectors)
-			break;
-		add_read(w, extent.start, sectors);
-		if (w->count >= (now() < w->throttled_until ? THROTTLED_DEPTH : DEPTH) &&
-		    run_batch(w, hot))
-			return EXIT_FAILURE;
+		while (extent.hot == hot && extent.sectors) {
+			u64 blocks = room(w, hot), sectors;
+
+			if (!blocks && ((w->count && run_batch(w, hot)) || await_room(w, hot, &blocks)))
+				return EXIT_FAILURE;
+			if (!blocks)
+				return 0;
+			sectors = min_t(u64, extent.sectors, blocks * BLOCK_SECTORS);
+			extent.sectors -= sectors;
+			add_read(w, extent.start + extent.sectors, sectors);
+			if (w->count >= (now() < w->throttled_until ? THROTTLED_DEPTH : DEPTH) &&
+			    run_batch(w, hot))
+				return EXIT_FAILURE;
+		}
 	}
 	return w->count ? run_batch(w, hot) : 0;
 }
