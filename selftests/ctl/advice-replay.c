@@ -138,7 +138,8 @@ int main(int argc, char **argv)
 	if (sample.all_blocks != own.accesses || !own.accesses)
 		return fail("the sample counts %llu blocks, and the module %llu", sample.all_blocks,
 			    own.accesses);
-	if (predict(&config, &sample, &own, sizes))
+	predictor_usual_sizes(config.cache_size, sizes);
+	if (predict(&config, &sample, &own, sizes, NR_SIZES))
 		return EXIT_FAILURE;
 	sample_free(&sample);
 

@@ -6,6 +6,7 @@
 #include "advise.h"
 #include "block-trace.h"
 #include "cache/config.h"
+#include "compression-advice.h"
 #include "predictor.h"
 #include "util/text.h"
 #include "warm/contents.h"
@@ -17,7 +18,9 @@
 struct advice {
 	double seconds;
 	struct observed observed;
-	struct prediction sizes[NR_SIZES];
+	struct compression_advice compression;
+	/* The last is for the size that it has, if compression were turned on, or off. */
+	struct prediction sizes[NR_SIZES + 1];
 };
 
 static void read_config(const struct cache *cache, struct mmck_config *config)
@@ -151,7 +154,9 @@ static void print_json(const char *name, const struct advice *advice)
 		printf("%s{\"cache_size\": %llu, \"hit_percent\": %.1f, \"settled\": %s}",
 		       i ? ", " : "", advice->sizes[i].cache_size, advice->sizes[i].hit_percent,
 		       advice->sizes[i].settled ? "true" : "false");
-	puts("]}");
+	fputs("], \"compression\": ", stdout);
+	compression_advice_print_json(&advice->compression);
+	puts("}");
 }
 
 static void print_chart(const char *name, const struct advice *advice)
@@ -172,9 +177,36 @@ static void print_chart(const char *name, const struct advice *advice)
 		puts(i == OWN_SIZE ? "  now" : size->settled ? "" : "  ?");
 		settled &= size->settled;
 	}
-	if (!settled)
+	compression_advice_print(&advice->compression, name);
+	if (!settled || !advice->compression.settled)
 		puts("\n?: too little load for that size to settle. In time, a larger cache may do better\n"
 		     "   than this, and a smaller one worse. Watch for more --seconds to know.");
+}
+
+static u64 enlarged(u64 sectors, double factor)
+{
+	return (u64)(sectors * factor) / BLOCK_SECTORS * BLOCK_SECTORS;
+}
+
+/* To the predictor, a cache that compresses is a plain one of its effective size. */
+static int predict_all(const struct mmck_config *effective, u64 ram, const struct sample *sample,
+		       struct advice *advice)
+{
+	struct compression_advice *compression = &advice->compression;
+	struct prediction *sizes = advice->sizes, *other = &sizes[NR_SIZES];
+	bool compares = compression->gain, active = compression->active;
+
+	predictor_usual_sizes(effective->cache_size, sizes);
+	other->cache_size = active ? ram : enlarged(ram, compression->gain);
+	if (predict(effective, sample, &advice->observed, sizes, NR_SIZES + compares))
+		return EXIT_FAILURE;
+	predictor_usual_sizes(ram, sizes);
+	if (compares) {
+		compression->with_percent = (active ? &sizes[OWN_SIZE] : other)->hit_percent;
+		compression->without_percent = (active ? other : &sizes[OWN_SIZE])->hit_percent;
+		compression->settled = other->settled;
+	}
+	return 0;
 }
 
 int advise(const struct cache *cache, double seconds, bool json)
@@ -183,6 +215,7 @@ int advise(const struct cache *cache, double seconds, bool json)
 	struct mmck_config config;
 	struct sample sample;
 	struct advice advice;
+	u64 ram;
 	int r;
 
 	read_config(cache, &config);
@@ -191,10 +224,15 @@ int advise(const struct cache *cache, double seconds, bool json)
 	if (!config.cache_size)
 		return fail("the status of %s has no cache_size", name);
 
+	ram = config.cache_size;
+	compression_advice_init(&advice.compression, cache);
+	if (advice.compression.active)
+		config.cache_size = enlarged(ram, advice.compression.gain);
+
 	sample_init(&sample, config.cache_size, SAMPLE_SLOTS);
 	r = predictor_check(&config, &sample) ?: watch(cache, &sample, seconds, &advice);
 	r = r ?: check_enough(name, &sample, &advice);
-	r = r ?: predict(&config, &sample, &advice.observed, advice.sizes);
+	r = r ?: predict_all(&config, ram, &sample, &advice);
 	if (!r)
 		(json ? print_json : print_chart)(name, &advice);
 	sample_free(&sample);

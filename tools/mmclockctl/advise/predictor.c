@@ -51,11 +51,12 @@ static u32 scale_limit(u32 value, unsigned int shift, u32 least)
 	return max(value >> shift, min(value, least));
 }
 
-static struct mmck_config scale(struct mmck_config config, unsigned int shift, unsigned int size)
+static struct mmck_config scale(struct mmck_config config, unsigned int shift, u64 size)
 {
-	config.cache_size = times_size(config.cache_size, size) >> shift;
-	config.cache_size = max_t(u64, config.cache_size, LEAST_CACHE_SIZE);
+	config.cache_size = max_t(u64, size >> shift, LEAST_CACHE_SIZE);
 	config.min_cache_size = 0;
+	/* A miniature has no data. */
+	config.compress = MMCK_COMPRESS_OFF;
 	config.max_dirty_age_ms = scale_limit(config.max_dirty_age_ms, shift, 1);
 	config.max_backlog_ms = scale_limit(config.max_backlog_ms, shift, 1);
 	/* A run within one region keeps its length. */
@@ -74,7 +75,8 @@ static u64 machine_ram(const struct mmck_config *miniature)
 
 int predictor_check(const struct mmck_config *config, const struct sample *sample)
 {
-	struct mmck_config largest = scale(*config, sample->shift, NR_SIZES - 1);
+	struct mmck_config largest = 
+		scale(*config, sample->shift, times_size(config->cache_size, NR_SIZES - 1));
 	/* The engine aborts if it cannot map that RAM, and what describes it. */
 	u64 bytes = machine_ram(&largest) / 8 * 9;
 	void *space = mmap(NULL, bytes, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
@@ -172,7 +174,7 @@ static void preload(const struct mmck_config *config, const struct sample *sampl
 }
 
 static int replay(const struct mmck_config *real, const struct callers *callers,
-		  const struct sample *sample, unsigned int size, struct replay *result)
+		  const struct sample *sample, u64 size, struct replay *result)
 {
 	struct mmck_config config = scale(*real, sample->shift, size);
 	const struct traced_request *requests = sample->load.requests;
@@ -231,7 +233,7 @@ static const struct callers *calibrate(const struct mmck_config *config,
 	struct replay tried;
 
 	for (unsigned int i = 0; i < ARRAY_SIZE(kinds_of_callers); i++) {
-		if (replay(config, &kinds_of_callers[i], sample, OWN_SIZE, &tried))
+		if (replay(config, &kinds_of_callers[i], sample, config->cache_size, &tried))
 			return NULL;
 		if (!best || distance(&tried.end, real) < distance(&own->end, real)) {
 			best = &kinds_of_callers[i];
@@ -243,8 +245,14 @@ static const struct callers *calibrate(const struct mmck_config *config,
 	return best;
 }
 
+void predictor_usual_sizes(u64 cache_size, struct prediction sizes[NR_SIZES])
+{
+	for (unsigned int i = 0; i < NR_SIZES; i++)
+		sizes[i].cache_size = times_size(cache_size, i);
+}
+
 int predict(const struct mmck_config *config, const struct sample *sample,
-	    const struct observed *real, struct prediction sizes[NR_SIZES])
+	    const struct observed *real, struct prediction *sizes, unsigned int count)
 {
 	double real_ratio = 1 - (double)real->hits / real->accesses;
 	struct replay own, other;
@@ -252,21 +260,19 @@ int predict(const struct mmck_config *config, const struct sample *sample,
 
 	if (!callers)
 		return EXIT_FAILURE;
-	for (unsigned int i = 0; i < NR_SIZES; i++) {
+	for (struct prediction *size = sizes; size < sizes + count; size++) {
+		bool is_own = size->cache_size == config->cache_size;
 		double from, to, ratio;
 
-		if (i == OWN_SIZE)
+		if (is_own)
 			other = own;
-		else if (replay(config, callers, sample, i, &other))
+		else if (replay(config, callers, sample, size->cache_size, &other))
 			return EXIT_FAILURE;
 		from = miss_ratio(&own, min_t(u32, other.warm, WARM_UP_PARTS));
 		to = miss_ratio(&other, min_t(u32, other.warm, WARM_UP_PARTS));
 		ratio = real_ratio + (to - from) * (real_ratio + FEW_MISSES) / (from + FEW_MISSES);
-		sizes[i] = (struct prediction){
-			.cache_size = times_size(config->cache_size, i),
-			.hit_percent = 100 * (1 - clamp_t(double, ratio, 0, 1)),
-			.settled = i == OWN_SIZE || other.warm <= WARM_UP_PARTS || to < FEW_MISSES,
-		};
+		size->hit_percent = 100 * (1 - clamp_t(double, ratio, 0, 1));
+		size->settled = is_own || other.warm <= WARM_UP_PARTS || to < FEW_MISSES;
 	}
 	return 0;
 }

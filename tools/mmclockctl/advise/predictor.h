@@ -30,8 +30,13 @@ struct prediction {
 
 /* Fails where predict() could not run. The sample may still be empty. */
 int predictor_check(const struct mmck_config *config, const struct sample *sample);
-/* @real is of the same time as the sample. Both must have an access. */
+/* Sets the cache_size of each. */
+void predictor_usual_sizes(u64 cache_size, struct prediction sizes[NR_SIZES]);
+/*
+ * Fills in the rest, for sizes up to the largest usual one. @real is of the same time as the
+ * sample. Both must have an access.
+ */
 int predict(const struct mmck_config *config, const struct sample *sample,
-	    const struct observed *real, struct prediction sizes[NR_SIZES]);
+	    const struct observed *real, struct prediction *sizes, unsigned int count);
 
 #endif
