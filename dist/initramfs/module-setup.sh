@@ -34,6 +34,8 @@ depends() {
 # If DKMS could not build it for this kernel, the caches fall back on their bare devices.
 installkernel() {
 	hostonly='' instmods dm-mmclock || true
+	# The codec.  A kernel may have it built in, or lack it: the caches then run plain.
+	hostonly='' instmods lz4 || true
 }
 
 install() {
