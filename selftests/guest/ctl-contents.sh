@@ -62,7 +62,7 @@ restarts_warm() {
 	mmclockctl save "$NAME" "$TMP/again"
 	cmp "$TMP/hot" "$TMP/again"
 
-	restart 2M --read_ahead_kb 0
+	restart 2M --read_ahead_kb 0 --compress off
 	contains "$(mmclockctl warm "$NAME" "$TMP/hot")" "read 2.0 MiB*the cache is full"
 	expect_eq "$(counter evictions)" 0 evictions
 	expect_cached 5000 256
@@ -153,7 +153,7 @@ start_advise() {
 advises() {
 	local rates
 
-	mmclockctl create "$NAME" "$MMC_SCRATCH" --size 2M "${LAZY[@]}"
+	mmclockctl create "$NAME" "$MMC_SCRATCH" --size 2M "${LAZY[@]}" --compress off
 	start_advise --json
 	# Another device's requests are not this one's.
 	dd if="$MMC_SCRATCH" of=/dev/null bs=1M count=8 skip=64 iflag=direct status=none
@@ -169,6 +169,87 @@ advises() {
 	mapfile -t rates < <(grep -Po '"hit_percent": \K\d+' "$TMP/advice")
 	expect_eq "${#rates[@]}" 6 "the number of sizes"
 	((rates[0] < 40 && rates[3] >= 87 && rates[3] <= 93)) || fail "$(<"$TMP/advice")"
+	contains "$(<"$TMP/advice")" '"compression": {"active": false, *"ratio": null, "gain": null'
+}
+
+# 12 MiB, of which each block is half random.
+write_compressible() {
+	modprobe -q lz4 || skip "the kernel has no lz4"
+	head -c 6M /dev/urandom | perl -e '$/ = \2048; print $_, "\0" x 2048 while <STDIN>' |
+		dd of="$MMC_SCRATCH" bs=1M iflag=fullblock oflag=direct status=none
+}
+
+warms_past_its_size() {
+	write_compressible
+	mmclockctl create "$NAME" "$MMC_SCRATCH" --size 16M "${LAZY[@]}"
+	read_blocks 0 1280
+	mmclockctl save "$NAME" "$TMP/hot"
+
+	restart 4M --read_ahead_kb 0 --compress on
+	contains "$(mmclockctl warm "$NAME" "$TMP/hot")" "read 5.0 MiB of the 5.0 MiB"
+	(($(counter cached_blocks) > 1200)) || fail "$(mmclockctl status "$NAME")"
+	contains "$(mmclockctl status "$NAME")" "Compression: *a ratio of 1.*Effective: *in 4.0 MiB"
+	contains "$(mmclockctl save "$NAME" "$TMP/again")" "block numbers of @(4.[7-9]|5.0) MiB"
+
+	# It ends where compression makes no more room.
+	restart 2M --read_ahead_kb 0 --compress on
+	contains "$(mmclockctl warm "$NAME" "$TMP/hot")" "the cache is full"
+	(($(counter cached_blocks) > 640)) || fail "$(mmclockctl status "$NAME")"
+}
+
+read_at_random() {
+	fio --name=random --filename="$DEV" --direct=1 --rw=randread --norandommap --size=8M \
+		--io_size="$1" --randrepeat=0 --output=/dev/null
+}
+
+# advice_under_load: leave it in $TMP/advice.
+advice_under_load() {
+	start_advise "$@"
+	read_at_random 24M
+	kill -INT $!
+	wait $!
+}
+
+# Uniform reads of four times the RAM: a quarter of them hit without compression.
+advises_on_compression() {
+	local with without
+
+	need fio
+	write_compressible
+	mmclockctl create "$NAME" "$MMC_SCRATCH" --size 2M "${LAZY[@]}" --compress on
+	read_at_random 16M
+	advice_under_load --json
+	contains "$(<"$TMP/advice")" '"sizes": ?{"cache_size": 1024, *"active": true'
+	with=$(grep -Po '"hit_percent_with": \K\d+' "$TMP/advice")
+	without=$(grep -Po '"hit_percent_without": \K\d+' "$TMP/advice")
+	((without >= 21 && without <= 28 && with >= without + 5)) || fail "$(<"$TMP/advice")"
+
+	mmclockctl set "$NAME" compress no
+	read_at_random 8M
+	advice_under_load
+	contains "$(<"$TMP/advice")" "Compression would make the RAM hold about 1.[4-7]"
+}
+
+has_no_codec() {
+	[ "$(counter compress_state)" = 2 ]
+}
+
+loads_the_codec() {
+	[ "$(modinfo -n lz4)" != '(builtin)' ] && modprobe -r lz4 || skip "lz4 cannot be unloaded"
+	mmclockctl create "$NAME" "$MMC_SCRATCH" --size 2M --compress off
+	[ ! -d /sys/module/lz4 ]
+	restart 2M
+	[ -d /sys/module/lz4 ]
+	mmclockctl remove "$NAME"
+
+	modprobe -r lz4
+	mkdir -p /run/modprobe.d
+	trap 'rm /run/modprobe.d/$PREFIX.conf' EXIT
+	echo 'install lz4 /bin/false' >/run/modprobe.d/$PREFIX.conf
+	mmclockctl create "$NAME" "$MMC_SCRATCH" --size 2M --compress on
+	eventually has_no_codec
+	contains "$(mmclockctl status "$NAME")" "Compression:  none; *no lz4*Warning: compress is on"
+	read_blocks 0 1024
 }
 
 advise_leaves_nothing() {
@@ -192,4 +273,4 @@ advise_leaves_nothing() {
 }
 
 run_cases lists_blocks restarts_warm tells_what_it_kept refuses_what_does_not_fit advises \
-	advise_leaves_nothing
+	advise_leaves_nothing loads_the_codec warms_past_its_size advises_on_compression
