@@ -13,9 +13,9 @@
 	OLD_MODULE " device_read_us=85 device_write_us=1270 device_flush_us=2500000" \
 		   " backlog_ms=120 writeback_depth=4"
 /* 8 MiB of RAM, half of which has 7 MiB. */
-#define COMPRESSED                                                                              \
+#define COMPRESSED                                                                                 \
 	"cache_size=16384 ram_blocks=2048 cached_blocks=2816 compress=auto compressed_blocks=1792" \
-	" compressed_bytes=4194304 compress_ratio_permille=1880 compressions=9 decompressions=8"  \
+	" compressed_bytes=4194304 compress_ratio_permille=1880 compressions=9 decompressions=8"   \
 	" decompress_errors=0"
 
 /* The linker puts these in place of the two functions that would look at this machine. */
@@ -109,8 +109,8 @@ static void status_has_the_effective_size(void)
 static void status_says_why_not(void)
 {
 	static const char *const reasons[] = {
-		"none yet\n",	     "is off\n",  "no lz4 codec\n",	"too fast",
-		"does not compress", "is full", "does not say why\n",
+		"none yet\n",	     "is off\n", "no lz4 codec\n",     "too fast",
+		"does not compress", "is full",	 "does not say why\n",
 	};
 	char status[32];
 

@@ -24,8 +24,9 @@ static struct scene *create(const char *size, long us)
 	if (!strcmp(contender, "page-cache"))
 		return scene_create(NULL, us);
 	/* The disks hold no data, which would compress better than any real one. */
-	return scene_create(
-		str("%s %s%s", size, knobs, strstr(knobs, "compress") ? "" : " compress off"), us);
+	return scene_create(str("%s %s%s", size, knobs,
+				strstr(knobs, "compress") ? "" : " compress off"),
+			    us);
 }
 
 static void record(const char *name, const char *metric, double value)

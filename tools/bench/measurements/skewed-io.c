@@ -33,7 +33,7 @@ static const char *cgroup;
 static struct request {
 	size_t offset;
 	bool write;
-} *requests;
+} * requests;
 static char *data, *buffers;
 static int target;
 
@@ -186,7 +186,8 @@ static void measure(const char *path)
 static void print_commands(void)
 {
 	for (size_t i = 0; i < warm + timed; i++)
-		printf("%sread -q %zu %zu\n", i == warm ? "begin\n" : "", requests[i].offset, bytes);
+		printf("%sread -q %zu %zu\n", i == warm ? "begin\n" : "", requests[i].offset,
+		       bytes);
 }
 
 int main(int argc, char **argv)

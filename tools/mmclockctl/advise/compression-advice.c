@@ -5,7 +5,7 @@
 /* These follow the module: see "Compression" in docs/design.md. */
 #define SLOW_READ_US 320
 #define WORTHY_RATIO (8.0 / 7)
-#define PLAIN_SHARE 0.2
+#define PLAIN_SHARE 0.1
 #define SLACK_SHARE 0.07
 #define MOST_GAIN 3.0
 

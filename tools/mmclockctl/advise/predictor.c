@@ -75,8 +75,8 @@ static u64 machine_ram(const struct mmck_config *miniature)
 
 int predictor_check(const struct mmck_config *config, const struct sample *sample)
 {
-	struct mmck_config largest = 
-		scale(*config, sample->shift, times_size(config->cache_size, NR_SIZES - 1));
+	struct mmck_config largest = scale(*config, sample->shift,
+					   times_size(config->cache_size, NR_SIZES - 1));
 	/* The engine aborts if it cannot map that RAM, and what describes it. */
 	u64 bytes = machine_ram(&largest) / 8 * 9;
 	void *space = mmap(NULL, bytes, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);

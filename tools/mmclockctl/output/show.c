@@ -160,10 +160,12 @@ static void show_ram(const struct cache *cache)
 static void show_cached(const struct cache *cache)
 {
 	if (cache_number(cache, "compressed_blocks"))
-		printf("  %-14s%s, in %s of the cache\n", "Cached:",
-		       blocks(cache, "cached_blocks").text,
-		       pretty_percent(min(compression_used_ram(cache) * BLOCK_BYTES, capacity(cache)),
-				      capacity(cache)).text);
+		printf("  %-14s%s, in %s of the cache\n",
+		       "Cached:", blocks(cache, "cached_blocks").text,
+		       pretty_percent(min(compression_used_ram(cache) * BLOCK_BYTES,
+					  capacity(cache)),
+				      capacity(cache))
+			       .text);
 	else
 		show_share("Cached:", cache_number(cache, "cached_blocks") * BLOCK_BYTES,
 			   capacity(cache), "of the cache");

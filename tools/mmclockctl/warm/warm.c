@@ -98,8 +98,9 @@ static int run_batch(struct warming *w, bool hot)
 	if (!r && hot)
 		r = read_batch(w);
 	if (r)
-		return fail("cannot warm %s: a read near sector %llu failed: %s", w->cache.volume.name,
-			    (u64)w->reads[0].aio_offset / SECTOR_BYTES, strerror(r));
+		return fail("cannot warm %s: a read near sector %llu failed: %s",
+			    w->cache.volume.name, (u64)w->reads[0].aio_offset / SECTOR_BYTES,
+			    strerror(r));
 	if (refresh(w))
 		return EXIT_FAILURE;
 
@@ -186,7 +187,8 @@ static int read_extents(struct warming *w, const struct hot_set *set, bool hot)
 		while (extent.hot == hot && extent.sectors) {
 			u64 blocks = room(w, hot), sectors;
 
-			if (!blocks && ((w->count && run_batch(w, hot)) || await_room(w, hot, &blocks)))
+			if (!blocks &&
+			    ((w->count && run_batch(w, hot)) || await_room(w, hot, &blocks)))
 				return EXIT_FAILURE;
 			if (!blocks)
 				return 0;
@@ -239,7 +241,7 @@ static int report(const struct warming *w, struct hot_set *set)
 	printf("%s: read %s of the %s that were saved%s", w->cache.volume.name,
 	       pretty_size(w->bytes).text, pretty_size(saved).text,
 	       w->bytes < saved ? "; the cache is full" : "");
-	if (kept < w->bytes)
+	if (kept < w->bytes && strcmp(pretty_size(kept).text, pretty_size(w->bytes).text))
 		printf("; it kept only %s", pretty_size(kept).text);
 	putchar('\n');
 	return 0;
