@@ -235,7 +235,8 @@ has_no_codec() {
 }
 
 loads_the_codec() {
-	[ "$(modinfo -n lz4)" != '(builtin)' ] && modprobe -r lz4 || skip "lz4 cannot be unloaded"
+	[ "$(modinfo -n lz4)" != '(builtin)' ] || skip "lz4 is built in"
+	modprobe -r lz4 || skip "lz4 cannot be unloaded"
 	mmclockctl create "$NAME" "$MMC_SCRATCH" --size 2M --compress off
 	[ ! -d /sys/module/lz4 ]
 	restart 2M

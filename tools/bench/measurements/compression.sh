@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-# shellcheck shell=bash disable=SC2154
+# shellcheck shell=bash disable=SC2034,SC2154
 #
 # Compression, on the 32 MiB of each kind that make-data has made, with 8 MiB of RAM.  Here mmclock
 # has "compress auto", and the contender "uncompressed" has "compress off".

@@ -30,10 +30,12 @@ static double theta = 0.99;
 /* Its cgroup.procs. I/O is then buffered, and only the page cache is charged. */
 static const char *cgroup;
 
-static struct request {
+struct request {
 	size_t offset;
 	bool write;
-} * requests;
+};
+
+static struct request *requests;
 static char *data, *buffers;
 static int target;
 
