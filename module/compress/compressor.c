@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Compression spends CPU time to spare waits for the device. So read misses pay for it: each earns
- * a quarter of its wait. With no misses nothing is compressed, and blocks that are used become plain
- * again. Data that does not compress is charged so much that it is only sampled. The codec runs in
- * the idle class, since a machine with no CPU time to spare does not wait for its device.
+ * a quarter of its wait. With no misses nothing is compressed, and blocks that are used become
+ * plain again. Data that does not compress is charged so much that it is only sampled. The codec
+ * runs in the idle class, since a machine with no CPU time to spare does not wait for its device.
  */
 #include "compressor.h"
 

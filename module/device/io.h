@@ -48,8 +48,10 @@ int mmck_io_pool_init(struct bio_set *pool);
 /* Most calls store nothing, so the cache line stays shared. */
 static inline void mmck_note_time(unsigned long *time)
 {
-	if (READ_ONCE(*time) != jiffies)
-		WRITE_ONCE(*time, jiffies);
+	unsigned long now = jiffies;
+
+	if (READ_ONCE(*time) != now)
+		WRITE_ONCE(*time, now);
 }
 
 /* In map, the bios that would refill the reserve may be held on this very task's list. */

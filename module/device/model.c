@@ -54,7 +54,7 @@ static void end_write(struct mmck_model *model, const struct mmck_timing *timing
 	spin_lock_irqsave(&model->lock, flags);
 	silence = now - min(now, model->busy_since);
 	if (timing->op == MMCK_OP_WRITE && success) {
-		/* Of bios that end together only the first takes time, so it must span many such. */
+		/* Of bios that end together only the first takes time, so it must span many. */
 		u32 shift = s->bios >= MMCK_SAMPLE_BIOS + 4 * model->writes;
 
 		/* A device that has changed has a past that counts little. */

@@ -44,11 +44,12 @@ struct mmck_timing {
 struct mmck_model {
 	/* Hints, with no lock. */
 	unsigned long read_at; /* jiffies, of the last read */
-	u32 wait_ns
-		[MMCK_OP_FLUSH]; /* of a request that has the device to itself; 0 until measured */
-	u32 latency_ns[MMCK_NR_OPS] ____cacheline_aligned_in_smp; /* under the present load */
+	/* Of a request that has the device to itself; and under the present load. 0 at first. */
+	u32 wait_ns[MMCK_OP_FLUSH];
 
-	/* Covers the rest, which is one cache line: every write takes it twice. Taken in interrupts. */
+	u32 latency_ns[MMCK_NR_OPS] ____cacheline_aligned_in_smp;
+
+	/* Covers the rest, which is one cache line. Taken in interrupts. */
 	spinlock_t lock ____cacheline_aligned_in_smp;
 	struct mmck_sample sample;
 	u64 busy_since;

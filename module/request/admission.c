@@ -130,22 +130,6 @@ static bool worth_buffering(struct mmck_request *request, u32 cost)
 	       mmck_writes_behind(store) && !mmck_must_write_through(disp, store, request->bio);
 }
 
-void mmck_admission_bypassed(struct mmck_request *request)
-{
-	u32 in_flight = atomic_fetch_sub(request->cost, &request->bypassing->cost);
-	bool deep;
-
-	/*
-	 * A caller who is held back only by the CPU has about a wait's worth in flight,
-	 * less what has ended in RAM.
-	 */
-	in_flight = max(in_flight, request->in_flight);
-	deep = in_flight > request->cost &&
-	       in_flight >= mmck_model_wait(&request->disp->dev->model, true) / 3;
-	WRITE_ONCE(request->bypassing->shallow_at,
-		   READ_ONCE(request->disp->admission.refilled_at) - deep);
-}
-
 void mmck_admission_decide(struct mmck_request *request, const struct mmck_coverage *cover,
 			   union mmck_stream *stream)
 {

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* A first read decompresses for its caller alone. A write, or a second read, makes the block plain. */
+/* A first read decompresses for its caller alone. A write or a second read makes a block plain. */
 #include "hit.h"
 #include "miss.h"
 

@@ -45,7 +45,5 @@ void mmck_request_coverage(struct mmck_request *request, struct mmck_coverage *c
 /* For a request with absent or read-ahead blocks. Leaves the decision in @stream. */
 void mmck_admission_decide(struct mmck_request *request, const struct mmck_coverage *cover,
 			   union mmck_stream *stream);
-/* A write has ended that it has had bypass the cache. Any context. */
-void mmck_admission_bypassed(struct mmck_request *request);
 
 #endif

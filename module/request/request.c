@@ -2,7 +2,6 @@
 #include "request.h"
 
 #include "device/compat.h"
-#include "miss.h"
 
 /*
  * This ends, since a step says MMCK_AGAIN only if it has moved the iterator or a walk on, has
@@ -32,13 +31,30 @@ enum mmck_step mmck_request_queue(struct mmck_request *request)
 	return MMCK_HANDED_OFF;
 }
 
+/* Tells admission how many writes this caller has had in flight. */
+static void note_bypassed(struct mmck_request *request)
+{
+	u32 in_flight = atomic_fetch_sub(request->cost, &request->bypassing->cost);
+	bool deep;
+
+	/*
+	 * A caller who is held back only by the CPU has about a wait's worth in flight,
+	 * less what has ended in RAM.
+	 */
+	in_flight = max(in_flight, request->in_flight);
+	deep = in_flight > request->cost &&
+	       in_flight >= mmck_model_wait(&request->disp->dev->model, true) / 3;
+	WRITE_ONCE(request->bypassing->shallow_at,
+		   READ_ONCE(request->disp->admission.refilled_at) - deep);
+}
+
 enum mmck_step mmck_request_finish(struct mmck_request *request)
 {
 	lockdep_assert(!request->holds);
 	if (request->stream_busy)
 		WRITE_ONCE(*request->stream_busy, false);
 	if (request->bypassing)
-		mmck_admission_bypassed(request);
+		note_bypassed(request);
 	if (mmck_request_writes(request))
 		mmck_count(request->disp->dev, MMCK_WRITE_REQUESTS, 1);
 	if (!mmck_request_erases(request))

@@ -34,7 +34,7 @@ struct mmck_active {
 /* The writes that bypass the cache, from one CPU. */
 struct mmck_bypassing {
 	atomic_t cost; /* of those in flight */
-	/* Admission's @refilled_at, if its callers have since had so few that they feel the wait. */
+	/* Admission's @refilled_at, if its callers have since had so few that they wait. */
 	unsigned long shallow_at;
 };
 

@@ -37,7 +37,7 @@ static bool is_cold(struct mmck_shard *shard, u32 id)
 	if (packing && READ_ONCE(packing->used)) {
 		/* It may have other data by now. */
 		if (mmck_dirty(state) || mmck_periods_exposed(&shard->store->owner->periods, state))
-			mmck_shard_set_incompressible(shard, id, false);
+			mmck_set_incompressible(&shard->log, packing, false);
 		WRITE_ONCE(packing->used, false);
 		return false;
 	}
@@ -76,7 +76,7 @@ static bool compress_locked(struct mmck_shard *shard, const void *plain,
 	if (!may_compress(shard, mmck_slot_state(slot)) ||
 	    memcmp(plain, mmck_slot_data(slot), MMCK_BLOCK_SIZE))
 		return false;
-	mmck_shard_set_incompressible(shard, entry->id, !entry->length);
+	mmck_set_incompressible(&shard->log, &shard->packings[entry->id], !entry->length);
 	if (!entry->length || shard->log.blocks + max(shard->size, for_frames) >= shard->slots)
 		return false;
 	mmck_slot_reset(slot, MMCK_LIVE | MMCK_COMPRESSED);
@@ -117,7 +117,7 @@ static int expand_into(struct mmck_shard *shard, u32 id, u32 spare)
 	raw_spin_unlock(&scratch->lock);
 	if (!whole)
 		return -EILSEQ;
-	mmck_log_forget(shard, id);
+	mmck_log_forget(&shard->log, &shard->packings[id]);
 	mmck_store_pass_frame(shard->store, spare, id);
 	mmck_slot_reset(&shard->index.slots[id], MMCK_LIVE | MMCK_VALID(MMCK_ALL_SECTORS));
 	WRITE_ONCE(shard->used, shard->used + 1);

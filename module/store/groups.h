@@ -12,33 +12,6 @@
 
 #define MMCK_ALL_GROUPS U32_MAX
 
-/* Where a writer finds its work, most pressing first. */
-enum mmck_queue {
-	MMCK_QUEUE_URGENT,
-	MMCK_QUEUE_FLUSH,
-	MMCK_QUEUE_EARLY,
-	MMCK_QUEUE_FAILED,
-	MMCK_QUEUE_BEHIND,
-	MMCK_QUEUE_DIRTY, /* any dirty block, for cleaning */
-	MMCK_NR_QUEUES,
-	/* These are sets too, but nothing is written from them. */
-	MMCK_QUEUE_TAGGED = MMCK_NR_QUEUES, /* MMCK_TOWRITE, and behind all of MMCK_QUEUE_FLUSH */
-	MMCK_QUEUE_PENDING, /* for the next round of flushes */
-	MMCK_NR_SETS,
-};
-
-struct mmck_group {
-	/* Members are hints. Every dirty block is in the dirty or pending set, or MMCK_TOWRITE. */
-	struct mmck_set sets[MMCK_NR_SETS];
-	u32 base; /* its first slot */
-
-	/* Held to take from a set, which may hide other members for a moment. */
-	spinlock_t lock ____cacheline_aligned_in_smp;
-
-	struct mmck_dirty_count dirty ____cacheline_aligned_in_smp;
-	unsigned long dirty_since; /* jiffies, when it last had none */
-};
-
 static inline struct mmck_group *mmck_group_of(const struct mmck_store *store, u32 id)
 {
 	return &store->groups[id / store->group_slots];

@@ -4,18 +4,13 @@
 #include <linux/lz4.h>
 
 /* A place is a frame's link in the shard, above an offset in these steps. */
-#define STEP 16U
+#define STEP MMCK_LOG_STEP
 #define STEPS (MMCK_BLOCK_SIZE / STEP)
-#define HEADER offsetof(struct mmck_log_entry, data)
+#define HEADER MMCK_LOG_HEADER
 /* The entries that start in the tail may need so many frames before that is free. */
 #define SPARES 2
 /* Gaps may take one part in this many. Each frame won then costs about half as many copies. */
 #define GAP_SHARE 16
-
-static u32 size_of(u32 length)
-{
-	return round_up(HEADER + length, STEP);
-}
 
 static struct mmck_slot *frame_at(const struct mmck_shard *shard, u32 link)
 {
@@ -94,7 +89,7 @@ static u32 give_up(struct mmck_shard *shard, u32 link)
 bool mmck_log_append(struct mmck_shard *shard, const struct mmck_log_entry *entry)
 {
 	struct mmck_packing *packing = &shard->packings[entry->id];
-	u32 link, size = size_of(entry->length);
+	u32 link, size = mmck_log_bytes(entry->length);
 	struct mmck_log *log = &shard->log;
 
 	lockdep_assert_held(&shard->lock);
@@ -116,13 +111,6 @@ bool mmck_log_append(struct mmck_shard *shard, const struct mmck_log_entry *entr
 	WRITE_ONCE(log->bytes, log->bytes + size);
 	WRITE_ONCE(log->blocks, log->blocks + 1);
 	return true;
-}
-
-void mmck_log_forget(struct mmck_shard *shard, u32 id)
-{
-	lockdep_assert_held(&shard->lock);
-	WRITE_ONCE(shard->log.bytes, shard->log.bytes - size_of(shard->packings[id].length));
-	WRITE_ONCE(shard->log.blocks, shard->log.blocks - 1);
 }
 
 bool mmck_log_read(struct mmck_shard *shard, u32 id, struct mmck_scratch *scratch, void *to)
@@ -159,7 +147,7 @@ static void move_or_drop(struct mmck_shard *shard, u32 id, bool keep)
 		raw_spin_unlock(&scratch->lock);
 	}
 	if (keep)
-		mmck_log_forget(shard, id);
+		mmck_log_forget(&shard->log, &shard->packings[id]);
 	else
 		mmck_shard_drop(shard, id);
 	mmck_slot_unlock(&shard->index.slots[id]);
@@ -187,7 +175,7 @@ void mmck_log_clean(struct mmck_shard *shard, enum mmck_log_keep keep)
 		    shard->packings[id].place == log->tail)
 			move_or_drop(shard, id,
 				     log->head / STEPS != link && keeps(shard, id, keep));
-		log->tail = skip(shard, log->tail, size_of(header[1]));
+		log->tail = skip(shard, log->tail, mmck_log_bytes(header[1]));
 	}
 	if (log->tail / STEPS == link) {
 		log->head = 0;

@@ -13,9 +13,6 @@
 
 #include "store.h"
 
-/* A block that does not fit in so many bytes stays plain. */
-#define MMCK_MAX_COMPRESSED 3576
-
 /* While a shard's lock is held once, so many frames are cleaned, and so many small victims go. */
 #define MMCK_MOST_CLEANED 32
 #define MMCK_MOST_DROPPED 256
@@ -25,18 +22,6 @@ enum mmck_log_keep {
 	MMCK_KEEP_HOT,
 	MMCK_KEEP_NONE,
 };
-
-struct mmck_log_entry {
-	u32 id, length;
-	u8 data[MMCK_MAX_COMPRESSED];
-};
-
-/* One for each struct mmck_local. Its lock comes after a block's slot, and before the log's. */
-struct mmck_scratch {
-	raw_spinlock_t lock;
-	struct mmck_log_entry entry;
-	u8 plain[MMCK_BLOCK_SIZE];
-} ____cacheline_aligned_in_smp;
 
 static inline struct mmck_scratch *mmck_scratch(const struct mmck_store *store)
 {
@@ -56,19 +41,10 @@ bool mmck_log_read(struct mmck_shard *shard, u32 id, struct mmck_scratch *scratc
 
 /* The rest is under the shard's lock. */
 
-static inline void mmck_shard_set_incompressible(struct mmck_shard *shard, u32 id, bool is)
-{
-	WRITE_ONCE(shard->log.incompressible,
-		   shard->log.incompressible + is - shard->packings[id].incompressible);
-	shard->packings[id].incompressible = is;
-}
-
 /* Offers the empty slot @id to the log. What that does not need goes to the shard. */
 void mmck_log_offer(struct mmck_shard *shard, u32 id);
 /* With the block's slot locked. Fails if there is no frame for it. */
 bool mmck_log_append(struct mmck_shard *shard, const struct mmck_log_entry *entry);
-/* Likewise: the block's entry becomes a gap. */
-void mmck_log_forget(struct mmck_shard *shard, u32 id);
 /* Gives up the frame at the tail. The blocks there are moved, if there is room, or dropped. */
 void mmck_log_clean(struct mmck_shard *shard, enum mmck_log_keep keep);
 

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "groups.h"
-#include "log.h"
+#include "store.h"
 
 /* A policy on fewer slots than this, 32 MiB, would choose worse for being split. */
 #define MIN_SHARD_SLOTS 8192
@@ -304,9 +303,9 @@ void mmck_shard_unlink(struct mmck_shard *shard, u32 id)
 	mmck_index_remove(&shard->index, id);
 	atomic_dec(mmck_region_of(shard->store, shard->index.slots[id].block));
 	if (shard->packings)
-		mmck_shard_set_incompressible(shard, id, false);
+		mmck_set_incompressible(&shard->log, &shard->packings[id], false);
 	if (mmck_slot_state(&shard->index.slots[id]) & MMCK_COMPRESSED)
-		mmck_log_forget(shard, id);
+		mmck_log_forget(&shard->log, &shard->packings[id]);
 	else
 		WRITE_ONCE(shard->used, shard->used - 1);
 }

@@ -14,6 +14,7 @@
 #include "index.h"
 #include "config/knobs.h"
 #include "flush-periods.h"
+#include "log-state.h"
 #include "policy/ring.h"
 #include "seen.h"
 #include "slot-set.h"
@@ -47,24 +48,6 @@ struct mmck_store_owner {
 	void (*totals)(const struct mmck_store_owner *owner, u64 *hits, u64 *misses);
 	/* In jiffies: no dirty data is older. It has no lock; a race makes it err towards age. */
 	unsigned long cleaned_to ____cacheline_aligned_in_smp;
-};
-
-/* For each slot of a store that may compress. */
-struct mmck_packing {
-	/* Of a compressed block in the log. They change under the shard's lock and the slot's. */
-	u32 place;
-	u16 length;
-	bool incompressible; /* under the shard's lock */
-	bool used; /* since the hand has passed; a hint, with no lock */
-};
-
-/* See log.h. The counts are also read without the shard's lock. */
-struct mmck_log {
-	u32 head, tail; /* places; 0 while it is empty */
-	u32 spare, nr_spares; /* a chain of frames */
-	u32 frames, blocks;
-	u64 bytes; /* of those blocks */
-	u32 hand, incompressible; /* see compressed.c */
 };
 
 struct mmck_shard {
@@ -112,6 +95,34 @@ struct mmck_amount {
 
 struct mmck_dirty_count {
 	atomic_t blocks, runs;
+};
+
+/* Where a writer finds its work, most pressing first. */
+enum mmck_queue {
+	MMCK_QUEUE_URGENT,
+	MMCK_QUEUE_FLUSH,
+	MMCK_QUEUE_EARLY,
+	MMCK_QUEUE_FAILED,
+	MMCK_QUEUE_BEHIND,
+	MMCK_QUEUE_DIRTY, /* any dirty block, for cleaning */
+	MMCK_NR_QUEUES,
+	/* These are sets too, but nothing is written from them. */
+	MMCK_QUEUE_TAGGED = MMCK_NR_QUEUES, /* MMCK_TOWRITE, and behind all of MMCK_QUEUE_FLUSH */
+	MMCK_QUEUE_PENDING, /* for the next round of flushes */
+	MMCK_NR_SETS,
+};
+
+/* See groups.h. */
+struct mmck_group {
+	/* Members are hints. Every dirty block is in the dirty or pending set, or MMCK_TOWRITE. */
+	struct mmck_set sets[MMCK_NR_SETS];
+	u32 base; /* its first slot */
+
+	/* Held to take from a set, which may hide other members for a moment. */
+	spinlock_t lock ____cacheline_aligned_in_smp;
+
+	struct mmck_dirty_count dirty ____cacheline_aligned_in_smp;
+	unsigned long dirty_since; /* jiffies, when it last had none */
 };
 
 /* Write-behind, and measuring the device, may each waste about one write in this many. */

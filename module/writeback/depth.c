@@ -7,7 +7,7 @@
  * of n, and took t, suggests a window of 2 * n * that latency / t, and moves the window one step
  * there. The same goes for blocks, so that large bios cannot flood what small ones have opened.
  */
-#include "writer.h"
+#include "depth.h"
 
 #include "device/compat.h"
 

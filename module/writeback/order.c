@@ -8,8 +8,8 @@
 
 #include <linux/sort.h>
 
+#include "depth.h"
 #include "device/compat.h"
-#include "writer.h"
 
 u64 mmck_order_wanted(struct mmck_writeback *wb, enum mmck_queue queue)
 {

@@ -143,7 +143,7 @@ struct mmck_writer {
 
 	atomic_t kicked ____cacheline_aligned_in_smp;
 
-	/* Held to do this writer's work, by its thread or by a caller who flushes. Covers the rest. */
+	/* Held to do its work, by its thread or by a caller who flushes. Covers the rest. */
 	struct mutex lock ____cacheline_aligned_in_smp;
 	u32 groups; /* a mask of those that it writes for */
 	unsigned int turn;

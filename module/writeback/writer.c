@@ -155,7 +155,7 @@ static bool serve_queues(struct mmck_writer *writer, bool failed_too, bool *serv
 	return more;
 }
 
-/* These two do a bounded share of the work. They return 0 if there is more, or how long to sleep. */
+/* These two do a bounded share of the work, and return 0 if there is more, or a time to sleep. */
 static long lead(struct mmck_writeback *wb)
 {
 	long timeout, retry_in, patience;

@@ -11,7 +11,7 @@
 #ifndef MMCLOCK_WRITER_H
 #define MMCLOCK_WRITER_H
 
-#include "state.h"
+#include "depth.h"
 
 /* The threads start out stopped. */
 int mmck_writers_create(struct mmck_writeback *wb);
@@ -36,15 +36,6 @@ u64 mmck_throttle_cost(const struct mmck_throttle *throttle, struct mmck_amount 
 /* max_backlog_ms, or what max_dirty_age_ms needs of it. 0 is no bound. */
 u32 mmck_backlog_bound_ms(const struct mmck_store_owner *owner);
 
-/* Any context. Returns whether the lead writer must hear of it. */
-bool mmck_depth_ended(struct mmck_writeback *wb, const struct mmck_io *io);
-/* How many writers the device could keep busy with so many bios, besides one. */
-u32 mmck_depth_helpers(const struct mmck_writeback *wb, u32 bios);
-/* Is the device quicker than one writer? */
-bool mmck_depth_is_fast(const struct mmck_writeback *wb);
-/* How many more bios may be sent. A hint. */
-u32 mmck_depth_room(const struct mmck_writeback *wb);
-bool mmck_callers_read(const struct mmck_writeback *wb);
 /* A caller flushes. Returns whether the lead writer must hear of that. */
 bool mmck_bounds_note_flush(struct mmck_bounds *bounds);
 
@@ -53,10 +44,6 @@ void mmck_write_own(struct mmck_writeback *wb);
 
 /* These are under the lock of @writer. */
 
-/* Takes room for some bios, and returns it. If there is none, the lead writer awaits some. */
-struct mmck_amount mmck_depth_reserve(struct mmck_writer *writer);
-/* Of the @reserved bios, @bios are about to be sent. So many of them have to seek. */
-void mmck_depth_sent(struct mmck_writer *writer, u32 reserved, struct bio_list *bios, u32 seeks);
 bool mmck_writer_has_work(struct mmck_writer *writer, enum mmck_queue queue);
 /* Prepares some bios. Returns whether that changed @queue, if only to known empty. */
 bool mmck_write_batch(struct mmck_writer *writer, enum mmck_queue queue);
@@ -67,13 +54,6 @@ void mmck_unlock_and_submit(struct mmck_writer *writer);
 void mmck_throttle_update(struct mmck_writeback *wb);
 /* Lets as many writes go on as the bios sent have earned. @idle: the writer has no more. */
 void mmck_throttle_release(struct mmck_writeback *wb, bool idle);
-
-/* Has the next completion wake it, if one is to come; or not. Returns whether it will. */
-bool mmck_depth_await(struct mmck_depth *depth, bool await);
-/* What has been sent since the last call. */
-struct mmck_amount mmck_depth_collect(struct mmck_depth *depth);
-/* For how long the writer may wait for a completion. Acts if it has. */
-long mmck_depth_patience(struct mmck_writeback *wb);
 
 /* Keeps the age, and sets the target. Returns 0 if there is more to do, or for how long not. */
 long mmck_bounds_work(struct mmck_writeback *wb);

@@ -61,7 +61,7 @@ static const struct knob {
 	{ "numa_node", 1, "auto 0 1 " },
 	{ "read_ahead_kb", 4, "0 4 32 16384 " },
 	{ "max_backlog_ms", 3, "0 1 20 " },
-	{ "compress", 6, "on on on on auto off " },
+	{ "compress", 6, "on auto on off on " },
 	{ "alpha_permille", 1, "0 500 1000 " },
 	{ "beta_permille", 1, "0 500 1000 " },
 	{ "base_rate_permille", 1, "0 500 1000 " },
