@@ -56,7 +56,7 @@ TEST_F(mmclock, sizes)
 TEST_F(mmclock, table_recreates_the_device)
 {
 	struct dev *cache = cache_create_at(disk, MB, 4 * MB,
-					    "2M policy clock-sweep write_weight 3");
+					    "2M policy clock-sweep write_weight 3 compress auto");
 	char *table, *status;
 
 	ASSERT_OK(dm_message(cache, "mode writearound"));
