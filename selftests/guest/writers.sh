@@ -11,7 +11,7 @@ JOBS=8 JOB_MIB=4
 
 start() {
 	need fio
-	[ "$(nproc)" -ge 8 ] || skip "this needs eight CPUs"
+	[ "$(nproc --all)" -ge 8 ] || skip "this needs eight CPUs"
 	modprobe brd rd_nr=1 rd_size=$((JOBS * JOB_MIB * 1024))
 	blkdiscard --force --zeroout $DISK
 	cache_create $DISK $((JOBS * JOB_MIB * 2048)) "$@"
@@ -76,5 +76,13 @@ near_their_ram() {
 	sleep 1
 	keeps_to 1 1
 }
+
+# The checkers' own locks are global, and eight emulated CPUs on fewer real ones queue for them
+# without end.  The cache goes by the CPUs that are possible, so one on each node will do.
+if [ "${MMC_KERNEL-}" = debug ]; then
+	for cpu in 1 2 3 5 6 7; do
+		echo 0 >/sys/devices/system/cpu/cpu$cpu/online
+	done
+fi
 
 run_cases under_eviction under_flushes near_their_ram
