@@ -197,35 +197,39 @@ warms_past_its_size() {
 	(($(counter cached_blocks) > 640)) || fail "$(mmclockctl status "$NAME")"
 }
 
+# read_at_random SIZE SEED
 read_at_random() {
 	fio --name=random --filename="$DEV" --direct=1 --rw=randread --norandommap --size=8M \
-		--io_size="$1" --randrepeat=0 --output=/dev/null
+		--io_size="$1" --randseed="$2" --output=/dev/null
 }
 
 # advice_under_load: leave it in $TMP/advice.
 advice_under_load() {
 	start_advise "$@"
-	read_at_random 24M
+	read_at_random 24M 2
 	kill -INT $!
 	wait $!
 }
 
 # Uniform reads of four times the RAM: a quarter of them hit without compression.
 advises_on_compression() {
-	local with without
+	local with without gain
 
 	need fio
 	write_compressible
 	mmclockctl create "$NAME" "$MMC_SCRATCH" --size 2M "${LAZY[@]}" --compress on
-	read_at_random 16M
+	read_at_random 16M 1
 	advice_under_load --json
 	contains "$(<"$TMP/advice")" '"sizes": ?{"cache_size": 1024, *"active": true'
 	with=$(grep -Po '"hit_percent_with": \K\d+' "$TMP/advice")
 	without=$(grep -Po '"hit_percent_without": \K\d+' "$TMP/advice")
-	((without >= 21 && without <= 28 && with >= without + 5)) || fail "$(<"$TMP/advice")"
+	# How much it holds depends on the CPU time that the codec has had.
+	gain=$(grep -Po '"gain": \K[\d.]+' "$TMP/advice" | tr -d .)
+	((without >= 21 && without <= 28 && with > without && (with - 25 * gain / 100) ** 2 <= 16)) ||
+		fail "$(<"$TMP/advice")"
 
 	mmclockctl set "$NAME" compress no
-	read_at_random 8M
+	read_at_random 8M 3
 	advice_under_load
 	contains "$(<"$TMP/advice")" "Compression would make the RAM hold about 1.[4-7]"
 }

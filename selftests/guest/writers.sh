@@ -66,7 +66,7 @@ keeps_to() {
 }
 
 near_their_ram() {
-	[ "$(</sys/devices/system/node/has_cpu)" = 0-1 ] || skip "this needs two nodes with CPUs"
+	[ -d /sys/devices/system/node/node1 ] || skip "this needs two NUMA nodes"
 	start 64M
 	sleep 1
 	keeps_to 1 0
@@ -77,12 +77,15 @@ near_their_ram() {
 	keeps_to 1 1
 }
 
+cases=(under_eviction under_flushes)
+[ ! -d /sys/devices/system/node ] || cases+=(near_their_ram)
+
 # The checkers' own locks are global, and eight emulated CPUs on fewer real ones queue for them
-# without end.  The cache goes by the CPUs that are possible, so one on each node will do.
+# without end.  The cache goes by the CPUs that are possible, so two will do.
 if [ "${MMC_KERNEL-}" = debug ]; then
 	for cpu in 1 2 3 5 6 7; do
 		echo 0 >/sys/devices/system/cpu/cpu$cpu/online
 	done
 fi
 
-run_cases under_eviction under_flushes near_their_ram
+run_cases "${cases[@]}"
