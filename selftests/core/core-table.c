@@ -102,6 +102,12 @@ static void range(void)
 			accepts(modes[i], modes[i]);
 		refuses("write");
 		break;
+	case MMCK_KNOB_COMPRESS:
+		accepts("auto", "auto");
+		accepts("on", "on");
+		accepts("off", "off");
+		refuses("1");
+		break;
 	case MMCK_KNOB_POLICY:
 		for (i = 0; mmck_policies[i]; i++)
 			accepts(mmck_policies[i]->name, mmck_policies[i]->name);
