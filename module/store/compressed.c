@@ -15,10 +15,11 @@ bool mmck_shard_should_compress(const struct mmck_shard *shard)
 {
 	u32 size = mmck_shard_expected_size(shard), used = READ_ONCE(shard->used);
 	u32 stay = READ_ONCE(shard->log.frames);
+	/* Once it has begun, it makes room for bursts of misses too. */
+	u32 room = stay ? size / 4 : min(size / 64 + 1, MMCK_EXTENT_BLOCKS);
 
 	stay += READ_ONCE(shard->log.incompressible);
-	return used + min(size / 64 + 1, MMCK_EXTENT_BLOCKS) > size &&
-	       used > stay + size / PLAIN_SHARE;
+	return used + room > size && used > stay + size / PLAIN_SHARE;
 }
 
 /* Durability must not depend on a compressed block, so the device has a flushed copy. */

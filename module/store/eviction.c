@@ -151,11 +151,14 @@ static u32 evict_from_ring(struct mmck_claim *claim)
 static u32 take_empty(struct mmck_claim *claim)
 {
 	struct mmck_shard *shard = claim->shard;
-	u32 id;
+	/* Or else a long run would go on making gaps, and win no frame by them. */
+	u32 id, most = MMCK_MOST_CLEANED + 2 * min_t(u32, claim->dropped, MMCK_MOST_DROPPED);
 
 	while ((id = mmck_shard_take_empty(shard)) == MMCK_NO_SLOT &&
-	       mmck_log_wants_cleaning(shard) && claim->cleaned++ < MMCK_MOST_CLEANED)
+	       mmck_log_wants_cleaning(shard) && claim->cleaned < most) {
+		claim->cleaned++;
 		mmck_log_clean(shard, MMCK_KEEP_ALL);
+	}
 	if (id != MMCK_NO_SLOT)
 		mmck_slot_lock(&shard->index.slots[id]);
 	return id;

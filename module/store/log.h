@@ -13,7 +13,7 @@
 
 #include "store.h"
 
-/* While a shard's lock is held once, so many frames are cleaned, and so many small victims go. */
+/* For one claim: frames to clean, and two more for each of so many compressed victims. */
 #define MMCK_MOST_CLEANED 32
 #define MMCK_MOST_DROPPED 256
 

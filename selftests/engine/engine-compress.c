@@ -282,6 +282,20 @@ static void writes_find_room_among_tiny_blocks(void)
 	rig_stop();
 }
 
+static void long_reads_leave_few_gaps(void)
+{
+	start("2M 6 compress on read_ahead_kb 0 sequential_cutoff_kb 0");
+	for (u32 i = 0; i < 100; i++) {
+		rig_send(REQ_OP_READ, 128 * i, 64);
+		CHECK_EQ(rig_do(REQ_OP_READ, 128 * i + 64, 64), 0);
+		host_sleep(10 * MS);
+		if (i > 10)
+			CHECK_OP(rig_value("cached_blocks"), >, 512 * 7 / 5);
+	}
+	CHECK_EQ(rig_value("read_bypassed"), 0);
+	rig_stop();
+}
+
 int main(void)
 {
 	tap_run_apart(holds_more, "over a slow disk each policy holds more than its RAM");
@@ -297,5 +311,6 @@ int main(void)
 	tap_run_apart(all_are_listed_and_dropped, "list_blocks and drop cover them");
 	tap_run_apart(a_miss_spares_its_compressed_neighbours, "a fill ends at a compressed block");
 	tap_run_apart(writes_find_room_among_tiny_blocks, "writes find room among tiny blocks");
+	tap_run_apart(long_reads_leave_few_gaps, "long reads leave few gaps");
 	return tap_end();
 }
