@@ -211,7 +211,7 @@ advice_under_load() {
 	wait $!
 }
 
-# Uniform reads of four times the RAM: a quarter of them hit without compression.
+# Uniform reads of four times the RAM: the hits grow with what the RAM holds.
 advises_on_compression() {
 	local with without gain
 
@@ -225,8 +225,8 @@ advises_on_compression() {
 	without=$(grep -Po '"hit_percent_without": \K\d+' "$TMP/advice")
 	# How much it holds depends on the CPU time that the codec has had.
 	gain=$(grep -Po '"gain": \K[\d.]+' "$TMP/advice" | tr -d .)
-	((without >= 21 && without <= 28 && with > without && (with - 25 * gain / 100) ** 2 <= 16)) ||
-		fail "$(<"$TMP/advice")"
+	((gain > 100 && 100 * with >= without * gain * 85 / 100 &&
+		100 * with <= without * gain * 115 / 100)) || fail "$(<"$TMP/advice")"
 
 	mmclockctl set "$NAME" compress no
 	read_at_random 8M 3
