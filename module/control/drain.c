@@ -178,7 +178,7 @@ static void free_empty_logs(struct mmck_store *store)
 
 		while (READ_ONCE(shard->log.frames) && !READ_ONCE(shard->log.blocks)) {
 			raw_spin_lock(&shard->lock);
-			mmck_log_clean(shard, MMCK_KEEP_NONE);
+			mmck_log_compact(shard, MMCK_KEEP_NONE);
 			raw_spin_unlock(&shard->lock);
 			cond_resched();
 		}

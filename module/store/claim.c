@@ -3,14 +3,6 @@
 
 #include "ra-ring.h"
 
-static struct mmck_shard *move_to(struct mmck_store *store, struct mmck_claim *claim, u64 block)
-{
-	claim->shard = mmck_shard_of(store, block);
-	claim->locked_from = block;
-	claim->locked_to = block;
-	return claim->shard;
-}
-
 /* Locks the slot of @block, if it is cached. Read-ahead that is in the way or of no use goes. */
 static u32 lock_block(struct mmck_claim *claim, u64 block)
 {
@@ -133,10 +125,11 @@ static bool ra_block(struct mmck_claim *claim, struct mmck_run *run)
 		run->block += !run->blocks;
 		return !run->blocks;
 	}
+	claim->stop = MMCK_CLAIM_ABSENT;
 	id = mmck_ra_reserve(shard, block) ? mmck_make_room(claim, block) : MMCK_NO_SLOT;
-	claim->stop = id == MMCK_NO_SLOT ? MMCK_CLAIM_ABSENT : MMCK_CLAIM_END;
 	if (id == MMCK_NO_SLOT)
 		return false;
+	claim->stop = MMCK_CLAIM_END;
 	mmck_shard_insert(shard, id, block, claim->ra_flags);
 	mmck_slot_unlock(&shard->index.slots[id]);
 	mmck_run_add(run, id, MMCK_ALL_SECTORS);
@@ -153,10 +146,11 @@ void mmck_claim_fill(struct mmck_store *store, struct mmck_claim *claim, struct 
 	while (more && mmck_run_next(run) < end && run->blocks < MMCK_RUN_BLOCKS) {
 		u64 stop = min(end, mmck_extent_end(mmck_run_next(run)));
 
-		raw_spin_lock(&move_to(store, claim, mmck_run_next(run))->lock);
+		mmck_claim_lock(claim, store, mmck_run_next(run));
 		while (more && mmck_run_next(run) < stop && run->blocks < MMCK_RUN_BLOCKS)
 			more = claim->ra_flags ? ra_block(claim, run) : fill_block(claim, run);
 		raw_spin_unlock(&claim->shard->lock);
+		more |= claim->stop == MMCK_CLAIM_YIELD;
 	}
 }
 
@@ -187,15 +181,17 @@ void mmck_claim_write(struct mmck_store *store, struct mmck_claim *claim, struct
 	u64 stop = min(round_up(block + 1, max_t(u32, unit, MMCK_COPY_BLOCKS)),
 		       run->block + store->owner->run_blocks);
 
-	raw_spin_lock(&move_to(store, claim, block)->lock);
-	claim->stop = MMCK_CLAIM_END;
 	stop = stop < end ? round_down(stop, unit) : end;
-	while (claim->locked_to < stop && write_block(claim, run, through))
-		;
-	if (claim->locked_to < stop) {
-		stop = max(block, round_down(claim->locked_to, unit));
-		while (mmck_run_next(run) > stop)
+	do {
+		mmck_claim_lock(claim, store, block);
+		while (claim->locked_to < stop && write_block(claim, run, through))
+			;
+		while (claim->locked_to < stop &&
+		       mmck_run_next(run) > max(block, round_down(claim->locked_to, unit)))
 			mmck_slot_unlock(&store->slots[run->ids[--run->blocks]]);
-	}
-	raw_spin_unlock(&claim->shard->lock);
+		raw_spin_unlock(&claim->shard->lock);
+		/* The lock cannot be taken again with slots locked. */
+	} while (claim->stop == MMCK_CLAIM_YIELD && mmck_run_next(run) == block);
+	if (claim->stop == MMCK_CLAIM_YIELD)
+		claim->stop = MMCK_CLAIM_END;
 }

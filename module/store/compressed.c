@@ -138,7 +138,7 @@ static int expand_locked(struct mmck_claim *claim, u64 block, bool or_drop)
 	/* It may have been the victim. */
 	if (mmck_is_compressed(mmck_slot_lock(&slots[id])))
 		r = spare == MMCK_NO_SLOT ? -ENOSPC : expand_into(shard, id, spare);
-	if (r == -EILSEQ || (r == -ENOSPC && or_drop))
+	if (r == -EILSEQ || (r == -ENOSPC && or_drop && claim->stop != MMCK_CLAIM_YIELD))
 		mmck_shard_drop(shard, id);
 	mmck_slot_unlock(&slots[id]);
 	if (spare != MMCK_NO_SLOT) {
@@ -150,15 +150,16 @@ static int expand_locked(struct mmck_claim *claim, u64 block, bool or_drop)
 
 int mmck_store_expand(struct mmck_store *store, struct mmck_claim *claim, u64 block, bool or_drop)
 {
-	struct mmck_shard *shard = mmck_shard_of(store, block);
 	int r;
 
-	*claim = (struct mmck_claim){ .shard = shard, .victim = MMCK_NO_SLOT };
-	spin_lock(&store->size_lock);
-	raw_spin_lock(&shard->lock);
-	r = expand_locked(claim, block, or_drop);
-	raw_spin_unlock(&shard->lock);
-	mmck_shard_fit(shard);
-	spin_unlock(&store->size_lock);
+	*claim = (struct mmck_claim){ .victim = MMCK_NO_SLOT };
+	do {
+		spin_lock(&store->size_lock);
+		mmck_claim_lock(claim, store, block);
+		r = expand_locked(claim, block, or_drop);
+		raw_spin_unlock(&claim->shard->lock);
+		mmck_shard_fit(claim->shard);
+		spin_unlock(&store->size_lock);
+	} while (claim->stop == MMCK_CLAIM_YIELD);
 	return r;
 }

@@ -11,6 +11,8 @@
 
 /* For one block, so many of the policy's victims are tried. */
 #define POLICY_TRIES 8
+/* The gaps may lie a whole lap of the log away, and no caller is to wait for that. */
+#define MOST_YIELDS 16
 
 #define MIN_LOOKAHEAD 16
 
@@ -151,13 +153,12 @@ static u32 evict_from_ring(struct mmck_claim *claim)
 static u32 take_empty(struct mmck_claim *claim)
 {
 	struct mmck_shard *shard = claim->shard;
-	/* Or else a long run would go on making gaps, and win no frame by them. */
-	u32 id, most = MMCK_MOST_CLEANED + 2 * min_t(u32, claim->dropped, MMCK_MOST_DROPPED);
+	u32 id;
 
 	while ((id = mmck_shard_take_empty(shard)) == MMCK_NO_SLOT &&
-	       mmck_log_wants_cleaning(shard) && claim->cleaned < most) {
-		claim->cleaned++;
-		mmck_log_clean(shard, MMCK_KEEP_ALL);
+	       mmck_log_wants_compaction(shard) && claim->log_work < MMCK_LOG_WORK) {
+		claim->log_work += MMCK_FRAME_WORK;
+		mmck_log_compact(shard, MMCK_KEEP_ALL);
 	}
 	if (id != MMCK_NO_SLOT)
 		mmck_slot_lock(&shard->index.slots[id]);
@@ -195,9 +196,11 @@ u32 mmck_make_room(struct mmck_claim *claim, u64 block)
 			break;
 		if (claim->excess && shard->victims.length >= claim->excess)
 			break;
-		/* Reclaim can come back for the frames that have been won already. */
-		if (claim->excess && mmck_log_wants_cleaning(shard))
+		if (claim->log_work >= MMCK_LOG_WORK && claim->yields < MOST_YIELDS) {
+			claim->yields++;
+			claim->stop = MMCK_CLAIM_YIELD;
 			break;
+		}
 		local = mmck_policy_evict(shard->policy, block);
 		if (local == MMCK_NO_SLOT)
 			break;
@@ -206,8 +209,8 @@ u32 mmck_make_room(struct mmck_claim *claim, u64 block)
 		if (try_evict(claim, id, false)) {
 			if (mmck_slot_frame(&shard->index.slots[id]))
 				break;
-			/* It was compressed, and dozens of those may take just one frame. */
-			tries -= claim->dropped++ < MMCK_MOST_DROPPED;
+			/* It was compressed, and so had no frame. */
+			tries -= claim->log_work++ < MMCK_LOG_WORK;
 			mmck_shard_free(shard, id);
 			mmck_slot_unlock(&shard->index.slots[id]);
 			id = take_empty(claim);

@@ -11,6 +11,7 @@ enum mmck_claim_stop {
 	MMCK_CLAIM_SLOT, /* it is cached, in @id, and @state does not suit */
 	MMCK_CLAIM_VICTIM, /* there will be room once the victim in @id has left @state */
 	MMCK_CLAIM_ABSENT, /* it is not cached, and is not to be */
+	MMCK_CLAIM_YIELD, /* to make room takes long: let go of the shard's lock, and ask again */
 };
 
 struct mmck_claim {
@@ -29,7 +30,7 @@ struct mmck_claim {
 	/* Results. These start at 0, and add up over the calls for one run. */
 	u64 found; /* a bit for each block of the run that had data */
 	u32 evictions;
-	u32 cleaned, dropped; /* frames of the log, and compressed victims */
+	u32 yields;
 	bool kick; /* blocks were queued for the writer */
 	enum mmck_claim_stop stop;
 	u32 id;
@@ -38,7 +39,26 @@ struct mmck_claim {
 	/* While a shard's lock is held. */
 	struct mmck_shard *shard;
 	u64 locked_from, locked_to; /* the blocks whose slots this has locked */
+	u32 log_work; /* see MMCK_LOG_WORK */
 };
+
+/*
+ * Compressed victims and compaction win a frame only by the dozen. In the work of dropping one
+ * such victim: what a frame takes to compact, and what is done before the lock is let go.
+ */
+#define MMCK_FRAME_WORK 8
+#define MMCK_LOG_WORK (32 * MMCK_FRAME_WORK)
+
+/* Takes the lock of the shard of @block, for the first time or again. */
+static inline void mmck_claim_lock(struct mmck_claim *claim, struct mmck_store *store, u64 block)
+{
+	claim->shard = mmck_shard_of(store, block);
+	claim->locked_from = block;
+	claim->locked_to = block;
+	claim->log_work = 0;
+	claim->stop = MMCK_CLAIM_END;
+	raw_spin_lock(&claim->shard->lock);
+}
 
 /* Returns an empty slot, locked, for @block. Else claim->stop says why there is none. */
 u32 mmck_make_room(struct mmck_claim *claim, u64 block);

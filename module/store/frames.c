@@ -197,38 +197,33 @@ bool mmck_store_migrate(struct mmck_store *store, struct page *from, struct page
 	return moves;
 }
 
-/* The shard has @excess slots to give up. */
-static u32 empty_a_slot(struct mmck_shard *shard, struct mmck_reclaim_control *rc, u32 excess)
+static u32 empty_a_slot(struct mmck_claim *claim, struct mmck_reclaim_control *rc)
 {
-	struct mmck_claim claim = { .shard = shard, .victim = MMCK_NO_SLOT, .excess = excess };
+	struct mmck_shard *shard = claim->shard;
 	u32 id, victims;
 
 	lockdep_assert_held(&shard->lock);
 	/* Else the plain blocks would go first, whatever the policy thinks of them. */
 	while (shard->used == shard->size && shard->log.frames > shard->size - shard->size / 4 &&
-	       rc->cleaned++ < MMCK_MOST_CLEANED / 2)
-		mmck_log_clean(shard, MMCK_KEEP_HOT);
-	claim.cleaned = rc->cleaned;
-	claim.dropped = rc->dropped;
+	       claim->log_work < MMCK_LOG_WORK / 2) {
+		claim->log_work += MMCK_FRAME_WORK;
+		mmck_log_compact(shard, MMCK_KEEP_HOT);
+	}
 	mmck_prune_victims(shard);
 	victims = shard->victims.length;
-	id = mmck_make_room(&claim, 0);
-	rc->evictions += claim.evictions;
+	id = mmck_make_room(claim, 0);
 	rc->queued += max(shard->victims.length, victims) - victims;
-	rc->kick |= claim.kick;
-	rc->cleaned = claim.cleaned;
-	rc->dropped = claim.dropped;
 	if (id != MMCK_NO_SLOT) {
 		mmck_slot_unlock(&shard->index.slots[id]);
 		return id;
 	}
-	if (rc->effort != MMCK_RECLAIM_CLEAN && mmck_log_wants_cleaning(shard)) {
+	if (rc->effort != MMCK_RECLAIM_CLEAN && claim->stop == MMCK_CLAIM_YIELD) {
 		rc->searching = true;
 		return MMCK_NO_SLOT;
 	}
 	/* This ends once the log has its spares. */
 	while (rc->effort != MMCK_RECLAIM_VICTIMS && shard->log.frames && id == MMCK_NO_SLOT) {
-		mmck_log_clean(shard, MMCK_KEEP_NONE);
+		mmck_log_compact(shard, MMCK_KEEP_NONE);
 		id = mmck_shard_take_empty(shard);
 	}
 	if (id != MMCK_NO_SLOT)
@@ -237,7 +232,7 @@ static u32 empty_a_slot(struct mmck_shard *shard, struct mmck_reclaim_control *r
 	if ((rc->effort == MMCK_RECLAIM_VICTIMS && shard->policy->held) ||
 	    !mmck_drop_nearby(shard, rc->effort == MMCK_RECLAIM_CLEAN))
 		return MMCK_NO_SLOT;
-	rc->evictions++;
+	claim->evictions++;
 	return mmck_shard_take_empty(shard);
 }
 
@@ -252,9 +247,11 @@ static u32 take_spares(struct mmck_store *store, struct mmck_reclaim_control *rc
 {
 	u32 taken = 0;
 
-	for (u32 i = 0; i < mmck_nr_shards(store) && taken < min(wanted, MMCK_BLOCKS_PER_PAGE);
+	for (u32 i = 0; i < mmck_nr_shards(store) && taken < min(wanted, MMCK_BLOCKS_PER_PAGE) &&
+			!rc->searching;
 	     i++) {
 		struct mmck_shard *shard = next_shard(store);
+		struct mmck_claim claim = { .shard = shard, .victim = MMCK_NO_SLOT };
 		u32 least = mmck_share_of(shard, max(rc->target, store->floor));
 
 		if (shard->size <= least)
@@ -262,8 +259,10 @@ static u32 take_spares(struct mmck_store *store, struct mmck_reclaim_control *rc
 		raw_spin_lock(&shard->lock);
 		/* Each turn gets a spare, or gives the writer a victim for the next time. */
 		while (taken < wanted && shard->size > least) {
-			u32 queued = rc->queued, id = empty_a_slot(shard, rc, shard->size - least);
+			u32 id, queued = rc->queued;
 
+			claim.excess = shard->size - least;
+			id = empty_a_slot(&claim, rc);
 			if (id != MMCK_NO_SLOT) {
 				spares[taken++] = (struct spare){ shard - store->shards, id };
 				add_to_size(shard, -1);
@@ -272,6 +271,8 @@ static u32 take_spares(struct mmck_store *store, struct mmck_reclaim_control *rc
 			}
 		}
 		raw_spin_unlock(&shard->lock);
+		rc->evictions += claim.evictions;
+		rc->kick |= claim.kick;
 	}
 	return taken;
 }

@@ -34,10 +34,9 @@ struct mmck_reclaim_control {
 	const struct mmck_zones *zones; /* where the pages must lie; NULL is anywhere */
 	/* Results of one batch. */
 	u32 evictions;
-	u32 cleaned, dropped; /* see struct mmck_claim */
 	u32 queued; /* victims that have to be written first */
 	bool kick;
-	bool searching; /* blocks could go, but no page that suits was found for them */
+	bool searching; /* blocks could go, but no page that suits has come of them yet */
 };
 
 /*

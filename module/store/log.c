@@ -124,7 +124,7 @@ bool mmck_log_read(struct mmck_shard *shard, u32 id, struct mmck_scratch *scratc
 	       LZ4_decompress_safe(entry->data, to, length, MMCK_BLOCK_SIZE) == MMCK_BLOCK_SIZE;
 }
 
-bool mmck_log_wants_cleaning(const struct mmck_shard *shard)
+bool mmck_log_wants_compaction(const struct mmck_shard *shard)
 {
 	u32 frames = READ_ONCE(shard->log.frames);
 	u64 bytes = READ_ONCE(shard->log.bytes);
@@ -160,7 +160,7 @@ static bool keeps(const struct mmck_shard *shard, u32 id, enum mmck_log_keep kee
 		       keep == MMCK_KEEP_ALL;
 }
 
-void mmck_log_clean(struct mmck_shard *shard, enum mmck_log_keep keep)
+void mmck_log_compact(struct mmck_shard *shard, enum mmck_log_keep keep)
 {
 	struct mmck_log *log = &shard->log;
 	u32 link = log->tail / STEPS;

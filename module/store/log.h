@@ -2,7 +2,7 @@
 /*
  * Where a shard keeps its compressed blocks: packed end to end in a chain of its own frames. So
  * they are counted, migrated and reclaimed as all others are. New ones go to the head. A block that
- * leaves makes a gap, and cleaning gets that back as it moves the live ones from the tail.
+ * leaves makes a gap, and compaction gets that back as it moves the live ones from the tail.
  *
  * A compressed block keeps its slot, which then has no frame and no valid sector. A slot that lends
  * its frame to the log is MMCK_COMPRESSED too, but not MMCK_LIVE. Whoever copies to or from that
@@ -12,10 +12,6 @@
 #define MMCLOCK_LOG_H
 
 #include "store.h"
-
-/* For one claim: frames to clean, and two more for each of so many compressed victims. */
-#define MMCK_MOST_CLEANED 32
-#define MMCK_MOST_DROPPED 256
 
 enum mmck_log_keep {
 	MMCK_KEEP_ALL,
@@ -34,7 +30,7 @@ static inline bool mmck_is_compressed(u64 state)
 }
 
 /* Is there a frame to be had for a fair amount of copying? A hint without the shard's lock. */
-bool mmck_log_wants_cleaning(const struct mmck_shard *shard);
+bool mmck_log_wants_compaction(const struct mmck_shard *shard);
 
 /* With slot @id pinned or locked, and @scratch locked. Fails unless that fills all of @to. */
 bool mmck_log_read(struct mmck_shard *shard, u32 id, struct mmck_scratch *scratch, void *to);
@@ -46,6 +42,6 @@ void mmck_log_offer(struct mmck_shard *shard, u32 id);
 /* With the block's slot locked. Fails if there is no frame for it. */
 bool mmck_log_append(struct mmck_shard *shard, const struct mmck_log_entry *entry);
 /* Gives up the frame at the tail. The blocks there are moved, if there is room, or dropped. */
-void mmck_log_clean(struct mmck_shard *shard, enum mmck_log_keep keep);
+void mmck_log_compact(struct mmck_shard *shard, enum mmck_log_keep keep);
 
 #endif
