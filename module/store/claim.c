@@ -4,7 +4,7 @@
 #include "ra-ring.h"
 
 /* Locks the slot of @block, if it is cached. Read-ahead that is in the way or of no use goes. */
-static u32 lock_block(struct mmck_claim *claim, u64 block)
+static u32 lock_block(struct mmck_claim *claim, u64 block, bool first)
 {
 	struct mmck_shard *shard = claim->shard;
 	u32 id = mmck_index_find(&shard->index, block);
@@ -14,8 +14,11 @@ static u32 lock_block(struct mmck_claim *claim, u64 block)
 	claim->state = mmck_slot_lock(&shard->index.slots[id]);
 	if (!(claim->state & (MMCK_READAHEAD | MMCK_COMPRESSED)))
 		return id;
-	/* It could not be made plain, or has only just been compressed. */
 	if (claim->state & MMCK_COMPRESSED) {
+		/* A fill ends here, and the next step serves it. */
+		if (!claim->write && !first)
+			return id;
+		/* It could not be made plain, or has only just been compressed. */
 		mmck_shard_drop(shard, id);
 		mmck_slot_unlock(&shard->index.slots[id]);
 		return MMCK_NO_SLOT;
@@ -52,9 +55,9 @@ static u32 admit_block(struct mmck_claim *claim, u64 block)
 }
 
 /* Locks the slot of @block, which enters the cache if need be. Leaves it in the claim. */
-static bool take_block(struct mmck_claim *claim, u64 block)
+static bool take_block(struct mmck_claim *claim, u64 block, bool first)
 {
-	u32 id = lock_block(claim, block);
+	u32 id = lock_block(claim, block, first);
 
 	if (id == MMCK_NO_SLOT) {
 		claim->stop = MMCK_CLAIM_ABSENT;
@@ -83,13 +86,6 @@ static unsigned int run_around(unsigned int mask, unsigned int bit)
 	return mmck_first_run(mask);
 }
 
-static bool is_compressed(const struct mmck_shard *shard, u64 block)
-{
-	u32 id = shard->log.blocks ? mmck_index_find(&shard->index, block) : MMCK_NO_SLOT;
-
-	return id != MMCK_NO_SLOT && (mmck_slot_state(&shard->index.slots[id]) & MMCK_COMPRESSED);
-}
-
 /* Returns whether the run may go on. It never waits, so no request holds a block meanwhile. */
 static bool fill_block(struct mmck_claim *claim, struct mmck_run *run)
 {
@@ -97,13 +93,13 @@ static bool fill_block(struct mmck_claim *claim, struct mmck_run *run)
 	u64 block = mmck_run_next(run);
 	struct mmck_slot *slot;
 
-	if ((run->blocks && is_compressed(claim->shard, block)) || !take_block(claim, block))
+	if (!take_block(claim, block, !run->blocks))
 		return false;
 	slot = &claim->shard->index.slots[claim->id];
 	mask = run_around(mmck_sector_mask(block, claim->fill_start, claim->fill_end) &
 				  ~mmck_valid(claim->state),
 			  bit);
-	if (!mask || (claim->state & MMCK_FILLING)) {
+	if (!mask || (claim->state & (MMCK_FILLING | MMCK_COMPRESSED))) {
 		claim->stop = MMCK_CLAIM_SLOT;
 		mask = 0;
 	} else {
@@ -159,7 +155,7 @@ static bool write_block(struct mmck_claim *claim, struct mmck_run *run, bool thr
 	u64 block = claim->locked_to;
 	unsigned int mask = mmck_sector_mask(block, claim->start, claim->end);
 
-	if (!take_block(claim, block))
+	if (!take_block(claim, block, !run->blocks))
 		return false;
 	/* One write-through after another would keep a block from a flush. */
 	if (mmck_block_stops_write(claim->state, mask) ||
