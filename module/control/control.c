@@ -64,14 +64,14 @@ static void warn_of_ignore_flush(struct mmck_cache *c)
 	       mmck_name(&c->dev));
 }
 
-/* It only gives back metadata, and blocks become plain as they are used. So it may fail. */
+/* A new store only gives back metadata, so that may fail. */
 static void stop_compressing(struct mmck_cache *c)
 {
 	if (c->dev.owner.config.compress != MMCK_COMPRESS_OFF)
 		return;
 	c->compresses = false;
-	if (mmck_store(&c->dev)->extra_slots && !mmck_wait_all_plain(c))
-		mmck_rebuild(c, &c->dev.owner.config, false);
+	if (mmck_store(&c->dev)->extra_slots && mmck_rebuild(c, &c->dev.owner.config, false))
+		mmck_wait_all_plain(c);
 }
 
 /* The compressor asks again, if this fails. */

@@ -207,10 +207,12 @@ static int switch_to(struct mmck_cache *c, struct mmck_store *new)
 		return -EAGAIN;
 	drop_changed(new, old);
 	if (dirty) {
+		unsigned long since = mmck_store_dirty_since(old);
+
 		move_dirty(new, old, MMCK_QUEUE_DIRTY);
 		move_dirty(new, old, MMCK_QUEUE_PENDING);
 		for (u32 i = 0; i < new->nr_groups; i++)
-			new->groups[i].dirty_since = mmck_store_dirty_since(old);
+			new->groups[i].dirty_since = since;
 		if (mmck_store_dirty(new).blocks != mmck_store_dirty(old).blocks)
 			return -EAGAIN;
 		c->wb.bounds.age_cursor = 0;
