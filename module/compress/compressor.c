@@ -32,7 +32,7 @@ enum mmck_compress_state mmck_compressor_state(const struct mmck_compressor *com
 		return MMCK_NO_CODEC;
 	if (knob == MMCK_COMPRESS_ON)
 		return MMCK_COMPRESSING;
-	if (mmck_model_wait(&dev->model, false) < MMCK_DEAR_WAIT)
+	if (!mmck_is_dear(&dev->model, false))
 		return MMCK_DEVICE_TOO_FAST;
 	return READ_ONCE(compressor->mean_bytes) > WORTH_BYTES ? MMCK_INCOMPRESSIBLE :
 								 MMCK_COMPRESSING;
@@ -61,7 +61,9 @@ void mmck_compressor_note_miss(struct mmck_compressor *compressor, const struct 
 
 	if (READ_ONCE(dev->owner.config.compress) == MMCK_COMPRESS_ON)
 		wait = max_t(u32, wait, 4 * COST);
-	if (wait < MMCK_DEAR_WAIT || !READ_ONCE(dev->owner.may_compress) ||
+	else if (!mmck_is_dear(&dev->model, false))
+		return;
+	if (!READ_ONCE(dev->owner.may_compress) ||
 	    time_before(jiffies, READ_ONCE(compressor->retry_at)))
 		return;
 	if (add_credit(compressor, (s64)blocks * wait) > 0 && mmck_shard_should_compress(shard))

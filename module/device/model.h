@@ -74,6 +74,12 @@ static inline u32 mmck_model_wait(const struct mmck_model *model, bool write)
 	return (ns ?: READ_ONCE(model->wait_ns[!write])) / MMCK_BLOCK_NS ?: 1;
 }
 
+/* Is the device so slow that caching a block costs next to nothing beside it? */
+static inline bool mmck_is_dear(const struct mmck_model *model, bool write)
+{
+	return mmck_model_wait(model, write) >= MMCK_DEAR_WAIT;
+}
+
 /* Moves *@mean, which is 0 at first, one part in @share of the way to @value. */
 static inline void mmck_average(u32 *mean, u32 value, u32 share)
 {

@@ -22,11 +22,6 @@
 #define MAX_HOLES 2
 #define EXTENT_SECTORS (MMCK_EXTENT_BLOCKS * MMCK_BLOCK_SECTORS)
 
-bool mmck_is_dear(const struct mmck_dispatcher *disp, bool write)
-{
-	return mmck_model_wait(&disp->dev->model, write) >= MMCK_DEAR_WAIT;
-}
-
 void mmck_request_coverage(struct mmck_request *request, struct mmck_coverage *cover)
 {
 	u64 block = mmck_request_block(request), end = mmck_request_end_block(request);
@@ -125,7 +120,7 @@ static bool worth_buffering(struct mmck_request *request, u32 cost)
 	bool shallow = READ_ONCE(raw_cpu_ptr(disp->admission.bypassing)->shallow_at) ==
 		       READ_ONCE(disp->admission.refilled_at);
 
-	return (mmck_is_dear(disp, true) ||
+	return (mmck_is_dear(&disp->dev->model, true) ||
 		(cost < mmck_model_wait(&disp->dev->model, true) && shallow)) &&
 	       mmck_writes_behind(store) && !mmck_must_write_through(disp, store, request->bio);
 }
@@ -140,7 +135,8 @@ void mmck_admission_decide(struct mmck_request *request, const struct mmck_cover
 	bool write = stream->write, needs_reuse, streaming, spent;
 	u64 block = mmck_request_block(request);
 	/* A cutoff that the user has chosen holds on any device. */
-	bool by_price = cutoff == 2 * MMCK_DEFAULT_CUTOFF_KB && !write && mmck_is_dear(disp, write);
+	bool by_price = cutoff == 2 * MMCK_DEFAULT_CUTOFF_KB && !write &&
+			mmck_is_dear(&disp->dev->model, write);
 	/* A stream's writes go out merged, and so save a bio each. */
 	u32 merged_cost = max_t(u32, cover->blocks, MMCK_BIO_COST) - MMCK_BIO_COST;
 

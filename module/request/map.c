@@ -38,9 +38,10 @@ static bool classify(struct mmck_request *request, struct mmck_ra_window *ra)
 	request->bypass = stream.bypass;
 	request->over_cached = stream.over_cached;
 	request->transient = stream.transient;
-	request->hint = stream.seen			   ? MMCK_HINT_REUSED :
-			mmck_is_dear(request->disp, write) ? MMCK_HINT_DEAR :
-							     MMCK_HINT_NONE;
+	if (stream.seen)
+		request->hint = MMCK_HINT_REUSED;
+	else if (mmck_is_dear(&request->disp->dev->model, write))
+		request->hint = MMCK_HINT_DEAR;
 	request->stream_busy = mmck_stream_note(streams, &stream);
 	return reads_ahead;
 }

@@ -39,8 +39,6 @@ struct mmck_coverage {
 	u32 holes; /* runs of absent blocks */
 };
 
-/* Is the device so slow that caching a block costs next to nothing beside it? */
-bool mmck_is_dear(const struct mmck_dispatcher *disp, bool write);
 void mmck_request_coverage(struct mmck_request *request, struct mmck_coverage *cover);
 /* For a request with absent or read-ahead blocks. Leaves the decision in @stream. */
 void mmck_admission_decide(struct mmck_request *request, const struct mmck_coverage *cover,
