@@ -84,10 +84,10 @@ int mmck_io_pool_init(struct bio_set *pool)
 	return bioset_init(pool, RESERVED_BIOS, offsetof(struct mmck_io, bio), BIOSET_NEED_BVECS);
 }
 
-struct mmck_io *mmck_io_alloc(struct mmck_device *dev, struct bio_set *pool, unsigned int blocks,
+struct mmck_io *mmck_io_alloc(struct block_device *bdev, struct bio_set *pool, unsigned int blocks,
 			      blk_opf_t opf, gfp_t gfp)
 {
-	struct bio *bio = bio_alloc_bioset(dev->bdev, blocks, opf, gfp, pool);
+	struct bio *bio = bio_alloc_bioset(bdev, blocks, opf, gfp, pool);
 
 	return bio ? mmck_io_of(bio) : NULL;
 }

@@ -61,7 +61,7 @@ static inline gfp_t mmck_io_gfp(void)
 }
 
 /* Has room for @blocks; the run is the caller's to fill in. */
-struct mmck_io *mmck_io_alloc(struct mmck_device *dev, struct bio_set *pool, unsigned int blocks,
+struct mmck_io *mmck_io_alloc(struct block_device *bdev, struct bio_set *pool, unsigned int blocks,
 			      blk_opf_t opf, gfp_t gfp);
 /* Points the bio at the cache's memory and the device's sectors for its run. */
 void mmck_io_map_run(struct mmck_device *dev, struct mmck_io *io);

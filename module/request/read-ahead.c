@@ -148,7 +148,7 @@ static u64 send_run(struct mmck_dispatcher *disp, const struct mmck_ra_window *r
 	struct mmck_device *dev = disp->dev;
 	/* Merged with a caller's bio, read-ahead would delay it, and share its error with it. */
 	blk_opf_t opf = REQ_OP_READ | REQ_RAHEAD | REQ_NOMERGE;
-	struct mmck_io *io = mmck_io_alloc(dev, &disp->ahead.bios,
+	struct mmck_io *io = mmck_io_alloc(dev->bdev, &disp->ahead.bios,
 					   min_t(u64, ra->end - block, MMCK_RUN_BLOCKS), opf,
 					   mmck_io_gfp());
 

@@ -154,7 +154,7 @@ struct mmck_io *mmck_request_alloc_io(struct mmck_request *request)
 {
 	u64 block = mmck_request_block(request);
 	u64 blocks = min_t(u64, mmck_request_end_block(request) - block, MMCK_RUN_BLOCKS);
-	struct mmck_io *io = mmck_io_alloc(request->disp->dev, &request->disp->bios, blocks,
+	struct mmck_io *io = mmck_io_alloc(request->disp->dev->bdev, &request->disp->bios, blocks,
 					   mmck_request_opf(request), mmck_io_gfp());
 
 	if (!io)

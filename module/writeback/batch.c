@@ -39,25 +39,22 @@ static struct bio *prepare_bio(struct mmck_writeback *wb, const struct mmck_run 
 	gfp_t gfp = may_wait ? mmck_io_gfp() : GFP_NOWAIT | __GFP_NOWARN;
 	blk_opf_t flags = run->alone || stands_alone(wb, run) ? REQ_NOMERGE : 0;
 	/* The depth is our own throttle; these two flags keep the block layer's off our bios. */
-	struct bio *bio = bio_alloc_bioset(NULL, run->blocks,
-					   REQ_OP_WRITE | REQ_SYNC | REQ_IDLE | flags, gfp,
-					   &wb->bios);
-	struct mmck_io *io;
+	struct mmck_io *io = mmck_io_alloc(NULL, &wb->bios, run->blocks,
+					   REQ_OP_WRITE | REQ_SYNC | REQ_IDLE | flags, gfp);
 
-	if (!bio) {
+	if (!io) {
 		mmck_run_end_write(wb, run, MMCK_WRITE_UNSENT);
 		return NULL;
 	}
 	/* Given the device, the allocation would have looked up this task's cgroup in vain. */
-	bio->bi_bdev = wb->dev->bdev;
-	mmck_bio_make_shared(bio);
-	io = mmck_io_of(bio);
+	io->bio.bi_bdev = wb->dev->bdev;
+	mmck_bio_make_shared(&io->bio);
 	io->run = *run;
 	io->dirty = true;
 	io->flying.runs = 0;
-	bio->bi_private = wb;
+	io->bio.bi_private = wb;
 	mmck_io_map_run(wb->dev, io);
-	return bio;
+	return &io->bio;
 }
 
 /* With @timed, it measures what a bio takes of the CPU, unless the task loses that meanwhile. */

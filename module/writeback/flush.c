@@ -274,7 +274,7 @@ void mmck_flush_all_written(struct mmck_writeback *wb)
 }
 
 /* One pass in slot order, at the speed of RAM: it ends however fast others write. */
-static noinline bool tag_batch(struct mmck_writeback *wb)
+static bool tag_batch(struct mmck_writeback *wb)
 {
 	struct mmck_store *store = mmck_store(wb->dev);
 	struct mmck_flush *flush = &wb->flush;
