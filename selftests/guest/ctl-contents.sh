@@ -225,6 +225,7 @@ advises_on_compression() {
 	without=$(grep -Po '"hit_percent_without": \K\d+' "$TMP/advice")
 	# How much it holds depends on the CPU time that the codec has had.
 	gain=$(grep -Po '"gain": \K[\d.]+' "$TMP/advice" | tr -d .)
+	((without >= 21 && without <= 28)) || fail "$(<"$TMP/advice")"
 	((gain > 100 && 100 * with >= without * gain * 85 / 100 &&
 		100 * with <= without * gain * 115 / 100)) || fail "$(<"$TMP/advice")"
 

@@ -13,11 +13,15 @@
 
 /* A CPU's ring of the default size lasts this long at a million requests a second. */
 #define COLLECT_NS 20000000
+/* What a cache that compresses holds can change by half within a second. */
+#define COLLECTS_PER_STATUS 5
 #define BAR_WIDTH 40
 
 struct advice {
 	double seconds;
 	struct observed observed;
+	double gain; /* by compression: the mean over the blocks that were traced */
+	u64 gain_blocks;
 	struct compression_advice compression;
 	/* The last is for the size that it has, if compression were turned on, or off. */
 	struct prediction sizes[NR_SIZES + 1];
@@ -74,12 +78,24 @@ static double seconds_since(const struct timespec *start)
 	return now.tv_sec - start->tv_sec + (now.tv_nsec - start->tv_nsec) / 1e9;
 }
 
-/* Returns for how long it did. */
-static double follow(struct block_trace *trace, struct sample *sample, double seconds)
+static void note_gain(struct advice *advice, const struct cache *now, const struct sample *sample)
+{
+	u64 blocks = sample->all_blocks - advice->gain_blocks;
+
+	if (blocks)
+		advice->gain += (compression_gain(now) - advice->gain) * blocks /
+				sample->all_blocks;
+	advice->gain_blocks = sample->all_blocks;
+}
+
+static void follow(const struct cache *cache, struct block_trace *trace, struct sample *sample,
+		   double seconds, struct advice *advice)
 {
 	struct timespec start, interval = { 0, COLLECT_NS };
 	sigset_t interrupt, before;
 	bool over, room = true;
+	unsigned int collects = 0;
+	struct cache now;
 
 	sigemptyset(&interrupt);
 	sigaddset(&interrupt, SIGINT);
@@ -91,13 +107,16 @@ static double follow(struct block_trace *trace, struct sample *sample, double se
 		block_trace_collect(trace);
 		for (size_t i = 0; i < trace->batch.count; i++)
 			room &= sample_add(sample, &trace->batch.requests[i]);
+		/* If that fails, so does the last reading, which tells why. */
+		if (++collects % COLLECTS_PER_STATUS == 0 && !cache_read(&cache->volume, &now))
+			note_gain(advice, &now, sample);
 	} while (!over && room);
 	if (!over)
 		tell("the sample is full after %.0f s", seconds_since(&start));
 	/* timeout(1) sends it twice. */
 	signal(SIGINT, SIG_IGN);
 	sigprocmask(SIG_SETMASK, &before, NULL);
-	return seconds_since(&start);
+	advice->seconds = seconds_since(&start);
 }
 
 static void add_cached(void *sample, struct hot_extent block)
@@ -120,8 +139,12 @@ static int watch(const struct cache *cache, struct sample *sample, double second
 		if (isatty(STDERR_FILENO))
 			tell("watching %s for %g s; Ctrl-C ends that early", cache->volume.name,
 			     seconds);
-		advice->seconds = follow(&trace, sample, seconds);
+		follow(cache, &trace, sample, seconds, advice);
 		r = read_again(cache, &after) ?: observe(&before, &after, &advice->observed);
+	}
+	if (!r) {
+		note_gain(advice, &after, sample);
+		compression_advice_init(&advice->compression, &after, advice->gain);
 	}
 	block_trace_stop(&trace);
 	return r;
@@ -214,7 +237,7 @@ int advise(const struct cache *cache, double seconds, bool json)
 	const char *name = cache->volume.name;
 	struct mmck_config config;
 	struct sample sample;
-	struct advice advice;
+	struct advice advice = {};
 	u64 ram;
 	int r;
 
@@ -225,13 +248,12 @@ int advise(const struct cache *cache, double seconds, bool json)
 		return fail("the status of %s has no cache_size", name);
 
 	ram = config.cache_size;
-	compression_advice_init(&advice.compression, cache);
-	if (advice.compression.active)
-		config.cache_size = enlarged(ram, advice.compression.gain);
-
+	config.cache_size = enlarged(ram, max(compression_gain(cache), 1.0));
 	sample_init(&sample, config.cache_size, SAMPLE_SLOTS);
 	r = predictor_check(&config, &sample) ?: watch(cache, &sample, seconds, &advice);
+	config.cache_size = advice.compression.active ? enlarged(ram, advice.gain) : ram;
 	r = r ?: check_enough(name, &sample, &advice);
+	r = r ?: predictor_check(&config, &sample);
 	r = r ?: predict_all(&config, ram, &sample, &advice);
 	if (!r)
 		(json ? print_json : print_chart)(name, &advice);

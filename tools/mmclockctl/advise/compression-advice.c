@@ -9,6 +9,13 @@
 #define SLACK_SHARE 0.07
 #define MOST_GAIN 3.0
 
+double compression_gain(const struct cache *cache)
+{
+	u64 ram = cache_number(cache, "ram_blocks");
+
+	return ram ? (double)compression_effective_size(cache) / ram : 1;
+}
+
 static double expected_gain(double ratio)
 {
 	if (ratio < WORTHY_RATIO)
@@ -16,21 +23,21 @@ static double expected_gain(double ratio)
 	return min(PLAIN_SHARE + (1 - PLAIN_SHARE) * (1 - SLACK_SHARE) * ratio, MOST_GAIN);
 }
 
-void compression_advice_init(struct compression_advice *advice, const struct cache *cache)
+void compression_advice_init(struct compression_advice *advice, const struct cache *cache,
+			     double gain)
 {
-	u64 ram = cache_number(cache, "ram_blocks"), effective = compression_effective_size(cache);
 	u64 read_us = cache_number(cache, "device_read_us");
 	enum compression_state state = compression_state(cache);
 
 	*advice = (struct compression_advice){
 		.state = state,
-		.active = state == COMPRESSION_ACTIVE && ram && effective > ram,
+		.active = state == COMPRESSION_ACTIVE && gain > 1,
 		.too_fast = state == COMPRESSION_DEVICE_TOO_FAST ||
 			    (state == COMPRESSION_OFF && read_us && read_us < SLOW_READ_US),
 		.ratio = compression_ratio(cache),
 		.settled = true,
 	};
-	advice->gain = advice->active ? (double)effective / ram : expected_gain(advice->ratio);
+	advice->gain = advice->active ? gain : expected_gain(advice->ratio);
 }
 
 void compression_advice_print(const struct compression_advice *advice, const char *name)

@@ -7,7 +7,7 @@
 
 struct compression_advice {
 	enum compression_state state;
-	bool active; /* it holds more than its RAM now, and goes on compressing */
+	bool active; /* it has held more than its RAM, and goes on compressing */
 	bool too_fast; /* for "auto", whatever the knob is */
 	double ratio; /* as the module has measured it, or 0 */
 	double gain; /* the effective size over the RAM; 0 if there is none, or it is not known */
@@ -17,7 +17,11 @@ struct compression_advice {
 	bool settled;
 };
 
-void compression_advice_init(struct compression_advice *advice, const struct cache *cache);
+/* The effective size over the RAM, at this moment. */
+double compression_gain(const struct cache *cache);
+/* @gain is the mean of that under the load. */
+void compression_advice_init(struct compression_advice *advice, const struct cache *cache,
+			     double gain);
 void compression_advice_print(const struct compression_advice *advice, const char *name);
 void compression_advice_print_json(const struct compression_advice *advice);
 
