@@ -17,6 +17,7 @@
 
 struct host_ram host_ram;
 struct host_node host_node[HOST_MAX_NODES];
+static struct per_cpu_pages *cpu_lists;
 
 /* Covers the rest. */
 static DEFINE_SPINLOCK(lock);
@@ -213,6 +214,11 @@ void host_pages_boot(void)
 		committed = 0;
 		madvise(host_ram.base, host_ram.bytes, MADV_HUGEPAGE);
 	}
+	cpu_lists = realloc(cpu_lists, nr_cpu_ids * HOST_PERCPU_BYTES);
+	BUG_ON(!cpu_lists);
+	memset(cpu_lists, 0, nr_cpu_ids * HOST_PERCPU_BYTES);
+	for (int node = 0; node < HOST_MAX_NODES; node++)
+		host_node[node].node_zones->per_cpu_pageset = cpu_lists;
 	untouched = 0;
 	host_occupy(0, 0);
 	for (order = 0; order < ORDERS; order++)

@@ -16,18 +16,6 @@
 /* So few pages are within the error of si_mem_available(). */
 #define SMALL_PAGES 1024
 
-/*
- * What we free may stay on the CPUs' own lists for minutes, up to an eighth of all RAM, where
- * si_mem_available() does not count it. So a size that needs those pages is given a try.
- */
-static atomic_long_t lately_freed;
-
-void mmck_note_freed(long pages)
-{
-	pages += atomic_long_read(&lately_freed);
-	atomic_long_set(&lately_freed, clamp_t(long, pages, 0, totalram_pages() / 8));
-}
-
 /* Compressed blocks may be twice as many as the cache's frames are now. */
 static struct mmck_geometry geometry_of(const struct mmck_cache *c,
 					const struct mmck_config *config)
@@ -66,14 +54,15 @@ static const char *floor_knob(const struct mmck_config *config)
 static int check_pages(struct mmck_cache *c, const char *knob, u64 needed)
 {
 	/* What we take here cannot be reclaimed, so leave the system room to go on. */
-	long spare = max(si_mem_available() - mmck_ram_margin(), 0L);
+	long margin = mmck_ram_margin(), spare = si_mem_available() - margin;
 
-	/* The try ends at the margin: those pages may be out of this CPU's reach. */
-	if (needed <= spare + (spare > SMALL_PAGES ? atomic_long_read(&lately_freed) : 0))
+	/* The CPUs' lists may be out of our reach, so they stand in for half the margin at most. */
+	if (needed <= max(spare, 0L) ||
+	    (spare > -margin / 2 && (s64)needed <= spare + mmck_ram_on_cpu_lists()))
 		return 0;
 	DMERR("%s: Not enough RAM for cache size (%s): %llu MiB needed, %lu MiB to spare",
 	      mmck_name(&c->dev), knob, (needed * PAGE_SIZE + SZ_1M - 1) >> 20,
-	      spare * PAGE_SIZE >> 20);
+	      max(spare, 0L) * PAGE_SIZE >> 20);
 	return -ENOMEM;
 }
 
@@ -127,11 +116,10 @@ struct mmck_store *mmck_alloc_store(struct mmck_cache *c, const struct mmck_conf
 int mmck_alloc_floor(struct mmck_cache *c, const struct mmck_config *config, u32 have,
 		     struct page **chain)
 {
-	unsigned long total = missing_pages(config, have);
 	struct mmck_pages *pages = &c->elastic.pages;
 	struct page *batch[MMCK_BATCH_PAGES];
 
-	for (unsigned long left = total; left;) {
+	for (unsigned long left = missing_pages(config, have); left;) {
 		u32 got, count = min_t(unsigned long, left, ARRAY_SIZE(batch));
 		/* Others allocate too, other caches among them. */
 		int r = left > SMALL_PAGES ?
@@ -152,7 +140,6 @@ int mmck_alloc_floor(struct mmck_cache *c, const struct mmck_config *config, u32
 		left -= count;
 		cond_resched();
 	}
-	mmck_note_freed(-(long)total);
 	return 0;
 }
 
@@ -180,10 +167,8 @@ void mmck_free_store(struct mmck_cache *c)
 	struct mmck_store *store = mmck_store(&c->dev);
 	struct page *batch[MMCK_BATCH_PAGES];
 
-	if (store) {
+	if (store)
 		mmck_store_freeze(store, true);
-		mmck_note_freed(store->size / MMCK_BLOCKS_PER_PAGE);
-	}
 	for (u32 id = 0; store && id < store->nr_slots;) {
 		u32 count = 0;
 

@@ -39,7 +39,5 @@ int mmck_alloc_floor(struct mmck_cache *c, const struct mmck_config *config, u32
 void mmck_populate_floor(struct mmck_cache *c, struct page **chain);
 /* Frees the cache's store, and all that holds its pages. */
 void mmck_free_store(struct mmck_cache *c);
-/* Tells mmck_check_ram() that so many pages have just been freed. */
-void mmck_note_freed(long pages);
 
 #endif

@@ -33,10 +33,8 @@ int mmck_create_store(struct mmck_cache *c)
 
 static bool shrink(struct mmck_cache *c, u32 size, enum mmck_reclaim_effort effort)
 {
-	unsigned long freed = mmck_elastic_shrink(&c->elastic, size, MMCK_SCAN_LIMIT, effort);
-
-	mmck_note_freed(freed);
-	return freed || mmck_store_size_now(mmck_store(&c->dev)) <= size;
+	return mmck_elastic_shrink(&c->elastic, size, MMCK_SCAN_LIMIT, effort) ||
+	       mmck_store_size_now(mmck_store(&c->dev)) <= size;
 }
 
 /* The policy's victims may never be clean, so others have to do, as long as there are any. */
@@ -119,7 +117,7 @@ void mmck_release_ram(struct mmck_cache *c)
 	lockdep_assert_held(&c->control);
 	c->released = true;
 	mmck_store_set_bounds(store, 0, store->ceiling);
-	mmck_note_freed(mmck_elastic_shrink(&c->elastic, 0, ULONG_MAX, MMCK_RECLAIM_CLEAN));
+	mmck_elastic_shrink(&c->elastic, 0, ULONG_MAX, MMCK_RECLAIM_CLEAN);
 }
 
 void mmck_retake_ram(struct mmck_cache *c)

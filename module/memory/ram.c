@@ -29,6 +29,21 @@ struct mmck_ram mmck_ram_in(const struct mmck_zones *zones)
 	return ram;
 }
 
+long mmck_ram_on_cpu_lists(void)
+{
+	long pages = 0;
+	int node, cpu;
+
+	for_each_node_state(node, N_MEMORY)
+		for (int i = 0; i <= ZONE_MOVABLE; i++) {
+			struct zone *zone = &NODE_DATA(node)->node_zones[i];
+
+			for_each_online_cpu(cpu)
+				pages += READ_ONCE(per_cpu_ptr(zone->per_cpu_pageset, cpu)->count);
+		}
+	return pages;
+}
+
 long mmck_ram_margin(void)
 {
 	return clamp_t(long, totalram_pages() / 32, SZ_16M / PAGE_SIZE, SZ_1G / PAGE_SIZE);

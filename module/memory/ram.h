@@ -16,6 +16,8 @@ struct mmck_ram {
 };
 
 struct mmck_ram mmck_ram_in(const struct mmck_zones *zones);
+/* Free too, but counted nowhere: up to an eighth of all RAM, and for minutes. */
+long mmck_ram_on_cpu_lists(void);
 /* What the system needs to go on. */
 long mmck_ram_margin(void);
 long mmck_ram_page_cache(void);

@@ -135,7 +135,12 @@ enum host_stat {
 #define NR_ZONE_INACTIVE_FILE NR_INACTIVE_FILE
 #define NR_ZONE_ACTIVE_FILE NR_ACTIVE_FILE
 
+struct per_cpu_pages {
+	int count; /* stays 0: no CPU keeps pages here */
+};
+
 struct zone {
+	struct per_cpu_pages *per_cpu_pageset;
 	long lowmem_reserve[1];
 	long in_use; /* under the allocator's lock, and read without */
 	long programs, page_cache; /* see host_occupy() */
