@@ -197,10 +197,10 @@ warms_past_its_size() {
 	(($(counter cached_blocks) > 640)) || fail "$(mmclockctl status "$NAME")"
 }
 
-# read_at_random SIZE SEED
+# read_at_random SIZE SEED: by default fio would repeat its first 8 MiB of reads.
 read_at_random() {
 	fio --name=random --filename="$DEV" --direct=1 --rw=randread --norandommap --size=8M \
-		--io_size="$1" --randseed="$2" --output=/dev/null
+		--io_size="$1" --randrepeat=0 --randseed="$2" --output=/dev/null
 }
 
 # advice_under_load: leave it in $TMP/advice.
@@ -225,7 +225,7 @@ advises_on_compression() {
 	without=$(grep -Po '"hit_percent_without": \K\d+' "$TMP/advice")
 	# How much it holds depends on the CPU time that the codec has had.
 	gain=$(grep -Po '"gain": \K[\d.]+' "$TMP/advice" | tr -d .)
-	((without >= 21 && without <= 28)) || fail "$(<"$TMP/advice")"
+	((without >= 22 && without <= 28)) || fail "$(<"$TMP/advice")"
 	((gain > 100 && 100 * with >= without * gain * 85 / 100 &&
 		100 * with <= without * gain * 115 / 100)) || fail "$(<"$TMP/advice")"
 
