@@ -29,25 +29,37 @@ void mmck_request_coverage(struct mmck_request *request, struct mmck_coverage *c
 	bool in_hole = false;
 
 	*cover = (struct mmck_coverage){ .blocks = end - block };
-	for (; block < end; block++) {
-		u32 id = mmck_store_peek(store, block);
+	while (block < end) {
+		const struct mmck_index *index = &mmck_shard_of(store, block)->index;
+		const u32 *bucket = mmck_index_bucket(index, block);
 
-		if (id == MMCK_NO_SLOT) {
-			cover->absent++;
-			cover->holes += !in_hole;
-		} else if (mmck_slot_state(&store->slots[id]) & MMCK_READAHEAD) {
-			cover->read_ahead++;
+		for (u64 stop = min(end, mmck_extent_end(block)); block < stop; block++, bucket++) {
+			u32 id = mmck_index_search(index, READ_ONCE(*bucket), block,
+						   MMCK_LOCKLESS_STEPS);
+
+			if (id == MMCK_NO_SLOT) {
+				cover->absent++;
+				cover->holes += !in_hole;
+			} else if (mmck_slot_state(&store->slots[id]) & MMCK_READAHEAD) {
+				cover->read_ahead++;
+			}
+			in_hole = id == MMCK_NO_SLOT;
 		}
-		in_hole = id == MMCK_NO_SLOT;
 	}
 }
 
-/* In blocks, since the start: reads that RAM has served, and writes that it has absorbed. */
-static u64 saved(struct mmck_device *dev, struct mmck_store *store)
+/* In blocks, since the start: reads that RAM has spared a wait, and writes that it has absorbed. */
+static u64 saved(struct mmck_dispatcher *disp, struct mmck_store *store)
 {
+	struct mmck_device *dev = disp->dev;
+	u64 partial = 0;
+	int cpu;
+
+	for_each_possible_cpu(cpu)
+		partial += READ_ONCE(per_cpu_ptr(disp->admission.cpus, cpu)->partial_hits);
 	return mmck_counter_sum(dev, MMCK_READ_HITS) + mmck_counter_sum(dev, MMCK_WRITE_HITS) +
 	       mmck_counter_sum(dev, MMCK_WRITE_MISSES) - mmck_counter_sum(dev, MMCK_WRITEBACKS) -
-	       mmck_store_dirty(store).blocks;
+	       mmck_store_dirty(store).blocks - partial;
 }
 
 /*
@@ -81,7 +93,7 @@ static void refill(struct mmck_dispatcher *disp, struct mmck_store *store)
 	spend(store, 0, true);
 	size = READ_ONCE(store->size);
 	wait = mmck_model_wait(&disp->dev->model, false);
-	hits = saved(disp->dev, store);
+	hits = saved(disp, store);
 	tokens = hits - xchg(&admission->saved_at_refill, hits);
 	tokens = max_t(s64, tokens, 0) * wait / HIT_SHARE +
 		 div_u64(min_t(u64, now - then, U32_MAX) * wait * WAITS_PER_SECOND, HZ) +
@@ -117,7 +129,7 @@ static bool worth_buffering(struct mmck_request *request, u32 cost)
 {
 	struct mmck_store *store = mmck_request_store(request);
 	struct mmck_dispatcher *disp = request->disp;
-	bool shallow = READ_ONCE(raw_cpu_ptr(disp->admission.bypassing)->shallow_at) ==
+	bool shallow = READ_ONCE(raw_cpu_ptr(disp->admission.cpus)->shallow_at) ==
 		       READ_ONCE(disp->admission.refilled_at);
 
 	return (mmck_is_dear(&disp->dev->model, true) ||
@@ -163,9 +175,11 @@ void mmck_admission_decide(struct mmck_request *request, const struct mmck_cover
 		stream->over_cached = write ? missing < cover->blocks : cover->holes > 1;
 	}
 
+	if (!write && cover->absent && !stream->over_cached)
+		this_cpu_add(disp->admission.cpus->partial_hits, cover->blocks - missing);
 	if (stream->bypass && write) {
 		request->cost = cost;
-		request->bypassing = raw_cpu_ptr(disp->admission.bypassing);
+		request->bypassing = raw_cpu_ptr(disp->admission.cpus);
 		request->in_flight = atomic_add_return(cost, &request->bypassing->cost);
 	}
 }

@@ -250,11 +250,11 @@ int mmck_dispatcher_init(struct mmck_dispatcher *disp)
 
 	mmck_waiters_init(disp);
 	disp->active = alloc_percpu(struct mmck_active);
-	disp->admission.bypassing = alloc_percpu(struct mmck_bypassing);
+	disp->admission.cpus = alloc_percpu(struct mmck_admission_cpu);
 	disp->wq = alloc_workqueue("mmclock/%s", QUICK_WQ, 0, name);
 	disp->copy_wq = alloc_workqueue("mmclock-copy/%s", QUICK_WQ, 0, name);
 	disp->erase_wq = alloc_workqueue("mmclock-erase/%s", WQ_MEM_RECLAIM | WQ_UNBOUND, 0, name);
-	if (!disp->active || !disp->admission.bypassing || !disp->wq || !disp->copy_wq ||
+	if (!disp->active || !disp->admission.cpus || !disp->wq || !disp->copy_wq ||
 	    !disp->erase_wq)
 		return -ENOMEM;
 	disp->admission.refilled_at = jiffies;
@@ -277,6 +277,6 @@ void mmck_dispatcher_exit(struct mmck_dispatcher *disp)
 {
 	mmck_read_ahead_exit(&disp->ahead);
 	bioset_exit(&disp->bios);
-	free_percpu(disp->admission.bypassing);
+	free_percpu(disp->admission.cpus);
 	free_percpu(disp->active);
 }

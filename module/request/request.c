@@ -34,18 +34,19 @@ enum mmck_step mmck_request_queue(struct mmck_request *request)
 /* Tells admission how many writes this caller has had in flight. */
 static void note_bypassed(struct mmck_request *request)
 {
-	u32 in_flight = atomic_fetch_sub(request->cost, &request->bypassing->cost);
-	bool deep;
-
+	struct mmck_admission_cpu *cpu = request->bypassing;
+	u32 in_flight = max_t(u32, atomic_fetch_sub(request->cost, &cpu->cost), request->in_flight);
 	/*
 	 * A caller who is held back only by the CPU has about a wait's worth in flight,
-	 * less what has ended in RAM.
+	 * less what has ended in RAM. But one write may be alone because the writer had the CPU.
 	 */
-	in_flight = max(in_flight, request->in_flight);
-	deep = in_flight > request->cost &&
-	       in_flight >= mmck_model_wait(&request->disp->dev->model, true) / 3;
-	WRITE_ONCE(request->bypassing->shallow_at,
-		   READ_ONCE(request->disp->admission.refilled_at) - deep);
+	bool deep = in_flight > request->cost &&
+		    in_flight >= mmck_model_wait(&request->disp->dev->model, true) / 3;
+	u8 shallow = deep ? 0 : min(READ_ONCE(cpu->shallow) + 1, 3);
+
+	WRITE_ONCE(cpu->shallow, shallow);
+	WRITE_ONCE(cpu->shallow_at,
+		   READ_ONCE(request->disp->admission.refilled_at) - (shallow < 3));
 }
 
 enum mmck_step mmck_request_finish(struct mmck_request *request)

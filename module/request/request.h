@@ -28,7 +28,7 @@ struct mmck_request {
 	sector_t start, end;
 	u64 uncounted; /* the first block that is not yet in the counters */
 	bool *stream_busy; /* or NULL */
-	struct mmck_bypassing *bypassing; /* that counts it; or NULL */
+	struct mmck_admission_cpu *bypassing; /* that counts it; or NULL */
 	u32 cost; /* its part there */
 	u32 in_flight; /* all there was when it began */
 	bool gen; /* see quiesce.c */

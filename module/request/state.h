@@ -31,9 +31,11 @@ struct mmck_active {
 	long requests[2]; /* by generation; only the sums mean anything */
 };
 
-/* The writes that bypass the cache, from one CPU. */
-struct mmck_bypassing {
-	atomic_t cost; /* of those in flight */
+/* What admission keeps for one CPU. */
+struct mmck_admission_cpu {
+	u64 partial_hits; /* in reads that had to wait for the device all the same */
+	atomic_t cost; /* of its writes that are bypassing the cache */
+	u8 shallow; /* how many of those in a row have had few others beside them */
 	/* Admission's @refilled_at, if its callers have since had so few that they wait. */
 	unsigned long shallow_at;
 };
@@ -42,7 +44,7 @@ struct mmck_bypassing {
 struct mmck_admission {
 	unsigned long refilled_at; /* jiffies */
 	u64 saved_at_refill;
-	struct mmck_bypassing __percpu *bypassing;
+	struct mmck_admission_cpu __percpu *cpus;
 };
 
 struct mmck_ra_credit {

@@ -182,6 +182,43 @@ static void it_steps_aside_until_there_is_reuse(void)
 	engine_stop();
 }
 
+static void a_read_that_waits_earns_nothing(void)
+{
+	u64 count = 32 * MIB;
+
+	CHECK_EQ(start("32M 2 read_ahead_kb 0"), 0);
+	scatter(ENGINE_READ, 0, count);
+	/* The first block of each is cached. */
+	for (u64 i = count; i--;) {
+		engine_submit(ENGINE_READ, i * 7919 % count * 32 * BLOCK, 4 * BLOCK, false);
+		engine_wait(31);
+	}
+	engine_wait(0);
+	CHECK_OP(value("bypassed"), >, 3 * count * 8 / 10);
+	engine_stop();
+}
+
+static void one_lone_write_is_no_shallow_caller(void)
+{
+	struct engine_setup setup = engine_defaults(DISK_SECTORS);
+	u64 next = 0;
+
+	setup.latency_ns[ENGINE_WRITE] = 80000;
+	CHECK_EQ(start_over(setup, "8M"), 0);
+	for (u32 round = 0; round < 50; round++) {
+		while (!stream(ENGINE_WRITE, 64 * next++, 16, 16))
+			;
+		for (u32 i = 0; i < 200; i++) {
+			engine_submit(ENGINE_WRITE, 64 * next++ * BLOCK, 16 * BLOCK, false);
+			engine_wait(31);
+		}
+		engine_wait(0);
+		engine_run_until(engine_now() + 10 * MS);
+	}
+	CHECK_OP(value("bypassed"), >, 16 * next * 9 / 10);
+	engine_stop();
+}
+
 static void without_a_cutoff_all_is_cached(void)
 {
 	CHECK_EQ(start("32M 2 sequential_cutoff_kb 0"), 0);
@@ -258,6 +295,8 @@ int main(void)
 	tap_run(a_file_that_fits_stays, "a file that fits stays");
 	tap_run(a_file_seen_before_enters_a_full_cache, "a file seen before enters a full cache");
 	tap_run(it_steps_aside_until_there_is_reuse, "the cache steps aside until there is reuse");
+	tap_run(a_read_that_waits_earns_nothing, "hits in a read that waits admit nothing more");
+	tap_run(one_lone_write_is_no_shallow_caller, "one lone write gets no deep burst buffered");
 	tap_run(without_a_cutoff_all_is_cached, "sequential_cutoff_kb 0 caches everything");
 	tap_run(small_sequential_writes_merge, "small sequential writes are merged");
 	tap_run(what_is_written_once_goes_out_at_once, "what is written once goes out at once");
