@@ -29,7 +29,7 @@ static __always_inline void mmck_copy(struct bio *bio, void *data, unsigned int 
 		unsigned int len = min(left, bv.bv_len);
 		void *theirs = bvec_kmap_local(&bv);
 
-		if (len == PAGE_SIZE)
+		if (len == PAGE_SIZE && PAGE_ALIGNED(data))
 			copy_page(write ? data : theirs, write ? theirs : data);
 		else
 			memcpy(write ? data : theirs, write ? theirs : data, len);

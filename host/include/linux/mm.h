@@ -14,6 +14,7 @@
 #define PAGE_ALIGN(bytes) ALIGN(bytes, PAGE_SIZE)
 #define PFN_UP(bytes) DIV_ROUND_UP(bytes, PAGE_SIZE)
 #define offset_in_page(p) ((unsigned long)(p) & ~PAGE_MASK)
+#define PAGE_ALIGNED(p) (!offset_in_page(p))
 
 typedef unsigned int gfp_t;
 
@@ -92,7 +93,13 @@ static inline void *host_memcpy(void *to, const void *from, size_t bytes)
 }
 
 #define memcpy(to, from, bytes) host_memcpy(to, from, bytes)
-#define copy_page(to, from) memcpy(to, from, PAGE_SIZE)
+
+/* Some machines' version ignores the low bits of both addresses. */
+static inline void copy_page(void *to, const void *from)
+{
+	lockdep_assert(PAGE_ALIGNED(to) && PAGE_ALIGNED(from));
+	memcpy(to, from, PAGE_SIZE);
+}
 
 struct page *alloc_pages_node(int node, gfp_t gfp, unsigned int order);
 #define alloc_pages(gfp, order) alloc_pages_node(0, gfp, order)
