@@ -139,6 +139,8 @@ static int move_all(struct mmck_cache *c, struct mmck_store *new, struct mmck_st
 {
 	int r = 0;
 
+	if (WARN_ON_ONCE(old->size > new->ceiling))
+		return -EINVAL;
 	if (same_policy(new, old))
 		inherit(new, old);
 	for (enum rank rank = RANK_DIRTY; rank <= RANK_PAGES; rank++) {

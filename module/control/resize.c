@@ -94,7 +94,9 @@ int mmck_resize(struct mmck_cache *c, const struct mmck_config *config)
 	if (r)
 		return r;
 
-	set_bounds(c, config);
+	/* A higher ceiling comes last: what misses took under it could outlast a failure. */
+	mmck_elastic_set_bounds(&c->elastic, mmck_config_floor(config),
+				min(ceiling, mmck_config_ceiling(&c->dev.owner.config)));
 	r = mmck_alloc_floor(c, config, mmck_store_size_now(mmck_store(&c->dev)), &pages);
 	r = r ?: trim(c, ceiling);
 	if (!r && rebuild)
@@ -103,11 +105,13 @@ int mmck_resize(struct mmck_cache *c, const struct mmck_config *config)
 	else if (!r && ceiling < slots / 2)
 		mmck_rebuild(c, config, false);
 
-	if (r)
+	if (r) {
 		restore(c, &pages);
-	else
-		mmck_populate_floor(c, &pages);
-	return r;
+		return r;
+	}
+	set_bounds(c, config);
+	mmck_populate_floor(c, &pages);
+	return 0;
 }
 
 void mmck_release_ram(struct mmck_cache *c)

@@ -212,6 +212,39 @@ static void changes_keep_a_full_cache(void)
 	}
 }
 
+static struct answer disk_that_holds_flushes(struct bio *bio)
+{
+	return is_flush(bio) ? ANSWER(STUCK) : disk(bio);
+}
+
+static int grow(void *unused)
+{
+	CHECK_EQ(rig_message("cache_size 32M"), -EINTR);
+	return 0;
+}
+
+/* The next store would have no room for what it had taken meanwhile. */
+static void a_failed_growth_takes_no_ram(void)
+{
+	struct task_struct *admin;
+
+	warm("8M 0");
+	CHECK_EQ(rig_message("cache_size 5M"), 0);
+	rig.disk = disk_that_holds_flushes;
+	CHECK_EQ(rig_do(REQ_OP_WRITE, 50, 1), 0);
+	host_sleep(2 * SECOND);
+	admin = kthread_run(grow, NULL, "admin");
+	host_sleep(100 * MS);
+	read_at_random(SET, SET);
+	host_kill(admin);
+	host_join(admin);
+	rig.disk = disk;
+	rig_release();
+	CHECK_EQ(rig_value("ram_blocks"), FRAMES * 5 / 8);
+	CHECK_EQ(rig_message("compress off"), 0);
+	rig_stop();
+}
+
 static void its_ram_comes_and_goes(void)
 {
 	u32 moved = 0;
@@ -307,6 +340,7 @@ int main(void)
 	tap_run_apart(only_flushed_blocks, "a block is compressed only once it is durable");
 	tap_run_apart(a_bad_block_is_read_again, "a block that fails to decompress is read again");
 	tap_run_apart(changes_keep_a_full_cache, "a new store keeps as many blocks as fit plain");
+	tap_run_apart(a_failed_growth_takes_no_ram, "a growth that fails has taken no RAM");
 	tap_run_apart(its_ram_comes_and_goes, "compressed blocks are migrated and reclaimed");
 	tap_run_apart(all_are_listed_and_dropped, "list_blocks and drop cover them");
 	tap_run_apart(a_miss_spares_its_compressed_neighbours, "a fill ends at a compressed block");
