@@ -19,6 +19,7 @@ set style fill solid noborder
 set offsets -0.4, -0.4, 0, 0
 
 # Okabe and Ito's, as in the simulator's plots
-colours = "#d55e00 #0072b2 #009e73 #e69f00 #cc79a7 #56b4e9 #000000"
+colours = "#d55e00 #0072b2 #009e73 #e69f00 #cc79a7 #56b4e9 #000000 #f0e442"
+colour(i) = word(colours, (i - 1) % words(colours) + 1)
 
-plot for [i = 1:bars] data using i + 1:xtic(1) title columnhead linecolor rgb word(colours, i)
+plot for [i = 1:bars] data using i + 1:xtic(1) title columnhead linecolor rgb colour(i)
