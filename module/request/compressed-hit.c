@@ -28,11 +28,10 @@ bool mmck_compressed_hit(struct mmck_request *request)
 	bool write = mmck_request_writes(request);
 	struct mmck_dispatcher *disp = request->disp;
 	u64 block = mmck_request_block(request);
+	u32 id = mmck_store_peek(store, block);
 	struct mmck_shard *shard;
-	u32 id;
 	int r;
 
-	id = likely(!store->extra_slots) ? MMCK_NO_SLOT : mmck_store_peek(store, block);
 	if (id == MMCK_NO_SLOT || !mmck_is_compressed(mmck_slot_state(&store->slots[id])))
 		return false;
 	shard = mmck_shard_of(store, block);

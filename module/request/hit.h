@@ -13,34 +13,25 @@
 #include "store/block-state.h"
 #include "state.h"
 
-/*
- * Copies @sectors between the bio and the block at @data, and moves the
- * iterator on. A segment may end anywhere, even within a sector.
- */
+void mmck_copy_segments(struct bio *bio, void *data, unsigned int sectors, bool write);
+
+/* Copies @sectors between the bio and the block at @data, and moves the iterator on. */
 static __always_inline void mmck_copy(struct bio *bio, void *data, unsigned int sectors, bool write)
 {
-	struct bvec_iter *iter = &bio->bi_iter;
-	unsigned int left = to_bytes(sectors);
+	struct bio_vec bv = bio_iter_iovec(bio, bio->bi_iter);
+	void *theirs;
 
-	data += to_bytes(iter->bi_sector & (MMCK_BLOCK_SECTORS - 1));
-	iter->bi_sector += sectors;
-	do {
-		struct bio_vec bv = bio_iter_iovec(bio, *iter);
-		unsigned int len = min(left, bv.bv_len);
-		void *theirs = bvec_kmap_local(&bv);
-
-		if (len == PAGE_SIZE && PAGE_ALIGNED(data))
-			copy_page(write ? data : theirs, write ? theirs : data);
-		else
-			memcpy(write ? data : theirs, write ? theirs : data, len);
-		kunmap_local(theirs);
-		if (!write)
-			flush_dcache_page(bv.bv_page);
-
-		bvec_iter_advance_single(bio->bi_io_vec, iter, len);
-		data += len;
-		left -= len;
-	} while (left);
+	if (to_bytes(sectors) != PAGE_SIZE || bv.bv_len != PAGE_SIZE || !PAGE_ALIGNED(data)) {
+		mmck_copy_segments(bio, data, sectors, write);
+		return;
+	}
+	bio->bi_iter.bi_sector += MMCK_BLOCK_SECTORS;
+	bvec_iter_advance_single(bio->bi_io_vec, &bio->bi_iter, PAGE_SIZE);
+	theirs = bvec_kmap_local(&bv);
+	copy_page(write ? data : theirs, write ? theirs : data);
+	kunmap_local(theirs);
+	if (!write)
+		flush_dcache_page(bv.bv_page);
 }
 
 /* How many of the bio's sectors lie in its first block, and which. */

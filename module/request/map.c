@@ -61,7 +61,7 @@ static bool take_hits(struct mmck_request *request)
 
 		if (!mmck_try_hit(disp, store, bio, write, block >= request->uncounted) &&
 		    (write || !mmck_ra_hit(request, mmck_store_peek(store, block))) &&
-		    !mmck_compressed_hit(request))
+		    (likely(!store->extra_slots) || !mmck_compressed_hit(request)))
 			break;
 		request->uncounted = max(request->uncounted, block + 1);
 		request->waited = false;

@@ -34,10 +34,14 @@ static inline int mmck_credit_slack(int balance, struct mmck_credit_rules rules)
 /* Returns the balance, as this CPU now sees it. */
 static inline int mmck_credit_add(int *shared, int *own, int amount, struct mmck_credit_rules rules)
 {
-	int base = READ_ONCE(*shared);
-	int balance = clamp_t(s64, (s64)base + READ_ONCE(*own) + amount, rules.least, rules.most);
-	int slack = mmck_credit_slack(base, rules);
+	int base = READ_ONCE(*shared), slack;
+	s64 before = (s64)base + READ_ONCE(*own);
+	int balance = clamp_t(s64, before + amount, rules.least, rules.most);
 
+	/* A steady load stays at one of the limits. */
+	if (balance == before)
+		return balance;
+	slack = mmck_credit_slack(base, rules);
 	if (balance >= base + slack || balance <= base - slack) {
 		WRITE_ONCE(*shared, balance);
 		base = balance;
