@@ -82,6 +82,8 @@ enum host_reclaimer {
 	HOST_DROP_CACHES,
 };
 
+/* Pages that were allocated with leave to wake kswapd, as that does wherever RAM is fragmented. */
+u64 host_kswapd_allocations(void);
 /* Calls the shrinkers once, for up to @objects on @node. Returns how many they gave up. */
 unsigned long host_shrink(enum host_reclaimer reclaimer, int node, unsigned long objects);
 /*

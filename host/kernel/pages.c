@@ -126,10 +126,19 @@ static struct page *take(int node, unsigned int order)
 	return page;
 }
 
+static u64 kswapd_allocations;
+
+u64 host_kswapd_allocations(void)
+{
+	return __atomic_load_n(&kswapd_allocations, __ATOMIC_RELAXED);
+}
+
 struct page *alloc_pages_node(int node, gfp_t gfp, unsigned int order)
 {
 	struct page *page = host_allocation_fails(gfp) ? NULL : take(node, order);
 
+	if (gfp & __GFP_KSWAPD_RECLAIM)
+		__atomic_add_fetch(&kswapd_allocations, 1, __ATOMIC_RELAXED);
 	if (page && (gfp & __GFP_ZERO) && !host_ram.hollow)
 		memset(page_address(page), 0, PAGE_SIZE << order);
 	return page;

@@ -284,14 +284,20 @@ static int find_ram(struct mmck_elastic *elastic, int home, enum source dearest)
 	return NUMA_NO_NODE;
 }
 
-static bool grow_shard(struct mmck_elastic *elastic, struct mmck_shard *shard, int node)
+static bool grow_shard(struct mmck_elastic *elastic, struct mmck_shard *shard, int node,
+		       bool needed)
 {
+	gfp_t gfp = GFP_NOWAIT | __GFP_THISNODE;
 	struct page *batch[MMCK_BATCH_PAGES];
 	u32 got, added;
 
-	/* This wakes kswapd, which makes room in the page cache for the next time. */
-	got = mmck_pages_alloc(&elastic->pages, node, GFP_NOWAIT | __GFP_THISNODE, batch,
-			       ARRAY_SIZE(batch));
+	/*
+	 * kswapd makes room in the page cache for the next time. Where RAM is fragmented it is
+	 * woken however much is free, and a backup would take what it frees, on and on.
+	 */
+	if (!needed)
+		gfp &= ~__GFP_KSWAPD_RECLAIM;
+	got = mmck_pages_alloc(&elastic->pages, node, gfp, batch, ARRAY_SIZE(batch));
 	added = mmck_store_add_pages(shard->store, shard, batch, got, U32_MAX);
 	mmck_pages_free(&elastic->pages, batch + added, got - added);
 	mmck_elastic_account(elastic);
@@ -319,7 +325,7 @@ void mmck_elastic_grow(struct mmck_elastic *elastic, struct mmck_store *store, u
 				!needed ? FREE_RAM :
 				full	? OTHER_CACHES :
 					  PAGE_CACHE);
-		grows = node != NUMA_NO_NODE && (!full || grow_shard(elastic, shard, node));
+		grows = node != NUMA_NO_NODE && (!full || grow_shard(elastic, shard, node, needed));
 		if (!grows && !needed)
 			WRITE_ONCE(elastic->look_after, jiffies + MMCK_GROWTH_PAUSE);
 		else if (!grows && full)

@@ -134,6 +134,22 @@ static void an_unused_cache_gives_first(void)
 	CHECK_EQ(ram(a), 64 * MIB);
 }
 
+static void only_reuse_wakes_kswapd(void)
+{
+	u64 before;
+
+	create(a, "256M", "min_cache_size 1M ");
+	leave_others(HIGH_MARK + 50 * MIB);
+	before = host_kswapd_allocations();
+	reads(a, 0, 200 * MIB);
+	CHECK_OP(ram(a), >=, 50 * MIB);
+	CHECK_EQ(host_kswapd_allocations(), before);
+
+	fill_page_cache();
+	reads(a, 0, 200 * MIB);
+	CHECK_OP(host_kswapd_allocations(), >, before);
+}
+
 static void only_reuse_takes_the_page_cache(void)
 {
 	create(a, "512M", "min_cache_size 1M sequential_cutoff_kb 1024 ");
@@ -333,6 +349,7 @@ int main(void)
 	run(kswapd_takes_from_an_idle_cache, "over the low mark, kswapd takes from an idle cache");
 	run(an_unused_cache_gives_first, "under pressure, blocks that were not reused go first");
 	run(only_reuse_takes_the_page_cache, "it takes the page cache's RAM only for reuse");
+	run(only_reuse_wakes_kswapd, "it wakes kswapd only for reuse");
 	run(few_blocks_hold_little_however_hot,
 	    "a few hot blocks do not keep RAM from a neighbour");
 	run(ram_goes_back_with_no_call_of_the_shrinker, "RAM goes back though reclaim never asks");

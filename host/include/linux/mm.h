@@ -27,10 +27,11 @@ typedef unsigned int gfp_t;
 #define __GFP_NOMEMALLOC 0x40U
 #define __GFP_THISNODE 0x80U
 #define __GFP_MOVABLE 0x100U
+#define __GFP_KSWAPD_RECLAIM 0x200U
 #define __GFP_HIGHMEM 0U
-#define GFP_NOWAIT 0U
-#define GFP_ATOMIC 0U
-#define GFP_NOIO __GFP_DIRECT_RECLAIM
+#define GFP_NOWAIT __GFP_KSWAPD_RECLAIM
+#define GFP_ATOMIC __GFP_KSWAPD_RECLAIM
+#define GFP_NOIO (__GFP_DIRECT_RECLAIM | __GFP_KSWAPD_RECLAIM)
 #define GFP_KERNEL (GFP_NOIO | __GFP_IO)
 #define gfpflags_allow_blocking(gfp) (!!((gfp)&__GFP_DIRECT_RECLAIM))
 
