@@ -123,6 +123,8 @@ static void update(struct mmck_elastic *elastic, struct mmck_store *store)
 		   size_over(store, min(filled, size_for(store, READ_ONCE(elastic->ws.touched)))));
 	WRITE_ONCE(elastic->debt, min_t(u64, READ_ONCE(elastic->debt) + refaults * REPAYMENT,
 					has(elastic, store, MMCK_UNUSED)));
+	if (refaults && READ_ONCE(elastic->debt))
+		mmck_reclaim_watch();
 
 	/* Of what would be available if none were dirty; the caches divide it by their sizes. */
 	room = max(si_mem_available() + all - mmck_pages_all_reclaimable(), 0L) / DIRTY_SHARE;

@@ -95,7 +95,7 @@ extern struct notifier_block mmck_unplug_notifier;
 
 int mmck_reclaim_init(void);
 void mmck_reclaim_exit(void);
-/* A cache may be over its floor. */
+/* A cache has grown, or owes RAM: has the nodes looked at soon. */
 void mmck_reclaim_watch(void);
 
 #endif

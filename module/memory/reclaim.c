@@ -16,6 +16,7 @@
 /* One for all: to register one can wait for reclaim, and that for the device being set up. */
 static struct shrinker *shrinker;
 static struct delayed_work watch_work; /* pending while any cache is over its floor */
+static bool watch_is_slow; /* that is due in up to a second */
 
 /* What some zones have, and the pages that must go whatever they are worth. */
 struct need {
@@ -192,6 +193,7 @@ static void watch(struct work_struct *work)
 		return;
 	for_each_node_state(node, N_MEMORY)
 		soon |= watch_node(node);
+	WRITE_ONCE(watch_is_slow, !soon);
 	schedule_delayed_work(&watch_work, soon ? MMCK_GROWTH_PAUSE : HZ);
 }
 
@@ -199,6 +201,8 @@ void mmck_reclaim_watch(void)
 {
 	/* Pairs with the workqueue, which clears the bit before watch() looks at the sizes. */
 	smp_mb();
+	if (READ_ONCE(watch_is_slow) && xchg(&watch_is_slow, false))
+		cancel_delayed_work(&watch_work);
 	if (!delayed_work_pending(&watch_work))
 		schedule_delayed_work(&watch_work, MMCK_GROWTH_PAUSE);
 }

@@ -209,6 +209,24 @@ static void ram_goes_back_with_no_call_of_the_shrinker(void)
 	CHECK_OP(ram(a), <=, 100 * MIB - LOW_MARK);
 }
 
+/* The page cache above reads again what it has lost, at any time between two looks. */
+static void refaults_are_repaid_at_once(void)
+{
+	create(a, "512M", "min_cache_size 1M ");
+	reads(a, 0, 256 * MIB);
+	fill_page_cache();
+	for (u32 round = 0; round < 5; round++) {
+		u64 before;
+
+		msleep(3000 + 200 * round);
+		before = ram(a);
+		host_refault(4 * MIB * 4096);
+		pass(a, REQ_OP_READ | REQ_RAHEAD, (1024 + round) * MIB, 1);
+		msleep(150);
+		CHECK_OP(ram(a), <=, before - 4 * MIB);
+	}
+}
+
 static void refaults_beside_free_ram_count_for_nothing(void)
 {
 	create(a, "256M", "min_cache_size 1M ");
@@ -353,6 +371,7 @@ int main(void)
 	run(few_blocks_hold_little_however_hot,
 	    "a few hot blocks do not keep RAM from a neighbour");
 	run(ram_goes_back_with_no_call_of_the_shrinker, "RAM goes back though reclaim never asks");
+	run(refaults_are_repaid_at_once, "a cache that sees refaults does not wait to repay them");
 	run(refaults_beside_free_ram_count_for_nothing, "a cgroup that thrashes gets nothing");
 	run(direct_reclaim_does_not_count_on_free_ram, "free RAM that is of no use does not count");
 	run(a_copy_takes_nothing, "a copy through the page cache takes nothing");
