@@ -193,8 +193,9 @@ static void watch(struct work_struct *work)
 		return;
 	for_each_node_state(node, N_MEMORY)
 		soon |= watch_node(node);
-	WRITE_ONCE(watch_is_slow, !soon);
 	schedule_delayed_work(&watch_work, soon ? MMCK_GROWTH_PAUSE : HZ);
+	/* Only now: who takes this must find a timer to cancel. */
+	WRITE_ONCE(watch_is_slow, !soon);
 }
 
 void mmck_reclaim_watch(void)
