@@ -172,6 +172,13 @@ a_stream_through_the_page_cache_leaves_a_busy_cache() {
 	check "MiB cached" "$(mib cached_blocks)" -ge 240
 }
 
+# In fragmented RAM the kernel raises its watermarks in leaps, so now and then an allocation fails
+# whatever kswapd does.  The cache then waits for the next tick: a MiB here, on a host of any speed.
+read_paced() {
+	fio --name=paced --filename="$DEV" --size=400m --direct=1 --thread --bs=1m --rw=read \
+		--thinktime=4ms >/dev/null
+}
+
 reuse_grows_it_into_a_full_page_cache() {
 	local kswapd cpus had
 
@@ -196,9 +203,9 @@ reuse_grows_it_into_a_full_page_cache() {
 	had=$(mib cached_blocks)
 	check "MiB cached after one pass" "$had" -le 150
 	# Until as much has been reused as it has already, a miss earns it nothing.
-	read_through "$DEV" 0 400
+	read_paced
 	check "MiB cached after two" "$(mib cached_blocks)" -ge $((380 - had))
-	read_through "$DEV" 0 400
+	read_paced
 	check "MiB cached after three" "$(mib cached_blocks)" -ge 380
 }
 
