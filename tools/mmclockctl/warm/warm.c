@@ -26,6 +26,8 @@
 #define POLL_SECONDS 0.001
 #define PROD_SECONDS 0.05
 #define PATIENCE_SECONDS 3
+/* On a quick disk, that time is enough to push out all that was read. This many blocks may go. */
+#define PATIENCE_BLOCKS(ram) (64 + (ram) / 64)
 
 struct warming {
 	struct cache cache; /* as of the last batch */
@@ -39,6 +41,7 @@ struct warming {
 	/* The most blocks that the cache has held when it was full, and since when. */
 	u64 most_cached;
 	double grown_at;
+	s64 best_yield;
 };
 
 static double now(void)
@@ -89,13 +92,21 @@ static int refresh(struct warming *w)
 
 static int run_batch(struct warming *w, bool hot)
 {
-	u64 before = traffic(&w->cache);
+	u64 before = traffic(&w->cache), bypassed = cache_number(&w->cache, "bypassed");
 	double began = now(), took;
 	int r = read_batch(w);
+	bool again = hot;
 
 	took = now() - began;
+	/* Room that compression has made brings no tokens, so there a first read may bypass. */
+	if (!r && !hot && w->grown_at) {
+		if (refresh(w))
+			return EXIT_FAILURE;
+		again = cache_number(&w->cache, "bypassed") > bypassed;
+		before += again ? w->batch_blocks : 0;
+	}
 	/* A hit tells the policy, and the next save, that these blocks are hot. */
-	if (!r && hot)
+	if (!r && again)
 		r = read_batch(w);
 	if (r)
 		return fail("cannot warm %s: a read near sector %llu failed: %s",
@@ -151,6 +162,23 @@ static u64 room(const struct warming *w, bool hot)
 	return total - min(taken, total);
 }
 
+/* Is the full cache still growing, and by more blocks than our reads push out? */
+static bool is_growing(struct warming *w)
+{
+	s64 cached = cache_number(&w->cache, "cached_blocks");
+	s64 yield = cached - ((s64)w->blocks - cached);
+
+	if (!w->grown_at || yield > w->best_yield)
+		w->best_yield = yield;
+	if (!w->grown_at || (u64)cached > w->most_cached) {
+		w->most_cached = cached;
+		w->grown_at = now();
+	}
+	return now() <= w->grown_at + PATIENCE_SECONDS &&
+	       (u64)(w->best_yield - yield) <=
+		       PATIENCE_BLOCKS(cache_number(&w->cache, "ram_blocks"));
+}
+
 /*
  * A full cache compresses a few blocks at a time, and only a miss sets that off. So if it makes no
  * room, one block is read all the same. *@blocks is 0 once the cache has stopped growing.
@@ -159,24 +187,22 @@ static int await_room(struct warming *w, bool hot, u64 *blocks)
 {
 	double began = now();
 
-	while (!(*blocks = room(w, hot)) && may_compress(&w->cache)) {
-		u64 cached = cache_number(&w->cache, "cached_blocks");
-
-		if (cached > w->most_cached) {
-			w->most_cached = cached;
-			w->grown_at = now();
+	for (;;) {
+		*blocks = room(w, hot);
+		if (!may_compress(&w->cache))
+			return 0;
+		if (!is_growing(w)) {
+			*blocks = 0;
+			return 0;
 		}
-		if (now() > w->grown_at + PATIENCE_SECONDS)
-			break;
-		if (now() > began + PROD_SECONDS) {
+		if (!*blocks && now() > began + PROD_SECONDS)
 			*blocks = 1;
-			break;
-		}
+		if (*blocks)
+			return 0;
 		usleep(POLL_SECONDS * 1e6);
 		if (refresh(w))
 			return EXIT_FAILURE;
 	}
-	return 0;
 }
 
 static int read_extents(struct warming *w, const struct hot_set *set, bool hot)
