@@ -9,10 +9,13 @@ use_lvm() {
 	need lvm
 	export LVM_SYSTEM_DIR=$TMP/lvm
 	mkdir -p "$LVM_SYSTEM_DIR"
-	printf '%s\n' 'devices { obtain_device_list_from_udev = 0 use_devicesfile = 0 }' \
+	# With no udev, only a filter hides the device below a cache, which soon has the label too.
+	printf '%s\n' 'devices { obtain_device_list_from_udev = 0 use_devicesfile = 0' \
+		"global_filter = [ \"a|^$1\$|\", \"r|.*|\" ] }" \
 		'activation { udev_sync = 0 udev_rules = 0 monitoring = 0 }' >"$LVM_SYSTEM_DIR/lvm.conf"
 	rm -rf "/dev/${PREFIX:?}"
 	vgcreate -qy "$PREFIX" "$1"
+	sync "$1"
 	lvcreate -qy -n lv -L 16M "$PREFIX"
 }
 
