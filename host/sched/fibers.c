@@ -23,6 +23,7 @@
 
 #define POINT_NS 10
 #define SPIN_NS 200
+#define LONGEST_BACKOFF_NS NSEC_PER_MSEC
 #define LONGEST_SPIN_NS (10 * NSEC_PER_SEC)
 /* Without a quantum, a task that never sleeps must still let time pass. */
 #define HOG_POINTS 100000
@@ -247,7 +248,9 @@ static void fibers_spin(void)
 		host_show_tasks();
 		host_bug("deadlock: this task spins for ever");
 	}
-	leave_until(HELD, now + SPIN_NS + (now - self->spinning_since) / 2);
+	/* With no limit, 40 tries at a lock that is merely busy would last as long as a deadlock. */
+	leave_until(HELD, now + SPIN_NS +
+				  min_t(u64, (now - self->spinning_since) / 2, LONGEST_BACKOFF_NS));
 	self->last_spin = now;
 }
 

@@ -149,7 +149,7 @@ static void check_wait(const struct request *request)
 	if (plan.disk.ra_stall)
 		host_bug("the %s of [%u] waited for read-ahead that stalled",
 			 kind_names[request->order.kind], request->began);
-	if (request->order.kind == READ && plan.disk.only_writes_stall)
+	if (request->order.kind == READ && plan.disk.stall && plan.disk.only_writes_stall)
 		host_bug("the read of [%u] waited for a write that stalled", request->began);
 	if (request->order.kind == FLUSH && plan.disk.throttles)
 		host_bug("the flush of [%u] waited for a cgroup that is throttled", request->began);
