@@ -24,6 +24,7 @@ struct outcome {
 	bool flushed;
 	struct range range; /* around all that was sent down */
 	uint8_t sent[SECTORS]; /* in which manner */
+	bool sent_fua[SECTORS];
 };
 
 /* The device below, as a step that makes data durable has left it. */
@@ -105,7 +106,14 @@ static void note_change(struct run *run, const struct arrival *arrival, struct o
 	if (first < 0 || end > SECTORS)
 		fatal("sectors %ld to %ld are outside the table", first, end - 1);
 	memset(outcome->sent + first, manner_of(arrival), end - first);
-	memset(run->unflushed + first, !arrival->fua && !discard, end - first);
+	/*
+	 * A FUA write to part of a physical block leaves what was dirty so.  Write-back may repeat it
+	 * at once, which takes nothing from the medium; check_image() sees that the bytes are the same.
+	 */
+	for (long i = first; i < end; i++) {
+		outcome->sent_fua[i] |= arrival->fua;
+		run->unflushed[i] = !outcome->sent_fua[i] && !discard;
+	}
 	memset(run->discarded + first, discard, end - first);
 	widen(&outcome->range, (struct range){ first, end });
 }
