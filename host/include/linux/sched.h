@@ -82,6 +82,9 @@ __printf(3, 4) struct task_struct *kthread_run(int (*function)(void *data), void
 #define SCHED_NORMAL 0
 #define SCHED_IDLE 5
 
+/* From glibc 2.41 on, <sched.h> would bring the kernel's own, or else a copy of it. */
+#define _LINUX_SCHED_TYPES_H
+#define SCHED_ATTR_SIZE_VER0 48
 struct sched_attr {
 	u32 sched_policy;
 };
