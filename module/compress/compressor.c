@@ -153,8 +153,7 @@ static void work(struct mmck_compressor *compressor)
 	struct mmck_device *dev = compressor->wb->dev;
 	u32 passed = 0, shards = 1;
 
-	while (passed < shards && READ_ONCE(compressor->credit) > 0 &&
-	       READ_ONCE(dev->owner.may_compress)) {
+	while (passed < shards && READ_ONCE(compressor->credit) > 0) {
 		struct mmck_store *store;
 		struct mmck_shard *shard;
 		bool wanted, found;
@@ -164,7 +163,8 @@ static void work(struct mmck_compressor *compressor)
 		store = rcu_dereference(dev->store);
 		shards = mmck_nr_shards(store);
 		shard = &store->shards[compressor->turn % shards];
-		wanted = mmck_shard_should_compress(shard);
+		/* Within RCU, so that control, which clears it and waits, then finds no slot pinned. */
+		wanted = READ_ONCE(dev->owner.may_compress) && mmck_shard_should_compress(shard);
 		found = wanted && mmck_shard_find_cold(shard, &block, compressor->plain);
 		rcu_read_unlock();
 
