@@ -163,7 +163,7 @@ static void work(struct mmck_compressor *compressor)
 		store = rcu_dereference(dev->store);
 		shards = mmck_nr_shards(store);
 		shard = &store->shards[compressor->turn % shards];
-		/* Within RCU, so that control, which clears it and waits, then finds no slot pinned. */
+		/* Within RCU: control clears it, waits, and then finds no slot pinned. */
 		wanted = READ_ONCE(dev->owner.may_compress) && mmck_shard_should_compress(shard);
 		found = wanted && mmck_shard_find_cold(shard, &block, compressor->plain);
 		rcu_read_unlock();
