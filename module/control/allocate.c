@@ -23,7 +23,8 @@ static struct mmck_geometry geometry_of(const struct mmck_cache *c,
 	u32 size = mmck_pages_held(&c->elastic.pages) * MMCK_BLOCKS_PER_PAGE;
 	u32 ceiling = mmck_config_ceiling(config), extra = 0;
 
-	if (MMCK_CAN_COMPRESS && config->compress != MMCK_COMPRESS_OFF && c->compresses)
+	/* A constructor asks too, which cannot wait for the control lock. */
+	if (MMCK_CAN_COMPRESS && config->compress != MMCK_COMPRESS_OFF && READ_ONCE(c->compresses))
 		extra = min(2ULL * clamp(size, mmck_config_floor(config), ceiling),
 			    MMCK_MOST_SLOTS - ceiling);
 	return (struct mmck_geometry){

@@ -69,7 +69,7 @@ static void stop_compressing(struct mmck_cache *c)
 {
 	if (c->dev.owner.config.compress != MMCK_COMPRESS_OFF)
 		return;
-	c->compresses = false;
+	WRITE_ONCE(c->compresses, false);
 	if (mmck_store(&c->dev)->extra_slots && mmck_rebuild(c, &c->dev.owner.config, false))
 		mmck_wait_all_plain(c);
 }
@@ -85,7 +85,7 @@ void mmck_control_add_slots(struct work_struct *work)
 	locked(c, MMCK_WHILE_DEVICE_IS_PROMPT);
 	if (c->dev.owner.may_compress && !mmck_mode_disabled_everywhere() &&
 	    !atomic_read(&mmck_store(&c->dev)->nr_failed)) {
-		c->compresses = true;
+		WRITE_ONCE(c->compresses, true);
 		if (PFN_UP(mmck_metadata_bytes(c, config)) + mmck_ram_margin() < si_mem_available())
 			mmck_rebuild(c, config, false);
 	}
