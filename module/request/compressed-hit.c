@@ -39,10 +39,12 @@ bool mmck_compressed_hit(struct mmck_request *request)
 	    !mmck_expand(disp->wb, block, false))
 		return mmck_try_hit(disp, store, request->bio, write, block >= request->uncounted);
 
-	/* Whatever is not served here, the claim drops. */
+	/* The claim drops a block that a write could not make plain. */
 	r = write ? -ENOENT : read_compressed(shard, id, block, request->bio);
-	if (r == -EILSEQ)
+	if (r == -EILSEQ) {
 		mmck_report_undecodable(disp->dev, block);
+		mmck_invalidate_idle(store, block, block + 1);
+	}
 	if (r)
 		return false;
 	mmck_count(disp->dev, MMCK_DECOMPRESSIONS, 1);

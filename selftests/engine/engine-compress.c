@@ -194,6 +194,25 @@ static void a_bad_block_is_read_again(void)
 	rig_stop();
 }
 
+/* Also where hits before it end the request's step, and no claim comes next. */
+static void a_bad_block_is_dropped_at_once(void)
+{
+	start("8M 6 compress on read_ahead_kb 0 sequential_cutoff_kb 0");
+	for (u32 i = 0; i < SET * 9 / 10; i++)
+		read_block(i);
+	CHECK_EQ(rig_message("reset_stats"), 0);
+	for (u32 i = 0; i < 64; i += 2) {
+		read_block(i);
+		read_block(i);
+	}
+	corrupt = true;
+	for (u32 i = 0; i < 64; i += 2)
+		CHECK_EQ(rig_do(REQ_OP_READ, i, 2), 0);
+	CHECK_OP(rig_value("decompress_errors"), >, 16);
+	CHECK_EQ(rig_value("decompress_errors"), rig_value("read_misses"));
+	rig_stop();
+}
+
 static void changes_keep_a_full_cache(void)
 {
 	static const char *const changes[] = { "compress off", "policy lruk", "cache_size 9M" };
@@ -339,6 +358,7 @@ int main(void)
 	tap_run_apart(a_hot_set_becomes_plain, "a set that fits becomes plain again");
 	tap_run_apart(only_flushed_blocks, "a block is compressed only once it is durable");
 	tap_run_apart(a_bad_block_is_read_again, "a block that fails to decompress is read again");
+	tap_run_apart(a_bad_block_is_dropped_at_once, "it is dropped at once, and counted once");
 	tap_run_apart(changes_keep_a_full_cache, "a new store keeps as many blocks as fit plain");
 	tap_run_apart(a_failed_growth_takes_no_ram, "a growth that fails has taken no RAM");
 	tap_run_apart(its_ram_comes_and_goes, "compressed blocks are migrated and reclaimed");
