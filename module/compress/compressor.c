@@ -128,6 +128,9 @@ static void compress(struct mmck_compressor *compressor, u64 block)
 				 MMCK_MAX_COMPRESSED);
 	set_idle(true);
 	cond_resched();
+	/* There we could be preempted under the crypto API's lock, which zswap needs too. */
+	if (IS_ENABLED(CONFIG_PREEMPT_RT))
+		set_idle(false);
 	entry->length = crypto_acomp_compress(compressor->request) ? 0 : compressor->request->dlen;
 	set_idle(false);
 	compressor->tried += compressor->tried < SAMPLE;

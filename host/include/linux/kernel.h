@@ -28,6 +28,8 @@ typedef int16_t s16;
 typedef u64 sector_t;
 
 #define CONFIG_64BIT 1
+#define CONFIG_PREEMPT_RT 0
+#define IS_ENABLED(option) (option)
 
 #define __init
 #define __exit
