@@ -125,7 +125,6 @@ static void abandon(void)
 	begin("abandon");
 	model_lock();
 	ledger_begin_abandon();
-	model.may_have_abandoned |= model.last_any_failure;
 	model_unlock();
 	r = host_dm_message(md, "abandon", answer, sizeof(answer));
 	check_result("abandon", r);

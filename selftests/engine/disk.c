@@ -70,7 +70,7 @@ static void check_write(const struct command *command)
 {
 	/* After a failed flush, or while it abandons, the cache writes what it still has of one. */
 	bool whole = plan.load.unit % plan.physical == 0 && !model.last_failure[FLUSH] &&
-		     !model.may_have_abandoned;
+		     !model.may_have_abandoned && !(model.abandoning && model.last_any_failure);
 	const struct change *change, *first = NULL;
 	u32 sector;
 

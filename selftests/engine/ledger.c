@@ -34,7 +34,6 @@ static struct version *versions;
 static u32 nr_versions, room, next_tag = FIRST_TAG;
 static struct change *changes;
 static const struct change before_this_life;
-static bool abandoning;
 static tick_t flushed; /* what had ended before it is durable */
 
 #define for_each_version(v, sector) for (v = newest(sector); v != versions; v = &versions[v->older])
@@ -155,7 +154,7 @@ static __noreturn void broken(u32 sector, u32 tag, const char *who, const char *
 
 static void lost(u32 sector, u32 tag, const char *who, const char *what)
 {
-	if (abandoning)
+	if (model.abandoning)
 		sectors[sector].doubt |= MISSED;
 	else if (!(sectors[sector].doubt & ABANDONED))
 		broken(sector, tag, who, what);
@@ -304,7 +303,7 @@ void ledger_power_off(bool drained)
 
 void ledger_begin_abandon(void)
 {
-	abandoning = true;
+	model.abandoning = true;
 }
 
 void ledger_abandoned(u32 start, u32 end)
@@ -318,7 +317,8 @@ void ledger_end_abandon(void)
 {
 	u32 sector;
 
-	abandoning = false;
+	model.abandoning = false;
+	model.may_have_abandoned |= model.last_any_failure;
 	for (sector = 0; sector < plan.disk_sectors; sector++)
 		if (sectors[sector].doubt & MISSED)
 			lost(sector, disk_visible[sector], "abandon",

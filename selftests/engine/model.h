@@ -23,7 +23,7 @@ extern struct model {
 	bool power_off; /* from here on, only progress is checked */
 	bool suspended; /* the cache may start no I/O */
 	bool loss_logged;
-	bool may_have_abandoned;
+	bool abandoning, may_have_abandoned;
 
 	tick_t last_failure[NR_KINDS]; /* of the disk; 0 if none */
 	tick_t last_any_failure;
