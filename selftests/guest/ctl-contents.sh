@@ -195,7 +195,6 @@ warms_past_its_size() {
 	restart 2M --read_ahead_kb 0 --compress on
 	contains "$(mmclockctl warm "$NAME" "$TMP/hot")" "the cache is full"
 	(($(counter cached_blocks) > 640)) || fail "$(mmclockctl status "$NAME")"
-	(($(counter read_misses) < $(counter cached_blocks) + 200)) || fail "$(dmsetup status "$NAME")"
 }
 
 # read_at_random SIZE SEED: by default fio would repeat its first 8 MiB of reads.

@@ -26,8 +26,6 @@
 #define POLL_SECONDS 0.001
 #define PROD_SECONDS 0.05
 #define PATIENCE_SECONDS 3
-/* On a quick disk, that time is enough to push out all that was read. This many blocks may go. */
-#define PATIENCE_BLOCKS(ram) (64 + (ram) / 64)
 
 struct warming {
 	struct cache cache; /* as of the last batch */
@@ -38,10 +36,10 @@ struct warming {
 	unsigned int count;
 	u64 batch_blocks, blocks, bytes;
 	double throttled_until;
-	/* The most blocks that the cache has held when it was full, and since when. */
+	bool was_full;
+	/* The most blocks that the cache has held since then, and when it got there. */
 	u64 most_cached;
 	double grown_at;
-	s64 best_yield;
 };
 
 static double now(void)
@@ -99,7 +97,7 @@ static int run_batch(struct warming *w, bool hot)
 
 	took = now() - began;
 	/* Room that compression has made brings no tokens, so there a first read may bypass. */
-	if (!r && !hot && w->grown_at) {
+	if (!r && !hot && w->was_full) {
 		if (refresh(w))
 			return EXIT_FAILURE;
 		again = cache_number(&w->cache, "bypassed") > bypassed;
@@ -162,21 +160,16 @@ static u64 room(const struct warming *w, bool hot)
 	return total - min(taken, total);
 }
 
-/* Is the full cache still growing, and by more blocks than our reads push out? */
 static bool is_growing(struct warming *w)
 {
-	s64 cached = cache_number(&w->cache, "cached_blocks");
-	s64 yield = cached - ((s64)w->blocks - cached);
+	u64 cached = cache_number(&w->cache, "cached_blocks");
 
-	if (!w->grown_at || yield > w->best_yield)
-		w->best_yield = yield;
-	if (!w->grown_at || (u64)cached > w->most_cached) {
+	if (!w->was_full || cached > w->most_cached) {
 		w->most_cached = cached;
 		w->grown_at = now();
 	}
-	return now() <= w->grown_at + PATIENCE_SECONDS &&
-	       (u64)(w->best_yield - yield) <=
-		       PATIENCE_BLOCKS(cache_number(&w->cache, "ram_blocks"));
+	w->was_full = true;
+	return now() <= w->grown_at + PATIENCE_SECONDS;
 }
 
 /*
