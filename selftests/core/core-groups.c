@@ -12,13 +12,12 @@ static void start(void)
 	CHECK_EQ(store->nr_groups, GROUPS);
 }
 
-static void taking(void)
+static void take_every(u32 step)
 {
-	start();
 	for (u32 groups = 1; groups < BIT(GROUPS); groups++) {
 		u32 ids[7], count, cursor = 0, next = 0, taken = 0, wanted = 0;
 
-		for (u32 id = 0; id < SLOTS; id += 3) {
+		for (u32 id = 0; id < SLOTS; id += step) {
 			mmck_queue_add(store, MMCK_QUEUE_EARLY, id);
 			wanted += groups >> id / store->group_slots & 1;
 		}
@@ -26,7 +25,7 @@ static void taking(void)
 			count = mmck_queue_take(store, MMCK_QUEUE_EARLY, groups, &cursor, ids,
 						ARRAY_SIZE(ids), false);
 			for (u32 i = 0; i < count; i++) {
-				CHECK(ids[i] >= next && ids[i] % 3 == 0);
+				CHECK(ids[i] >= next && ids[i] % step == 0);
 				CHECK(groups & BIT(ids[i] / store->group_slots));
 				next = ids[i] + 1;
 			}
@@ -38,6 +37,14 @@ static void taking(void)
 		CHECK_EQ(mmck_queue_maybe_any(store, MMCK_QUEUE_EARLY, MMCK_ALL_GROUPS),
 			 groups != BIT(GROUPS) - 1);
 	}
+}
+
+static void taking(void)
+{
+	start();
+	take_every(3);
+	/* A batch then ends next to a member. */
+	take_every(1);
 }
 
 static void keeping(void)
