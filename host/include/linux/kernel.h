@@ -29,7 +29,7 @@ typedef u64 sector_t;
 
 #define CONFIG_64BIT 1
 #define CONFIG_PREEMPT_RT 0
-#define IS_ENABLED(option) (option)
+#define IS_ENABLED(CONFIG_OPTION) (CONFIG_OPTION)
 
 #define __init
 #define __exit
